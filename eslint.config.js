@@ -1,0 +1,55 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+/** The libraries of this repository that each library may import. */
+const LAYERS = {
+  policy: [],
+  changes: [],
+  directory: ['policy'],
+  cache: ['changes'],
+  store: ['policy'],
+  permissions: ['policy', 'changes', 'directory', 'cache', 'store'],
+};
+
+const TESTS = ['**/*.spec.ts', '**/*.fixture.ts', 'test/**'];
+
+const layer = ([name, allowed]) => ({
+  files: [`libs/${name}/src/**/*.ts`],
+  ignores: TESTS,
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^#(?!(${allowed.join('|')})$)`,
+            message: `libs/${name} may import ${allowed.join(', ') || 'no other library'}.`,
+          },
+          { regex: '^(\\.\\./)+(.+/)?(src|db)/', message: 'Import another library by its # name.' },
+          { regex: '^@nestjs/', message: 'Nest belongs to apps/rolecall.' },
+          ...(name === 'policy' ? [{ regex: '^node:(?!crypto$)', message: 'libs/policy does no I/O.' }] : []),
+        ],
+      },
+    ],
+  },
+});
+
+export default defineConfig(
+  { ignores: ['**/dist/', 'coverage/'] },
+  js.configs.recommended,
+  {
+    files: ['**/*.ts'],
+    ignores: TESTS,
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  { files: TESTS, extends: [ts.configs.recommended] },
+  ...Object.entries(LAYERS).map(layer),
+);
