@@ -1,0 +1,196 @@
+import { type ApiKey, apiKeyList } from './api-key.js';
+import { duration, filePath, host, integer, matching, oneOf, subject, url, urlList } from './kinds.js';
+import { Setting } from './setting.js';
+
+const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
+
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** Every setting, declared once. `loadConfig` fills and validates it. */
+export class Config {
+  @Setting({
+    variable: 'DATABASE_URL',
+    required: true,
+    description: 'The Postgres database that holds the role tables. A read-only role is enough.',
+    kind: url('postgres', 'postgresql'),
+  })
+  readonly databaseUrl!: string;
+
+  @Setting({
+    variable: 'ROLECALL_DATABASE_POOL_SIZE',
+    default: '10',
+    description: 'The most connections that one replica opens for reads.',
+    kind: integer(1, 1000),
+  })
+  readonly databasePoolSize!: number;
+
+  @Setting({
+    variable: 'ROLECALL_DATABASE_TIMEOUT',
+    default: '2s',
+    description: 'How long to wait for Postgres before answering 503.',
+    kind: duration('1ms'),
+  })
+  readonly databaseTimeoutMs!: number;
+
+  @Setting({
+    variable: 'REDIS_URL',
+    description: 'The cache that replicas share. Without it, each has only its own memory.',
+    kind: url('redis', 'rediss'),
+  })
+  readonly redisUrl?: string;
+
+  @Setting({
+    variable: 'ROLECALL_REDIS_PREFIX',
+    default: 'rolecall',
+    description: 'The start of every Redis key.',
+    kind: matching(/^[\w.:{}/-]{1,100}$/, 'at most 100 letters, digits and the characters _ . : { } / -'),
+  })
+  readonly redisPrefix!: string;
+
+  @Setting({
+    variable: 'NATS_URL',
+    description: 'NATS with JetStream, for events and RPC. Separate the servers of a cluster with commas.',
+    kind: urlList('nats', 'tls'),
+  })
+  readonly natsUrl?: string;
+
+  @Setting({
+    variable: 'ROLECALL_NATS_STREAM',
+    default: 'ROLECALL',
+    description: 'The JetStream stream that holds changes.',
+    kind: matching(/^[\w-]{1,100}$/, 'at most 100 letters, digits, underscores and hyphens'),
+  })
+  readonly natsStream!: string;
+
+  @Setting({
+    variable: 'ROLECALL_NATS_PREFIX',
+    default: 'rolecall',
+    description: "The start of Rolecall's own subjects: `<prefix>.v1.*` for RPC and `<prefix>.changes`.",
+    kind: subject,
+  })
+  readonly natsPrefix!: string;
+
+  @Setting({
+    variable: 'ROLECALL_SUBJECT_MEMBER_ADDED',
+    default: 'auth.member.added',
+    description: 'The subject that announces a new member.',
+    kind: subject,
+  })
+  readonly subjectMemberAdded!: string;
+
+  @Setting({
+    variable: 'ROLECALL_SUBJECT_MEMBER_ROLE_CHANGED',
+    default: 'auth.member.role-changed',
+    description: "The subject that announces a change of a member's roles.",
+    kind: subject,
+  })
+  readonly subjectMemberRoleChanged!: string;
+
+  @Setting({
+    variable: 'ROLECALL_SUBJECT_MEMBER_REMOVED',
+    default: 'auth.member.removed',
+    description: 'The subject that announces the removal of a member.',
+    kind: subject,
+  })
+  readonly subjectMemberRemoved!: string;
+
+  @Setting({
+    variable: 'ROLECALL_SUBJECT_USER_CHANGED',
+    default: 'auth.user.changed',
+    description: 'The subject that announces a change to a user, such as a ban or a platform role.',
+    kind: subject,
+  })
+  readonly subjectUserChanged!: string;
+
+  @Setting({
+    variable: 'ROLECALL_SUBJECT_ORGANIZATION_CHANGED',
+    default: 'auth.organization.changed',
+    description: 'The subject that announces a change to an organization.',
+    kind: subject,
+  })
+  readonly subjectOrganizationChanged!: string;
+
+  @Setting({ variable: 'HOST', default: '127.0.0.1', description: 'The address to listen on.', kind: host })
+  readonly host!: string;
+
+  @Setting({
+    variable: 'PORT',
+    default: '8080',
+    description: 'The HTTP port; 0 picks a free one.',
+    kind: integer(0, 65_535),
+  })
+  readonly port!: number;
+
+  @Setting({
+    variable: 'GRPC_PORT',
+    default: '50051',
+    description: 'The gRPC port; 0 picks a free one.',
+    kind: integer(0, 65_535),
+  })
+  readonly grpcPort!: number;
+
+  @Setting({
+    variable: 'ROLECALL_API_KEYS',
+    default: '',
+    description: 'The keys that callers present, as `name:scope:secret`, comma-separated. Scope is check or admin.',
+    kind: apiKeyList,
+  })
+  readonly apiKeys!: readonly ApiKey[];
+
+  @Setting({
+    variable: 'ROLECALL_POLICY',
+    description: 'The policy file. Without it, the default policy applies.',
+    kind: filePath,
+  })
+  readonly policyPath?: string;
+
+  @Setting({
+    variable: 'ROLECALL_SOURCE',
+    description: "The source mapping. Without it, Better Auth's tables are detected.",
+    kind: filePath,
+  })
+  readonly sourcePath?: string;
+
+  @Setting({
+    variable: 'ROLECALL_CACHE_TTL',
+    default: '5m',
+    description: 'How long a permission set is kept when nothing changes.',
+    kind: duration('1ms'),
+  })
+  readonly cacheTtlMs!: number;
+
+  @Setting({
+    variable: 'ROLECALL_CACHE_MAX_ENTRIES',
+    default: '100000',
+    description: "The most permission sets kept in one replica's memory.",
+    kind: integer(1, 10_000_000),
+  })
+  readonly cacheMaxEntries!: number;
+
+  @Setting({
+    variable: 'ROLECALL_MAX_STALENESS',
+    default: '1s',
+    description: 'How long a change may take to hold on every replica.',
+    kind: duration('50ms'),
+  })
+  readonly maxStalenessMs!: number;
+
+  @Setting({
+    variable: 'ROLECALL_STALE_IF_ERROR',
+    default: '0',
+    description: 'How old an answer may be given while Postgres is down; 0 answers 503 instead.',
+    kind: duration('0'),
+  })
+  readonly staleIfErrorMs!: number;
+
+  @Setting({
+    variable: 'ROLECALL_SHUTDOWN_TIMEOUT',
+    default: '10s',
+    description: 'How long a stop waits for requests in flight.',
+    kind: duration('1ms'),
+  })
+  readonly shutdownTimeoutMs!: number;
+
+  @Setting({ variable: 'LOG_LEVEL', default: 'info', description: 'The least that is logged.', kind: oneOf(LOG_LEVELS) })
+  readonly logLevel!: LogLevel;
+}

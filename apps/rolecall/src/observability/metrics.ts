@@ -1,0 +1,75 @@
+import { Injectable } from '@nestjs/common';
+import { Counter, Registry } from 'prom-client';
+import type { BatchCheckResponse, ErrorCode } from '#permissions';
+import { DurationHistogram, Durations } from './duration-histogram.js';
+
+export type Transport = 'http' | 'grpc' | 'nats';
+
+/** Plain numbers on the check path; they become Prometheus samples only when scraped. */
+class Tally {
+  allowed = 0;
+  denied = 0;
+  readonly checks = new Durations();
+  readonly batches = new Durations();
+}
+
+@Injectable()
+export class Metrics {
+  readonly registry = new Registry();
+
+  readonly #tallies: Record<Transport, Tally> = { http: new Tally(), grpc: new Tally(), nats: new Tally() };
+
+  readonly #errors = new Counter({
+    name: 'rolecall_errors_total',
+    help: 'Requests and batch items that got an error instead of an answer.',
+    labelNames: ['transport', 'code'],
+    registers: [this.registry],
+  });
+
+  constructor() {
+    const registers = [this.registry];
+    const tallies = Object.entries(this.#tallies);
+    new Counter({
+      name: 'rolecall_checks_total',
+      help: 'Checks decided, alone or in a batch.',
+      labelNames: ['transport', 'allowed'],
+      registers,
+      collect() {
+        this.reset();
+        for (const [transport, { allowed, denied }] of tallies) {
+          this.inc({ transport, allowed: 'true' }, allowed);
+          this.inc({ transport, allowed: 'false' }, denied);
+        }
+      },
+    });
+    new DurationHistogram(
+      { name: 'rolecall_check_duration_seconds', help: 'Time to decide a single check.', registers },
+      tallies.map(([transport, tally]) => [transport, tally.checks]),
+    );
+    new DurationHistogram(
+      { name: 'rolecall_batch_duration_seconds', help: 'Time to decide a whole batch.', registers },
+      tallies.map(([transport, tally]) => [transport, tally.batches]),
+    );
+  }
+
+  recordCheck(transport: Transport, allowed: boolean, seconds: number): void {
+    const tally = this.#tallies[transport];
+    if (allowed) tally.allowed++;
+    else tally.denied++;
+    tally.checks.observe(seconds);
+  }
+
+  recordBatch(transport: Transport, results: BatchCheckResponse['results'], seconds: number): void {
+    const tally = this.#tallies[transport];
+    for (const result of results) {
+      if (result.allowed) tally.allowed++;
+      else if ('error' in result) this.recordError(transport, result.error.code);
+      else tally.denied++;
+    }
+    tally.batches.observe(seconds);
+  }
+
+  recordError(transport: Transport, code: ErrorCode): void {
+    this.#errors.inc({ transport, code });
+  }
+}

@@ -1,0 +1,21 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import { ApiKeys } from '../auth/api-keys.js';
+import { Config } from '../config/config.js';
+import { Lifecycle } from './lifecycle.js';
+import { LOGGER, type Logger } from './logger.js';
+import { Metrics } from './metrics.js';
+
+/** What every transport needs, provided globally. */
+@Module({})
+export class SharedModule {
+  static forRoot(config: Config, logger: Logger): DynamicModule {
+    const providers = [
+      { provide: Config, useValue: config },
+      { provide: LOGGER, useValue: logger },
+      ApiKeys,
+      Metrics,
+      Lifecycle,
+    ];
+    return { module: SharedModule, global: true, providers, exports: providers };
+  }
+}
