@@ -1,0 +1,38 @@
+const LAST_DATE = 8.64e15;
+
+/**
+ * The distinct names in comma-joined texts, neither trimmed nor folded. Rows come in no fixed order, so they are
+ * sorted: the same rows always give the same list.
+ */
+export function parseRoles(rows: readonly (string | null)[]): string[] {
+  const names = new Set(rows.toSorted().join(',').split(','));
+  names.delete('');
+  return [...names];
+}
+
+export function parsePlatformRoles(stored: string | null): string[] {
+  return stored ? parseRoles([stored]) : ['user'];
+}
+
+/** Null for what no Date can hold, which includes both infinities. */
+export function parseEpoch(stored: string | null): number | null {
+  if (stored === null) return null;
+  const epoch = Number(stored);
+  return Math.abs(epoch) <= LAST_DATE ? epoch : null;
+}
+
+export interface BanColumns {
+  readonly banned: boolean | null;
+  readonly banExpires: string | null;
+}
+
+/**
+ * Better Auth lifts a ban when `banExpires < now`, so the ban still holds during that very millisecond. It never lifts
+ * one whose end is not a valid Date, `-infinity` included.
+ */
+export function banAt(row: BanColumns, now: number): { disabled: boolean; until: number | null } {
+  if (!row.banned) return { disabled: false, until: null };
+  const expires = parseEpoch(row.banExpires);
+  if (expires === null) return { disabled: true, until: null };
+  return expires < now ? { disabled: false, until: null } : { disabled: true, until: expires + 1 };
+}
