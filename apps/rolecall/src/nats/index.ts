@@ -1,0 +1,15 @@
+import type { INestApplicationContext } from '@nestjs/common';
+import { Config } from '../config/config.js';
+import { Core } from '../core/core.js';
+import { RpcDispatcher } from '../rpc/rpc.dispatcher.js';
+import { NatsRpcServer } from './nats-rpc.server.js';
+import { NatsResponder } from './nats.responder.js';
+
+export type { NatsRpcServer };
+
+/** Undefined where NATS is not configured. */
+export function natsRpcTransport(app: INestApplicationContext): NatsRpcServer | undefined {
+  const { nats } = app.get(Core);
+  if (!nats) return undefined;
+  return new NatsRpcServer(nats, new NatsResponder(app.get(Config).natsPrefix, new RpcDispatcher(app, 'nats')));
+}

@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+import type { INestApplicationContext } from '@nestjs/common';
+import { type BatchCheckResponse, type CheckResponse, type OPERATIONS, PermissionService } from '#permissions';
+import { ApiKeys } from '../auth/api-keys.js';
+import { LOGGER, type Logger } from '../observability/logger.js';
+import { Metrics, type Transport } from '../observability/metrics.js';
+import { type Problem, toProblem } from '../observability/problem.js';
+
+export type Operation = (typeof OPERATIONS)[number];
+
+export const REQUEST_ID_HEADER = 'x-request-id';
+
+const REQUEST_ID = /^[\x21-\x7e]{1,128}$/;
+
+/**
+ * What gRPC and NATS share between reading a request and writing its reply. They call it directly:
+ * a `@MessagePattern` handler would build an rxjs pipeline for every check.
+ */
+export class RpcDispatcher {
+  private readonly permissions: PermissionService;
+  private readonly keys: ApiKeys;
+  private readonly metrics: Metrics;
+  private readonly logger: Logger;
+
+  constructor(
+    app: INestApplicationContext,
+    private readonly transport: Transport,
+  ) {
+    this.permissions = app.get(PermissionService);
+    this.keys = app.get(ApiKeys);
+    this.metrics = app.get(Metrics);
+    this.logger = app.get<Logger>(LOGGER);
+  }
+
+  authorize(header: string | undefined): void {
+    this.keys.authorize(header, 'check');
+  }
+
+  /** The caller must have been authorized. */
+  async answer(operation: Operation, input: unknown, sentId: string | undefined): Promise<object> {
+    const { transport } = this;
+    const start = performance.now();
+    const answer = await this.permissions[operation](input);
+    const seconds = (performance.now() - start) / 1000;
+
+    if (operation === 'check') this.metrics.recordCheck(transport, (answer as CheckResponse).allowed, seconds);
+    if (operation === 'batchCheck')
+      this.metrics.recordBatch(transport, (answer as BatchCheckResponse).results, seconds);
+    if (this.logger.isLevelEnabled('debug')) {
+      this.logger.debug({ requestId: requestIdOf(sentId), transport, operation, seconds }, 'Request answered');
+    }
+    return answer;
+  }
+
+  /** Counts and logs a failure, and says what the caller may be told. */
+  refuse(error: unknown, operation: Operation | undefined, requestId: string): Problem {
+    const fields = { requestId, transport: this.transport, operation };
+    const problem = toProblem(error, fields);
+    this.metrics.recordError(this.transport, problem.code);
+    this.logger.debug({ ...fields, code: problem.code }, 'Request refused');
+    return problem;
+  }
+}
+
+/** The caller's id if it is fit for a log line and a header, or else a new one. */
+export function requestIdOf(sent: string | undefined): string {
+  return sent !== undefined && REQUEST_ID.test(sent) ? sent : randomUUID();
+}

@@ -1,0 +1,31 @@
+import { CALL_TIMEOUT_MS, fromProblem, headersFor, type Operation, type TestClient } from './test-client.js';
+
+const post = (path) => (input) => ({ method: 'POST', path, body: JSON.stringify(input) });
+const get = (path, query) => ({ method: 'GET', path: `${path}?${new URLSearchParams(query)}` });
+
+const ROUTES: Record<Operation, (input) => { method: string; path: string; body?: string }> = {
+  check: post('/v1/check'),
+  batchCheck: post('/v1/check/batch'),
+  getPermissions: ({ userId, ...query }) => get(`/v1/users/${encodeURIComponent(userId)}/permissions`, query),
+  listMembers: ({ organizationId, ...query }) =>
+    get(`/v1/organizations/${encodeURIComponent(organizationId)}/members`, query),
+  getPolicy: (query) => get('/v1/policy', query),
+};
+
+export function httpClient(url: string, key: string): TestClient {
+  return {
+    async call(operation, input = {}, options) {
+      const { method, path, body } = ROUTES[operation](input);
+      const response = await fetch(url + path, {
+        method,
+        body,
+        headers: { ...headersFor(key, options), ...(body && { 'Content-Type': 'application/json' }) },
+        signal: AbortSignal.timeout(CALL_TIMEOUT_MS),
+      });
+      const answer = await response.json();
+      if (response.status !== 200) throw fromProblem(answer, response.status);
+      return answer;
+    },
+    async close() {},
+  };
+}

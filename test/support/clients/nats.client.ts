@@ -1,0 +1,51 @@
+import 'reflect-metadata';
+import { headers as newHeaders } from '@nats-io/transport-node';
+import { ClientProxyFactory, NatsRecordBuilder, Transport } from '@nestjs/microservices';
+import { connect, headers as oldHeaders } from 'nats';
+import { firstValueFrom, timeout } from 'rxjs';
+import { CALL_TIMEOUT_MS, fromProblem, headersFor, type Operation, type TestClient } from './test-client.js';
+
+const SUBJECTS: Record<Operation, string> = {
+  check: 'check',
+  batchCheck: 'batch-check',
+  getPermissions: 'get-permissions',
+  listMembers: 'list-members',
+  getPolicy: 'get-policy',
+};
+
+function fill(headers, values) {
+  for (const [name, value] of Object.entries(values)) headers.set(name, value);
+  return headers;
+}
+
+/** Plain JSON, sent with the older `nats` 2.x client. */
+export async function natsClient(url: string, key: string, prefix = 'rolecall'): Promise<TestClient> {
+  const connection = await connect({ servers: url });
+  return {
+    async call(operation, input = {}, options) {
+      const reply = await connection.request(`${prefix}.v1.${SUBJECTS[operation]}`, JSON.stringify(input), {
+        headers: fill(oldHeaders(), headersFor(key, options)),
+        timeout: CALL_TIMEOUT_MS,
+      });
+      const answer = reply.json<object>();
+      if ('code' in answer) throw fromProblem(answer);
+      return answer;
+    },
+    close: () => connection.close(),
+  };
+}
+
+export async function clientProxyClient(url: string, key: string, prefix = 'rolecall'): Promise<TestClient> {
+  const proxy = ClientProxyFactory.create({ transport: Transport.NATS, options: { servers: [url] } });
+  await proxy.connect();
+  return {
+    async call(operation, input = {}, options) {
+      const record = new NatsRecordBuilder(input).setHeaders(fill(newHeaders(), headersFor(key, options))).build();
+      const answers = proxy.send(`${prefix}.v1.${SUBJECTS[operation]}`, record).pipe(timeout(CALL_TIMEOUT_MS));
+      return firstValueFrom(answers).catch((error) => {
+        throw error instanceof Error ? error : fromProblem(error);
+      });
+    },
+    close: async () => proxy.close(),
+  };
+}
