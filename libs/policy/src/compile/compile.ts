@@ -1,0 +1,82 @@
+import { DocumentReader, isBlank } from '../document/document.reader.js';
+import type { DocumentNode, Text } from '../document/node.js';
+import type { Problems } from '../document/problems.js';
+import { isUnconditional, type Entry, type EntryKind, type PolicyModel, type Role } from '../model.js';
+import { didYouMean, quote } from '../nearest.js';
+import { Catalog } from './catalog.js';
+import { EntryReader, type Draft } from './entry.reader.js';
+import { Inheritance } from './inheritance.js';
+import { Budget } from './limits.js';
+import { indexRules, readRules } from './rules.js';
+
+const KEYS = [
+  'version',
+  'permissions',
+  'platformPermissions',
+  'platformRoles',
+  'orgRoles',
+  'orgTypes',
+  'rules',
+  '$schema',
+] as const;
+
+/** Throws unless the whole policy is sound: a part with a mistake is read as absent, and must never decide. */
+export function compile(root: DocumentNode, problems: Problems): PolicyModel {
+  if (isBlank(root)) problems.fail(root, 'The file is empty. A policy starts with "version: 1".');
+  const reader = new DocumentReader(problems);
+  const budget = new Budget(problems);
+  const top = reader.fields(root, 'the policy', KEYS, ['version']);
+  if (top.version && (top.version.kind !== 'scalar' || top.version.value !== 1)) {
+    problems.add(top.version, '"version" must be the number 1.');
+  }
+
+  const catalog = new Catalog(reader, budget, top);
+  const rules = Object.freeze(readRules(top.rules, reader, catalog));
+  const rulesByPermission = indexRules(catalog.all, rules);
+
+  const section = <T>(kind: EntryKind, finish: (entry: Entry, draft: Draft) => T): Map<string, T> => {
+    const drafts = new EntryReader(reader, catalog, kind).read(top[`${kind}s`]);
+    const inheritance = new Inheritance(drafts, budget, problems);
+    return new Map(Array.from(drafts, ([name, draft]) => [name, finish(inheritance.flatten(draft), draft)]));
+  };
+  const assignable = new Set(reader.entries(top.orgRoles, '"orgRoles"').map(({ key }) => key.text));
+  const role = (entry: Entry, draft: Draft): Role => {
+    for (const name of draft.assigns.filter(({ text }) => !assignable.has(text))) {
+      problems.add(name, `Unknown organization role ${quote(name.text)}.${didYouMean(name.text, assignable)}`);
+    }
+    return toRole(entry, draft, rulesByPermission);
+  };
+
+  const model: PolicyModel = {
+    permissions: catalog.permissions,
+    platformPermissions: catalog.platformPermissions,
+    platformRoles: section('platformRole', role),
+    orgRoles: section('orgRole', role),
+    orgTypes: section('orgType', (entry) => entry),
+    rules,
+    rulesByPermission,
+  };
+  problems.throwIfAny();
+  return model;
+}
+
+function toRole(entry: Entry, draft: Draft, rulesByPermission: PolicyModel['rulesByPermission']): Role {
+  const permissions: string[] = [];
+  const conditional: string[] = [];
+  for (const [permission, rules] of rulesByPermission) {
+    const grants = entry.allow.get(permission);
+    if (grants) (isUnconditional(grants, rules) ? permissions : conditional).push(permission);
+  }
+  return Object.freeze({
+    ...entry,
+    permissions: Object.freeze(permissions),
+    conditionalPermissions: Object.freeze(conditional),
+    inherits: distinct(draft.inherits),
+    assigns: distinct(draft.assigns),
+    holders: draft.holders,
+  });
+}
+
+function distinct(names: readonly Text[]): readonly string[] {
+  return Object.freeze([...new Set(names.map(({ text }) => text))]);
+}

@@ -1,0 +1,109 @@
+import { compileCondition, type Condition } from '../conditions/condition.js';
+import type { DocumentReader } from '../document/document.reader.js';
+import type { DocumentNode, MapEntry, Text } from '../document/node.js';
+import type { EntryKind, Grant, Grants, Holders } from '../model.js';
+import { quote } from '../nearest.js';
+import type { Catalog, Scope } from './catalog.js';
+import { checkName, MAX_ENTRIES } from './limits.js';
+
+/** A role or type as written, before inheritance. */
+export interface Draft {
+  readonly kind: EntryKind;
+  readonly name: Text;
+  readonly allow: Grants;
+  readonly below: Grants;
+  readonly except: ReadonlySet<string>;
+  readonly inherits: readonly Text[];
+  readonly assigns: readonly Text[];
+  readonly holders: Holders;
+}
+
+type Key = 'allow' | 'below' | 'except' | 'inherits' | 'assigns' | 'holders';
+
+export const KINDS: Record<EntryKind, { label: string; scope: Scope; keys: readonly Key[] }> = {
+  platformRole: { label: 'platform role', scope: 'all', keys: ['allow', 'inherits', 'except', 'assigns'] },
+  orgRole: {
+    label: 'organization role',
+    scope: 'organization',
+    keys: ['allow', 'inherits', 'except', 'below', 'assigns', 'holders'],
+  },
+  orgType: { label: 'organization type', scope: 'organization', keys: ['allow', 'except', 'below'] },
+};
+
+/** Reads one of the sections `platformRoles`, `orgRoles` and `orgTypes`. */
+export class EntryReader {
+  constructor(
+    private readonly reader: DocumentReader,
+    private readonly catalog: Catalog,
+    private readonly kind: EntryKind,
+  ) {}
+
+  read(section: DocumentNode | undefined): ReadonlyMap<string, Draft> {
+    const what = `"${this.kind}s"`;
+    const entries = this.reader.entries(section, what);
+    const excess = entries[MAX_ENTRIES];
+    if (excess) this.reader.problems.fail(excess.key, `${what} has more than the limit of ${MAX_ENTRIES} entries.`);
+    return new Map(entries.map((entry) => [entry.key.text, this.#draft(entry)]));
+  }
+
+  #draft({ key: name, value }: MapEntry): Draft {
+    const { reader, kind } = this;
+    const { label, scope, keys } = KINDS[kind];
+    const what = `the ${label} ${quote(name.text)}`;
+    checkName(name, `this ${label}`, reader.problems);
+    if (kind !== 'orgType' && name.text.includes(',')) {
+      reader.problems.add(name, `Nobody can hold ${what}: a comma separates roles in the database.`);
+    }
+    const fields = reader.fields(value, what, keys);
+    return {
+      kind,
+      name,
+      allow: this.#grants(fields.allow, name.text, 'allow'),
+      below: this.#grants(fields.below, name.text, 'below'),
+      except: new Set(reader.texts(fields.except, '"except"').flatMap((item) => this.catalog.expand(item, scope))),
+      inherits: reader.texts(fields.inherits, '"inherits"'),
+      assigns: reader.texts(fields.assigns, '"assigns"'),
+      holders: this.#holders(fields.holders),
+    };
+  }
+
+  #grants(node: DocumentNode | undefined, name: string, key: Grant['key']): Grants {
+    const grants = new Map<string, Grant[]>();
+    for (const item of node?.kind === 'map' ? [node] : this.reader.list(node, `"${key}"`)) {
+      const { patterns, condition } = this.#item(item, key);
+      for (const pattern of patterns) {
+        const { text, line, column } = pattern;
+        const grant: Grant = Object.freeze({ kind: this.kind, name, key, pattern: text, condition, line, column });
+        for (const permission of this.catalog.expand(pattern, KINDS[this.kind].scope)) {
+          const earlier = grants.get(permission);
+          if (earlier) earlier.push(grant);
+          else grants.set(permission, [grant]);
+        }
+      }
+    }
+    return grants;
+  }
+
+  #item(item: DocumentNode, key: string): { patterns: Text[]; condition?: Condition } {
+    const { reader } = this;
+    if (item.kind !== 'map') {
+      const pattern = reader.text(item, `an item of "${key}"`);
+      return { patterns: pattern ? [pattern] : [] };
+    }
+    const keys = ['permissions', 'when'] as const;
+    const fields = reader.fields(item, `a conditional "${key}"`, keys, keys);
+    const when = reader.text(fields.when, '"when"');
+    return {
+      patterns: reader.texts(fields.permissions, '"permissions"'),
+      condition: when && compileCondition(when, reader.problems),
+    };
+  }
+
+  #holders(node: DocumentNode | undefined): Holders {
+    const fields = this.reader.fields(node, '"holders"', ['min', 'max']);
+    const min = this.reader.count(fields.min, '"min"') ?? 0;
+    const max = this.reader.count(fields.max, '"max"') ?? null;
+    if (node && max !== null && min > max) this.reader.problems.add(node, `"min" (${min}) is above "max" (${max}).`);
+    return Object.freeze({ min, max });
+  }
+}

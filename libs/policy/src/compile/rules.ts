@@ -1,0 +1,39 @@
+import { compileCondition } from '../conditions/condition.js';
+import { isBlank, type DocumentReader } from '../document/document.reader.js';
+import type { DocumentNode } from '../document/node.js';
+import type { Rule } from '../model.js';
+import { quote } from '../nearest.js';
+import type { Catalog } from './catalog.js';
+import { checkName } from './limits.js';
+
+const KEYS = ['name', 'deny', 'when'] as const;
+
+export function readRules(section: DocumentNode | undefined, reader: DocumentReader, catalog: Catalog): Rule[] {
+  if (isBlank(section)) return [];
+  const { problems } = reader;
+  const names = new Set<string>();
+  return reader.list(section, '"rules"').flatMap((node) => {
+    const fields = reader.fields(node, 'a rule', KEYS, KEYS);
+    const name = reader.text(fields.name, '"name"');
+    if (name) {
+      checkName(name, 'a rule', problems);
+      if (names.has(name.text)) problems.add(name, `Another rule is already named ${quote(name.text)}.`);
+      names.add(name.text);
+    }
+    if (fields.deny?.kind === 'list' && fields.deny.items.length === 0) {
+      problems.add(fields.deny, 'A rule must deny at least one permission.');
+    }
+    const deny = new Set(reader.texts(fields.deny, '"deny"').flatMap((pattern) => catalog.expand(pattern, 'all')));
+    const when = reader.text(fields.when, '"when"');
+    const condition = when && compileCondition(when, problems);
+    if (!name || !condition) return [];
+    const { line, column } = node;
+    return Object.freeze({ name: name.text, deny: Object.freeze([...deny]), condition, line, column });
+  });
+}
+
+export function indexRules(permissions: readonly string[], rules: readonly Rule[]): Map<string, readonly Rule[]> {
+  const index = new Map<string, Rule[]>(permissions.map((permission) => [permission, []]));
+  for (const rule of rules) for (const permission of rule.deny) index.get(permission)?.push(rule);
+  return index;
+}

@@ -1,0 +1,33 @@
+import { variablesOf, type Variables } from './conditions/variables.js';
+import { DECISIONS, type Decision } from './decision.js';
+import type { Rule } from './model.js';
+import type { HeldGrant, PermissionSet } from './permission-set.js';
+import type { Question } from './question.js';
+
+/** A decision, and the entries that made it. */
+export interface Verdict {
+  readonly decision: Decision;
+  readonly grant?: HeldGrant;
+  readonly rule?: Rule;
+}
+
+/** `set` must be the one resolved from `question.facts`. */
+export function decide(set: PermissionSet, question: Question): Decision {
+  return set.settled(question.permission) ?? judge(set, question).decision;
+}
+
+/** Errors fail closed: a grant needs a plain true, and only a plain false gets past a rule. */
+export function judge(set: PermissionSet, question: Question): Verdict {
+  const basis = set.basis(question.permission);
+  if (!basis) return { decision: set.settled(question.permission) ?? DECISIONS.missing_permission };
+
+  let built: Variables | undefined;
+  const variables = (): Variables => (built ??= variablesOf(question));
+  const grant =
+    basis.grants.find((held) => !held.grant.condition) ??
+    basis.grants.find((held) => held.grant.condition?.test(variables) === true);
+  if (!grant) return { decision: DECISIONS.condition_failed };
+
+  const rule = basis.rules.find(({ condition }) => condition.test(variables) !== false);
+  return rule ? { decision: DECISIONS.denied_by_rule, grant, rule } : { decision: DECISIONS.granted, grant };
+}

@@ -1,0 +1,44 @@
+import { Composer, Lexer, LineCounter, Parser, type CST } from 'yaml';
+import { decodeText } from './decode.js';
+import type { Position } from './document.error.js';
+import type { DocumentNode } from './node.js';
+import type { Problems } from './problems.js';
+import { MAX_DEPTH, TOO_DEEP, TreeBuilder } from './tree.builder.js';
+
+/** Parses YAML or JSON. Throws if the syntax is bad; lesser mistakes, such as a duplicate key, go to `problems`. */
+export function parseDocument(content: Uint8Array | string, problems: Problems): DocumentNode {
+  const text = decodeText(content, problems);
+  const lines = new LineCounter();
+  const locate = (offset: number): Position => {
+    const { line, col } = lines.linePos(offset);
+    return { line, column: col };
+  };
+
+  // The library's check for duplicate keys is quadratic; TreeBuilder has its own.
+  const composer = new Composer({ schema: 'core', uniqueKeys: false, merge: false, resolveKnownTags: false });
+  const [document, second] = composer.compose(tokenize(text, lines, locate, problems), true, text.length);
+  if (second) problems.add(locate(second.range[0]), 'The file holds more than one YAML document.');
+  for (const { pos, message } of [...(document?.errors ?? []), ...(document?.warnings ?? [])]) {
+    const hint = text[pos[0]] === '*' ? ' Put quotes around text that starts with *.' : '';
+    problems.add(locate(pos[0]), `Invalid YAML: ${message.slice(0, 200)}.${hint}`);
+  }
+  problems.throwIfAny();
+  return new TreeBuilder(locate, problems).build(document?.contents ?? null);
+}
+
+/** Watches the depth while reading, because composing recurses. */
+function* tokenize(
+  text: string,
+  lines: LineCounter,
+  locate: (offset: number) => Position,
+  problems: Problems,
+): Generator<CST.Token> {
+  const parser = new Parser(lines.addNewLine);
+  lines.addNewLine(0);
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // The stack also holds the document and the scalar being read.
+    if (parser.stack.length > MAX_DEPTH + 2) problems.fail(locate(parser.offset), TOO_DEEP);
+  }
+  yield* parser.end();
+}

@@ -1,0 +1,62 @@
+import type { Condition } from './conditions/condition.js';
+import type { Position } from './document/document.error.js';
+
+export type EntryKind = 'platformRole' | 'orgRole' | 'orgType';
+
+/** One pattern of an `allow` or `below` list, where it was written. */
+export interface Grant extends Position {
+  readonly kind: EntryKind;
+  /** The role or type that lists it; others may inherit it. */
+  readonly name: string;
+  readonly key: 'allow' | 'below';
+  readonly pattern: string;
+  readonly condition: Condition | undefined;
+}
+
+/** By permission. */
+export type Grants = ReadonlyMap<string, readonly Grant[]>;
+
+/** A role or an organization type, with `inherits` and `except` applied. */
+export interface Entry {
+  readonly kind: EntryKind;
+  readonly name: string;
+  readonly allow: Grants;
+  readonly below: Grants;
+}
+
+export interface Holders {
+  readonly min: number;
+  /** Null when there is no limit. */
+  readonly max: number | null;
+}
+
+export interface Role extends Entry {
+  /** Held whatever the request says. */
+  readonly permissions: readonly string[];
+  /** Granted only under a condition, or named by a deny rule. */
+  readonly conditionalPermissions: readonly string[];
+  readonly inherits: readonly string[];
+  readonly assigns: readonly string[];
+  readonly holders: Holders;
+}
+
+export interface Rule extends Position {
+  readonly name: string;
+  readonly deny: readonly string[];
+  readonly condition: Condition;
+}
+
+export interface PolicyModel {
+  readonly permissions: readonly string[];
+  readonly platformPermissions: readonly string[];
+  readonly platformRoles: ReadonlyMap<string, Role>;
+  readonly orgRoles: ReadonlyMap<string, Role>;
+  readonly orgTypes: ReadonlyMap<string, Entry>;
+  readonly rules: readonly Rule[];
+  /** Every declared permission, in policy order, with the rules that name it. */
+  readonly rulesByPermission: ReadonlyMap<string, readonly Rule[]>;
+}
+
+export function isUnconditional(grants: readonly Grant[], rules: readonly Rule[]): boolean {
+  return rules.length === 0 && grants.some((grant) => !grant.condition);
+}

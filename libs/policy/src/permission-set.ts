@@ -1,0 +1,90 @@
+import { DECISIONS, type Decision } from './decision.js';
+import { isUnconditional, type Entry, type Grant, type PolicyModel, type Rule } from './model.js';
+import type { Standing } from './standing.js';
+
+/** A grant, and the role or type that the user has it through. */
+export interface HeldGrant {
+  readonly through: Entry;
+  readonly grant: Grant;
+}
+
+/** Everything in the policy that bears on one permission of one user. */
+export interface Basis {
+  readonly grants: readonly HeldGrant[];
+  readonly rules: readonly Rule[];
+}
+
+/** What a user holds in one place. Immutable, and shared by all who stand alike. */
+export class PermissionSet {
+  /** The organization roles held here that the policy knows, in policy order. */
+  readonly roles: readonly string[];
+  readonly platformRoles: readonly string[];
+  readonly primaryRole: string | null;
+  readonly permissions: readonly string[];
+  /** Granted only under a condition, or named by a deny rule. */
+  readonly conditionalPermissions: readonly string[];
+  readonly assignableRoles: readonly string[];
+  /** Names held here or on the platform that the policy does not know. */
+  readonly unknownRoles: readonly string[];
+
+  readonly #refusal: Decision;
+  /** Null where a condition decides. */
+  readonly #decisions = new Map<string, Decision | null>();
+  readonly #bases = new Map<string, Basis>();
+
+  constructor(model: PolicyModel, standing: Standing) {
+    const platformRoles = pick(model.platformRoles, standing.platformRoles);
+    const roles = pick(model.orgRoles, standing.roles);
+    const here = [...platformRoles, ...roles, ...pick(model.orgTypes, standing.type === null ? [] : [standing.type])];
+    const above = [...pick(model.orgRoles, standing.ancestorRoles), ...pick(model.orgTypes, standing.ancestorTypes)];
+
+    const permissions: string[] = [];
+    const conditional: string[] = [];
+    for (const [permission, rules] of model.rulesByPermission) {
+      const grants = [...held(here, 'allow', permission), ...held(above, 'below', permission)];
+      if (grants.length === 0) continue;
+      const certain = isUnconditional(
+        grants.map(({ grant }) => grant),
+        rules,
+      );
+      (certain ? permissions : conditional).push(permission);
+      this.#decisions.set(permission, certain ? DECISIONS.granted : null);
+      this.#bases.set(permission, Object.freeze({ grants: Object.freeze(grants), rules }));
+    }
+
+    const assignable = new Set([...platformRoles, ...roles].flatMap((role) => role.assigns));
+    const unknown = new Set([
+      ...standing.roles.filter((name) => !model.orgRoles.has(name)),
+      ...standing.platformRoles.filter((name) => !model.platformRoles.has(name)),
+    ]);
+    this.#refusal = DECISIONS[standing.refusal];
+    this.roles = Object.freeze(roles.map((role) => role.name));
+    this.platformRoles = Object.freeze(platformRoles.map((role) => role.name));
+    this.primaryRole = this.roles[0] ?? null;
+    this.permissions = Object.freeze(permissions);
+    this.conditionalPermissions = Object.freeze(conditional);
+    this.assignableRoles = Object.freeze([...model.orgRoles.keys()].filter((name) => assignable.has(name)));
+    this.unknownRoles = Object.freeze([...unknown]);
+    Object.freeze(this);
+  }
+
+  /** The decision, unless it depends on a condition. */
+  settled(permission: string): Decision | undefined {
+    const decision = this.#decisions.get(permission);
+    return decision === undefined ? this.#refusal : (decision ?? undefined);
+  }
+
+  /** Undefined when nothing grants the permission. */
+  basis(permission: string): Basis | undefined {
+    return this.#bases.get(permission);
+  }
+}
+
+function pick<T extends Entry>(entries: ReadonlyMap<string, T>, names: readonly string[]): T[] {
+  const wanted = new Set(names);
+  return [...entries.values()].filter((entry) => wanted.has(entry.name));
+}
+
+function held(entries: readonly Entry[], key: Grant['key'], permission: string): HeldGrant[] {
+  return entries.flatMap((through) => through[key].get(permission)?.map((grant) => ({ through, grant })) ?? []);
+}
