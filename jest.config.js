@@ -20,5 +20,7 @@ export default {
       },
     ],
   },
+  globalSetup: '<rootDir>/test/support/global-setup.js',
+  maxWorkers: 2,
   testTimeout: 60_000,
 };

@@ -1,0 +1,7 @@
+import { tsImport } from 'tsx/esm/api';
+
+// Jest applies no module name mapping to a global set-up, so `.js` would not find `.ts` without tsx.
+export default async function globalSetup() {
+  const { provideRequiredPrograms } = await tsImport('./required-programs.ts', import.meta.url);
+  provideRequiredPrograms();
+}
