@@ -42,9 +42,13 @@ export function readRequest(payload: Uint8Array): NatsRequest {
   return { input: data, framing: envelope(usable ? id : undefined) };
 }
 
-/** For a payload that cannot be read. ClientProxy would hand a plain problem to its caller as a success. */
-export function guessFraming(payload: Uint8Array): Framing {
-  return ENVELOPE_START.equals(payload.subarray(0, ENVELOPE_START.length)) ? envelope() : PLAIN;
+/** Works on a payload that cannot be read too: ClientProxy would hand a plain problem to its caller as a success. */
+export function framingOf(payload: Uint8Array): Framing {
+  try {
+    return readRequest(payload).framing;
+  } catch {
+    return ENVELOPE_START.equals(payload.subarray(0, ENVELOPE_START.length)) ? envelope() : PLAIN;
+  }
 }
 
 function parse(payload: Uint8Array): unknown {

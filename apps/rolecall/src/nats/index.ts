@@ -1,5 +1,4 @@
-import type { INestApplicationContext } from '@nestjs/common';
-import { Config } from '../config/config.js';
+import { type INestApplicationContext, Module } from '@nestjs/common';
 import { Core } from '../core/core.js';
 import { RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { NatsRpcServer } from './nats-rpc.server.js';
@@ -7,9 +6,11 @@ import { NatsResponder } from './nats.responder.js';
 
 export type { NatsRpcServer };
 
+@Module({ providers: [RpcDispatcher.providerFor('nats'), NatsResponder] })
+export class NatsRpcModule {}
+
 /** Undefined where NATS is not configured. */
 export function natsRpcTransport(app: INestApplicationContext): NatsRpcServer | undefined {
   const { nats } = app.get(Core);
-  if (!nats) return undefined;
-  return new NatsRpcServer(nats, new NatsResponder(app.get(Config).natsPrefix, new RpcDispatcher(app, 'nats')));
+  return nats && new NatsRpcServer(nats, app.get(NatsResponder));
 }

@@ -1,12 +1,15 @@
 import type { Msg, NatsConnection } from '@nats-io/transport-node';
+import { Injectable } from '@nestjs/common';
 import { OPERATIONS, RolecallError } from '#permissions';
-import { type Operation, requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
-import { type Framing, guessFraming, readRequest } from './framing.js';
+import { Config } from '../config/config.js';
+import { type Operation, requestIdOf, RpcDispatcher } from '../rpc/rpc.dispatcher.js';
+import { type Framing, framingOf, readRequest } from './framing.js';
 import { readHeaders, type RequestHeaders } from './request-headers.js';
 
 const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
 /** Answers each of `OPERATIONS` on the subject of its name: batchCheck on `<prefix>.v1.batch-check`. */
+@Injectable()
 export class NatsResponder {
   /** Wider than the operations, so that a misspelt one is told so. */
   readonly subject: string;
@@ -14,7 +17,7 @@ export class NatsResponder {
   private readonly operations: ReadonlyMap<string, Operation>;
 
   constructor(
-    prefix: string,
+    { natsPrefix: prefix }: Config,
     private readonly dispatcher: RpcDispatcher,
   ) {
     this.subject = `${prefix}.v1.*`;
@@ -36,7 +39,7 @@ export class NatsResponder {
       message.respond(fitting(framing.answer(answer), connection));
     } catch (error) {
       const problem = this.dispatcher.refuse(error, operation, requestIdOf(headers?.requestId));
-      message.respond((framing ?? guessFraming(message.data)).refusal(problem));
+      message.respond((framing ?? framingOf(message.data)).refusal(problem));
     }
   }
 

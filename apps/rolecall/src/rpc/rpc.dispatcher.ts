@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { INestApplicationContext } from '@nestjs/common';
+import type { Provider } from '@nestjs/common';
 import { type BatchCheckResponse, type CheckResponse, type OPERATIONS, PermissionService } from '#permissions';
 import { ApiKeys } from '../auth/api-keys.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
@@ -17,19 +17,21 @@ const REQUEST_ID = /^[\x21-\x7e]{1,128}$/;
  * a `@MessagePattern` handler would build an rxjs pipeline for every check.
  */
 export class RpcDispatcher {
-  private readonly permissions: PermissionService;
-  private readonly keys: ApiKeys;
-  private readonly metrics: Metrics;
-  private readonly logger: Logger;
-
   constructor(
-    app: INestApplicationContext,
     private readonly transport: Transport,
-  ) {
-    this.permissions = app.get(PermissionService);
-    this.keys = app.get(ApiKeys);
-    this.metrics = app.get(Metrics);
-    this.logger = app.get<Logger>(LOGGER);
+    private readonly permissions: PermissionService,
+    private readonly keys: ApiKeys,
+    private readonly metrics: Metrics,
+    private readonly logger: Logger,
+  ) {}
+
+  static providerFor(transport: Transport): Provider {
+    return {
+      provide: RpcDispatcher,
+      inject: [PermissionService, ApiKeys, Metrics, LOGGER],
+      useFactory: (...services: [PermissionService, ApiKeys, Metrics, Logger]) =>
+        new RpcDispatcher(transport, ...services),
+    };
   }
 
   authorize(header: string | undefined): void {
