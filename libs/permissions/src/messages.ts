@@ -16,6 +16,8 @@ export interface CheckRequest {
 export interface CheckResponse {
   readonly allowed: boolean;
   readonly reason: Reason;
+  /** Set when Postgres is down and `ROLECALL_STALE_IF_ERROR` let an older answer through. */
+  readonly stale?: true;
 }
 
 export interface BatchCheckRequest {
@@ -46,6 +48,7 @@ export interface GetPermissionsResponse {
   readonly permissions: readonly string[];
   readonly conditionalPermissions: readonly string[];
   readonly assignableRoles: readonly string[];
+  readonly stale?: true;
 }
 
 export interface PageRequest {

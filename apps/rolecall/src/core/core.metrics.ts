@@ -1,0 +1,52 @@
+import { Counter, Gauge, type Registry } from 'prom-client';
+import type { CoreParts } from './core.js';
+import { statusOf } from './core.status.js';
+
+type Samples = () => number | [labels: Record<string, string>, value: number][];
+
+/** The core keeps plain numbers, which become samples only when scraped. */
+export function registerCoreMetrics(registry: Registry, parts: CoreParts): void {
+  const define = (
+    Kind: typeof Counter | typeof Gauge,
+    name: string,
+    help: string,
+    labels: string[],
+    read: Samples,
+  ): void => {
+    const collect = (): void => {
+      const samples = read();
+      metric.reset();
+      for (const [values, value] of typeof samples === 'number' ? [[{}, samples] as const] : samples) {
+        metric.inc(values, value);
+      }
+    };
+    const metric = new (Kind as typeof Gauge)({ name, help, labelNames: labels, registers: [registry], collect });
+  };
+  const { cache, changes, unknownRoles } = parts;
+
+  define(Counter, 'rolecall_cache_lookups_total', 'Lookups in each tier of the cache.', ['tier', 'result'], () =>
+    Object.entries(cache.lookups).flatMap(([tier, results]) =>
+      Object.entries(results).map(([result, count]): [Record<string, string>, number] => [{ tier, result }, count]),
+    ),
+  );
+  define(Gauge, 'rolecall_cache_entries', 'Permission sets in memory.', [], () => cache.memory.size);
+  define(Gauge, 'rolecall_lease_age_seconds', 'Time since the start of the last barrier that passed.', [], () =>
+    Math.min(changes.lease.ageMs() / 1000, process.uptime()),
+  );
+  define(Gauge, 'rolecall_lease_held', '1 while the cache may be used.', [], () => Number(changes.lease.isHeld()));
+  define(Gauge, 'rolecall_mode', '1 for the mode that this replica is in.', ['mode'], () =>
+    ['triggers', 'events', 'direct'].map((mode) => [{ mode }, Number(mode === changes.mode)]),
+  );
+  define(Gauge, 'rolecall_dependency_up', '1 while a configured dependency answers.', ['name'], () =>
+    Object.entries(statusOf(parts).dependencies)
+      .filter(([, state]) => state !== 'off')
+      .map(([name, state]) => [{ name }, Number(state === 'up')]),
+  );
+  define(
+    Counter,
+    'rolecall_unknown_roles_total',
+    'Loads that met a role the policy lacks.',
+    [],
+    () => unknownRoles.sightings,
+  );
+}

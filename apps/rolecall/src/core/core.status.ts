@@ -1,0 +1,50 @@
+import { hostname } from 'node:os';
+import type { LookupResult } from '#cache';
+import type { Mode } from '#changes';
+import type { CoreParts } from './core.js';
+
+export type DependencyState = 'up' | 'down' | 'off';
+
+/** Counted since the replica started. `hitRate` is null before the first lookup. */
+export type TierStatus = Record<LookupResult, number> & { hitRate: number | null };
+
+export interface CoreStatus {
+  /** Whose figures these are. */
+  replica: string;
+  mode: Mode;
+  /** Why the mode is not `triggers`. */
+  modeReason: string | null;
+  policyVersion: string;
+  dependencies: Record<'postgres' | 'redis' | 'nats', DependencyState>;
+  lease: { held: boolean; ageMs: number | null; boundMs: number };
+  cache: { entries: number; memory: TierStatus; redis: TierStatus };
+  unknownRoles: string[];
+}
+
+function tier(lookups: Record<LookupResult, number>): TierStatus {
+  const total = lookups.hit + lookups.miss + lookups.stale + lookups.bypass;
+  return { ...lookups, hitRate: total === 0 ? null : lookups.hit / total };
+}
+
+function state(up: boolean | undefined): DependencyState {
+  return up === undefined ? 'off' : up ? 'up' : 'down';
+}
+
+export function statusOf({ config, policy, changes, cache, redis, nats, unknownRoles }: CoreParts): CoreStatus {
+  const { lease, vitals } = changes;
+  const ageMs = lease.ageMs();
+  return {
+    replica: `${hostname()}:${config.port}`,
+    mode: changes.mode,
+    modeReason: changes.modeReason ?? null,
+    policyVersion: policy().version,
+    dependencies: {
+      postgres: state(vitals.database.up),
+      redis: state(redis?.isUp()),
+      nats: state(nats && vitals.stream.up),
+    },
+    lease: { held: lease.isHeld(), ageMs: Number.isFinite(ageMs) ? Math.round(ageMs) : null, boundMs: lease.boundMs },
+    cache: { entries: cache.memory.size, memory: tier(cache.lookups.memory), redis: tier(cache.lookups.redis) },
+    unknownRoles: [...unknownRoles.names],
+  };
+}

@@ -1,0 +1,39 @@
+import type { Footprint, Stamp } from '#changes';
+
+export interface Subject {
+  readonly userId: string;
+  readonly organizationId?: string | undefined;
+}
+
+export interface Entry<Value> extends Footprint {
+  readonly value: Value;
+  readonly stamp: Stamp;
+  /** The end of its TTL, in epoch milliseconds. */
+  readonly expiresAt: number;
+  /** When the facts change by the clock alone, as when a ban ends. */
+  readonly until: number | null;
+  /** The monotonic time at which this process began to read it; minus infinity if it came from Redis. */
+  readonly readAt: number;
+  /** The ledger's revision when the stamp was last found current. */
+  checkedAt: number;
+}
+
+/** Where values come from, and how they are written down. */
+export interface Origin<Value> {
+  /** One result for each subject, in order. `now` is in epoch milliseconds. */
+  load(subjects: readonly Subject[], now: number): Promise<readonly { value: Value; until: number | null }[]>;
+  /** The other organizations that the value was built from. */
+  ancestors(value: Value): readonly string[];
+  encode(value: Value): unknown;
+  /** Undefined for anything that `encode` could not have written. */
+  decode(stored: unknown): Value | undefined;
+}
+
+/** The length makes it injective. An organization's id is never empty. */
+export function memoryKey(userId: string, organizationId: string | undefined): string {
+  return `${userId.length}:${userId}${organizationId ?? ''}`;
+}
+
+export function keyOf({ userId, organizationId }: Subject): string {
+  return memoryKey(userId, organizationId);
+}

@@ -1,0 +1,196 @@
+import type { ChangeTracker, Clock, Stamp } from '#changes';
+import { Batcher, type BatchLimits } from './batcher.js';
+import { keyOf, type Entry, type Origin, type Subject } from './entry.js';
+import { MemoryTier } from './memory-tier.js';
+import { SharedTier, type SharedStore } from './shared-tier.js';
+import { Sweeper } from './sweeper.js';
+
+export type LookupResult = 'hit' | 'miss' | 'stale' | 'bypass';
+
+export interface Answer<Value> {
+  readonly value: Value;
+  /** Whether it is older than the promise allows, which only `staleIfErrorMs` permits. */
+  readonly stale: boolean;
+}
+
+export interface CacheOptions<Value> {
+  readonly origin: Origin<Value>;
+  readonly changes: ChangeTracker;
+  readonly clock: Clock;
+  readonly store?: SharedStore | undefined;
+  readonly prefix: string;
+  readonly ttlMs: number;
+  readonly staleIfErrorMs: number;
+  readonly maxEntries: number;
+  readonly loads: BatchLimits;
+}
+
+const noLookups = (): Record<LookupResult, number> => ({ hit: 0, miss: 0, stale: 0, bypass: 0 });
+
+/** Memory, then Redis, then the origin. An entry is used only under the lease, and only if its stamp is current. */
+export class StampedCache<Value> {
+  readonly lookups = { memory: noLookups(), redis: noLookups() };
+  readonly memory: MemoryTier<Value>;
+  private readonly changes: ChangeTracker;
+  private readonly clock: Clock;
+  private readonly shared: SharedTier<Value> | undefined;
+  private readonly sharedReads: Batcher<Entry<Value> | LookupResult> | undefined;
+  private readonly sweeper: Sweeper<Value> | undefined;
+  private readonly loads: Batcher<Entry<Value>>;
+  private readonly flights = new Map<string, { stamp: Stamp; entry: Promise<Entry<Value>> }>();
+
+  constructor(private readonly options: CacheOptions<Value>) {
+    const { changes, clock, store, origin, loads } = options;
+    this.changes = changes;
+    this.clock = clock;
+    this.memory = new MemoryTier(changes, options.maxEntries);
+    this.loads = new Batcher((subjects) => this.load(subjects), loads, clock);
+    if (!store) return;
+    const shared = (this.shared = new SharedTier(store, origin, clock, options));
+    const sweeper = (this.sweeper = new Sweeper(this.memory, shared, clock));
+    this.sharedReads = new Batcher<Entry<Value> | LookupResult>((subjects) => shared.get(subjects), loads, clock);
+    changes.follower.onApplied((message) => sweeper.tidy(message.changes));
+  }
+
+  /** A memory hit, with no I/O. Follow anything else with `get`. */
+  peek(userId: string, organizationId: string | undefined): Value | undefined {
+    const entry = this.memory.get(userId, organizationId);
+    if (entry === undefined || !this.isUsable(entry)) return undefined;
+    this.lookups.memory.hit++;
+    return entry.value;
+  }
+
+  /** A strong answer reflects every change committed before this call; any other, those before the bound. */
+  async get(subject: Subject, strong: boolean): Promise<Answer<Value>> {
+    if (strong) return { value: await this.getStrong(subject), stale: false };
+    try {
+      return { value: await this.getBounded(subject), stale: false };
+    } catch (error) {
+      const entry = this.memory.get(subject.userId, subject.organizationId);
+      if (entry && this.isUsable(entry, this.options.staleIfErrorMs)) return { value: entry.value, stale: true };
+      throw error;
+    }
+  }
+
+  stop(): void {
+    this.sweeper?.stop();
+  }
+
+  private isUsable(entry: Entry<Value>, graceMs = 0): boolean {
+    const { lease } = this.changes;
+    const wall = this.clock.wall();
+    return (
+      lease.ageMs(wall) < lease.boundMs + graceMs &&
+      wall < entry.expiresAt + graceMs &&
+      this.memory.isCurrent(entry, wall)
+    );
+  }
+
+  private async getStrong(subject: Subject): Promise<Value> {
+    // With nothing in memory to vouch for, a barrier would only come on top of the read.
+    const held = this.memory.get(subject.userId, subject.organizationId);
+    if (held && this.isUsable(held) && (await this.changes.confirm())) {
+      const value = this.peek(subject.userId, subject.organizationId);
+      if (value !== undefined) return value;
+    }
+    return this.bypass(subject);
+  }
+
+  private async getBounded(subject: Subject): Promise<Value> {
+    const { userId, organizationId } = subject;
+    const warm = this.peek(userId, organizationId);
+    if (warm !== undefined) return warm;
+    if (!this.changes.lease.isHeld()) return this.bypass(subject);
+
+    this.lookups.memory[this.memory.get(userId, organizationId) ? 'stale' : 'miss']++;
+    if (this.changes.isSettled(this.clock.now(), subject)) {
+      const entry = await this.share(subject);
+      // The load may have begun before this call, and a change may have landed since.
+      if (this.isUsable(entry) && this.isSettled(entry)) return entry.value;
+    }
+    return (await this.loads.add(subject)).value;
+  }
+
+  private async bypass(subject: Subject): Promise<Value> {
+    this.lookups.memory.bypass++;
+    if (this.shared) this.lookups.redis.bypass++;
+    return (await this.loads.add(subject)).value;
+  }
+
+  /** An entry in Redis was settled, or it would not have been kept. */
+  private isSettled(entry: Entry<Value>): boolean {
+    return entry.readAt === -Infinity || this.changes.isSettled(entry.readAt, entry);
+  }
+
+  private share(subject: Subject): Promise<Entry<Value>> {
+    const { ledger } = this.changes;
+    const key = keyOf(subject);
+    const running = this.flights.get(key);
+    if (running && ledger.isCurrent(running.stamp, subject)) return running.entry;
+    const flight = { stamp: ledger.stamp(), entry: this.fetch(subject) };
+    const land = (): unknown => this.flights.get(key) === flight && this.flights.delete(key);
+    flight.entry.then(land, land);
+    this.flights.set(key, flight);
+    return flight.entry;
+  }
+
+  private async fetch(subject: Subject): Promise<Entry<Value>> {
+    if (this.sharedReads) {
+      const found = this.shared?.isUp() ? await this.sharedReads.add(subject) : 'bypass';
+      if (typeof found !== 'string' && this.isUsable(found)) {
+        this.lookups.redis.hit++;
+        this.memory.put(found, this.clock.wall());
+        return found;
+      }
+      this.lookups.redis[typeof found === 'string' ? found : 'stale']++;
+    }
+    return this.loads.add(subject);
+  }
+
+  private async load(subjects: readonly Subject[]): Promise<Entry<Value>[]> {
+    const { origin, ttlMs } = this.options;
+    // Stamp before reading: a change that lands mid-read must outrank these entries.
+    const stamp = this.changes.ledger.stamp();
+    const readAt = this.clock.now();
+    const began = this.clock.wall();
+    const loaded = await origin.load(subjects, began);
+    const entries = subjects.map(({ userId, organizationId }, index): Entry<Value> => {
+      const result = loaded[index];
+      if (!result) throw new Error('The origin left out a subject.');
+      const { value, until } = result;
+      const ancestors = origin.ancestors(value);
+      return {
+        userId,
+        organizationId,
+        ancestors,
+        value,
+        stamp,
+        expiresAt: began + ttlMs,
+        until,
+        readAt,
+        checkedAt: -1,
+      };
+    });
+    this.keep(entries);
+    return entries;
+  }
+
+  private keep(entries: readonly Entry<Value>[]): void {
+    const wall = this.clock.wall();
+    const kept: Entry<Value>[] = [];
+    const outdated: Entry<Value>[] = [];
+    for (const entry of entries) {
+      if (this.memory.isCurrent(entry, wall) && this.isSettled(entry)) {
+        this.memory.put(entry, wall);
+        kept.push(entry);
+        continue;
+      }
+      // What was held is older than this read, so it must not come back as a stale answer.
+      const held = this.memory.get(entry.userId, entry.organizationId);
+      if (held && held.readAt <= entry.readAt && this.memory.evict(held)) outdated.push(held);
+    }
+    this.shared?.delete(outdated);
+    // Without the lease, every check is a load, and none of them would read Redis.
+    if (this.changes.lease.isHeld(wall)) this.shared?.set(kept);
+  }
+}

@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto';
+import { encodeAnnouncement } from './change.js';
+import type { Clock } from './clock.js';
+import type { Follower } from './follower.js';
+import type { Lease } from './lease.js';
+import type { Ledger } from './ledger.js';
+import type { Outbox, OutboxReading } from './outbox.js';
+import type { ChangeStream } from './stream.js';
+import type { Vital } from './vital.js';
+
+export interface BarrierParts {
+  readonly outbox: Outbox;
+  readonly stream: ChangeStream;
+  readonly follower: Follower;
+  readonly ledger: Ledger;
+  readonly lease: Lease;
+  readonly clock: Clock;
+  readonly vitals: { readonly database: Vital; readonly stream: Vital };
+  readonly onReading: (reading: OutboxReading) => void;
+}
+
+/** Proves that every change committed before a moment is in the ledger, and renews the lease from that moment. */
+export class Barrier {
+  /** Set while the database is known to have no outbox, so that a barrier need not wait for it. */
+  private eventsOnly: OutboxReading | undefined;
+  private glancing = false;
+
+  constructor(private readonly parts: BarrierParts) {}
+
+  /** Resolves to whether the outbox was part of the proof, as a strong check needs. One call at a time. */
+  async pass(): Promise<boolean> {
+    const { outbox, stream, follower, lease, clock, vitals } = this.parts;
+    const began = { now: clock.now(), wall: clock.wall() };
+    const target = follower.following;
+    const { mode, identity, rows } = this.glance() ?? (await this.read(target?.name));
+
+    // The head is asked for after the outbox is read: a row that another replica took is in the stream by then.
+    const head = await vitals.stream.watch(async () => {
+      if (rows.length > 0) {
+        const at = Math.min(...rows.map((row) => row.at));
+        const data = encodeAnnouncement({ changes: rows.map((row) => row.change), at });
+        const id = createHash('sha256').update(JSON.stringify([identity, rows]));
+        await stream.publish(data, id.digest('base64url'));
+      }
+      return follower.catchUp();
+    });
+
+    // The rows were claimed for one stream. If this is another, they stay for the next barrier.
+    if (mode === 'direct' || (mode === 'triggers' && head.identity !== target?.identity)) return false;
+    lease.renew(began);
+    if (rows.length > 0) await vitals.database.watch(() => outbox.remove(rows));
+    return mode === 'triggers';
+  }
+
+  private async read(stream: string | undefined): Promise<OutboxReading> {
+    const { outbox, ledger, lease, vitals, onReading } = this.parts;
+    const reading = await vitals.database.watch(() => outbox.read(stream));
+    if (reading.mode === 'direct') lease.revoke();
+    ledger.enterDatabase(`${reading.mode} ${reading.identity}`);
+    this.eventsOnly = reading.mode === 'events' ? reading : undefined;
+    onReading(reading);
+    return reading;
+  }
+
+  /** The promise of events-only mode does not rest on Postgres, so Postgres is watched from the side. */
+  private glance(): OutboxReading | undefined {
+    const { eventsOnly } = this;
+    if (eventsOnly && !this.glancing) {
+      this.glancing = true;
+      void this.parts.vitals.database
+        .watch(() => this.parts.outbox.read())
+        .then(
+          ({ mode, identity }) => {
+            if (mode !== 'events' || identity !== eventsOnly.identity) this.eventsOnly = undefined;
+          },
+          () => undefined,
+        )
+        .finally(() => (this.glancing = false));
+    }
+    return eventsOnly;
+  }
+}

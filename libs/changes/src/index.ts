@@ -1,0 +1,13 @@
+export { EVERYTHING, type Change } from './change.js';
+export { systemClock, type Clock } from './clock.js';
+export { Deferred } from './deferred.js';
+export { SETTLE_MS, type AppliedMessage, type EventReader } from './follower.js';
+export type { Footprint, Stamp } from './ledger.js';
+export { LocalStream } from './local.stream.js';
+export { JetStreamStream } from './nats/jetstream.stream.js';
+export { NatsLink, natsOptions } from './nats/nats-link.js';
+export type { Mode, Outbox, OutboxReading, OutboxRow } from './outbox.js';
+export { PostgresOutbox, type Sql } from './postgres/postgres.outbox.js';
+export type { ChangeStream, StreamHead, StreamMessage, Subscription } from './stream.js';
+export { ChangeTracker } from './tracker.js';
+export { Vital, type Log } from './vital.js';

@@ -1,0 +1,31 @@
+import type { Change } from './change.js';
+
+/**
+ * `triggers`: every committed change reaches the outbox. `events`: there is no outbox to drain, and only published
+ * events are heard. `direct`: there is an outbox that cannot be relied on, so nothing is answered from cache.
+ */
+export type Mode = 'triggers' | 'events' | 'direct';
+
+export interface OutboxRow {
+  readonly id: string;
+  readonly change: Change;
+  /** Epoch milliseconds. */
+  readonly at: number;
+}
+
+export interface OutboxReading {
+  readonly mode: Mode;
+  /** Why the mode is not `triggers`, and the fix. */
+  readonly reason?: string;
+  /** Changes whenever the tables could have changed without a row in the outbox. */
+  readonly identity: string;
+  /** In `triggers` mode, and given a stream: rows that stand for every change committed before the call. */
+  readonly rows: readonly OutboxRow[];
+}
+
+/** The database's side of a barrier. Every call ends in bounded time. */
+export interface Outbox {
+  /** Without the name of the stream that the rows will go to, this only inspects. */
+  read(stream?: string): Promise<OutboxReading>;
+  remove(rows: readonly OutboxRow[]): Promise<void>;
+}

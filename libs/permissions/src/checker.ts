@@ -1,0 +1,55 @@
+import type { Answer, StampedCache } from '#cache';
+import { decide, didYouMean, quote, type Policy } from '#policy';
+import { RolecallError } from './errors.js';
+import type { CheckRequest, CheckResponse } from './messages.js';
+import type { CachedFacts } from './cached-facts.js';
+import { unavailable } from './unavailable.js';
+
+export function requireDeclared(policy: Policy, permission: string): void {
+  if (policy.declares(permission)) return;
+  const hint = didYouMean(permission, [...policy.permissions, ...policy.platformPermissions]);
+  throw new RolecallError('unknown_permission', `The policy does not declare ${quote(permission)}.${hint}`);
+}
+
+/** Gathers the facts that a check needs, and has the policy decide. */
+export class Checker {
+  constructor(private readonly cache: StampedCache<CachedFacts>) {}
+
+  /** Answers at once, with no promise, when memory holds the subject and no condition is involved. */
+  check(policy: Policy, request: CheckRequest, strong: boolean): CheckResponse | Promise<CheckResponse> {
+    const warm = strong ? undefined : this.cache.peek(request.userId, request.organizationId);
+    const settled = warm?.under(policy).settled(request.permission);
+    // `settled` also answers for a name that nobody declared, which is the caller's mistake and not a denial.
+    if (settled?.allowed !== true) requireDeclared(policy, request.permission);
+    return settled ?? this.gather(policy, request, strong, warm);
+  }
+
+  async factsOf(userId: string, organizationId: string | undefined, strong: boolean): Promise<Answer<CachedFacts>> {
+    try {
+      return await this.cache.get({ userId, organizationId }, strong);
+    } catch (error) {
+      throw unavailable(error);
+    }
+  }
+
+  private async gather(
+    policy: Policy,
+    request: CheckRequest,
+    strong: boolean,
+    warm: CachedFacts | undefined,
+  ): Promise<CheckResponse> {
+    const { userId, organizationId, permission, targetUserId, resource, context } = request;
+    const [subject, target] = await Promise.all([
+      warm ? { value: warm, stale: false } : this.factsOf(userId, organizationId, strong),
+      targetUserId === undefined ? undefined : this.factsOf(targetUserId, organizationId, strong),
+    ]);
+    const decision = decide(subject.value.under(policy), {
+      permission,
+      facts: subject.value.facts,
+      target: target && targetUserId !== undefined ? { id: targetUserId, facts: target.value.facts } : undefined,
+      resource,
+      context,
+    });
+    return subject.stale || target?.stale ? { ...decision, stale: true } : decision;
+  }
+}

@@ -1,0 +1,71 @@
+import { Ajv, type DefinedError } from 'ajv';
+import { didYouMean, quote } from '#policy';
+import { RolecallError } from './errors.js';
+import type { BatchCheckRequest, CheckRequest, GetPermissionsRequest, ListMembersRequest } from './messages.js';
+import { LIMITS, REQUEST_SCHEMAS, type RequestSchema } from './request-schemas.js';
+
+const ajv = new Ajv({ verbose: true });
+
+function describe(error: DefinedError): string {
+  const path = error.instancePath.slice(1).replaceAll('/', '.');
+  const field = path || 'The request';
+  switch (error.keyword) {
+    case 'required':
+      return `${error.params.missingProperty} is required.`;
+    case 'additionalProperties': {
+      const name = error.params.additionalProperty;
+      const known = Object.keys((error.parentSchema as RequestSchema).properties);
+      return `${field} has the unknown field ${quote(name)}.${didYouMean(name, known)}`;
+    }
+    case 'type': {
+      const article = /^[aeiou]/.test(error.params.type) ? 'an' : 'a';
+      return `${field} must be ${article} ${error.params.type}${error.data === null ? ', not null' : ''}.`;
+    }
+    case 'minLength':
+      return `${field} must not be empty.`;
+    case 'maxLength':
+      return `${field} must be at most ${error.params.limit} characters long.`;
+    case 'maxItems':
+      return `${field} must have at most ${error.params.limit} items.`;
+    case 'enum':
+      return `${field} must be one of: ${error.params.allowedValues.join(', ')}.`;
+    default:
+      return `${field} ${error.message ?? 'is not valid'}.`;
+  }
+}
+
+/** Compiles a schema into a function that returns its input, typed, or throws `invalid_request`. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the schema is what proves the type
+export function parser<Request>(schema: object): (input: unknown) => Request {
+  const validate = ajv.compile<Request>(schema);
+  return (input) => {
+    if (validate(input)) return input;
+    throw new RolecallError('invalid_request', (validate.errors as DefinedError[]).map(describe).join(' '));
+  };
+}
+
+function nestsDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return levels === 0 || Object.values(value).some((inner) => nestsDeeperThan(inner, levels - 1));
+}
+
+/** The map itself is the first level. */
+export function limitDepth(field: string, value: unknown): void {
+  if (nestsDeeperThan(value, LIMITS.depth)) {
+    throw new RolecallError('invalid_request', `${field} must nest at most ${LIMITS.depth} levels deep.`);
+  }
+}
+
+const parseCheckFields = parser<CheckRequest>(REQUEST_SCHEMAS.check);
+
+export function parseCheck(input: unknown): CheckRequest {
+  const request = parseCheckFields(input);
+  limitDepth('context', request.context);
+  limitDepth('resource.properties', request.resource?.properties);
+  return request;
+}
+
+export const parseBatchCheck = parser<BatchCheckRequest>(REQUEST_SCHEMAS.batchCheck);
+export const parseGetPermissions = parser<GetPermissionsRequest>(REQUEST_SCHEMAS.getPermissions);
+export const parseListMembers = parser<ListMembersRequest>(REQUEST_SCHEMAS.listMembers);
+export const parseGetPolicy = parser<object>(REQUEST_SCHEMAS.getPolicy);

@@ -1,0 +1,76 @@
+export const LIMITS = { bodyBytes: 1024 * 1024, batchSize: 1000, idLength: 256, depth: 32, pageSize: 1000 } as const;
+
+export const DEFAULT_PAGE_SIZE = 100;
+
+const text = (description: string, maxLength: number = LIMITS.idLength): object => ({
+  type: 'string',
+  minLength: 1,
+  maxLength,
+  description,
+});
+
+const map = (description: string): object => ({ type: 'object', description });
+
+export interface RequestSchema {
+  readonly type: 'object';
+  readonly properties: Readonly<Record<string, object>>;
+  readonly required: readonly string[];
+  readonly additionalProperties: false;
+}
+
+// Unknown fields are refused: a misspelt `targetUserId`, if ignored, would skip a deny rule.
+const fields = (properties: Record<string, object>, required: string[] = []): RequestSchema => ({
+  type: 'object',
+  properties,
+  required,
+  additionalProperties: false,
+});
+
+const userId = text('The user who acts.');
+const organizationId = text('The organization. Without it, only platform roles count.');
+const consistency = {
+  type: 'string',
+  enum: ['bounded', 'strong'],
+  description: '`strong` sees every change committed before the request; `bounded`, the default, may lag by the bound.',
+};
+const page = {
+  limit: { type: 'integer', minimum: 1, maximum: LIMITS.pageSize, description: `${DEFAULT_PAGE_SIZE} unless given.` },
+  cursor: text('The `nextCursor` of the page before.', 4096),
+};
+
+/** The rules of each request, for every transport and for the OpenAPI document. */
+export const REQUEST_SCHEMAS = {
+  check: fields(
+    {
+      userId,
+      permission: text('A permission that the policy declares.'),
+      organizationId,
+      targetUserId: text('The user acted upon, whom conditions see as `target`.'),
+      resource: fields({
+        type: text('The kind of thing acted upon.'),
+        id: text('Its id.'),
+        properties: map('Its attributes, for conditions.'),
+      }),
+      context: map('Anything else that conditions need.'),
+      consistency,
+    },
+    ['userId', 'permission'],
+  ),
+  batchCheck: fields(
+    {
+      checks: { type: 'array', maxItems: LIMITS.batchSize, description: 'The checks. A bad one spoils no other.' },
+      consistency,
+    },
+    ['checks'],
+  ),
+  getPermissions: fields({ userId, organizationId, consistency }, ['userId']),
+  listMembers: fields(
+    { organizationId: text('The organization.'), role: text('Only members who hold this role.'), ...page },
+    ['organizationId'],
+  ),
+  getPolicy: fields({}),
+} as const;
+
+export type Operation = keyof typeof REQUEST_SCHEMAS;
+
+export const OPERATIONS = Object.keys(REQUEST_SCHEMAS) as readonly Operation[];
