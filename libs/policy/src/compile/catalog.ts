@@ -15,6 +15,7 @@ export class Catalog {
   readonly #declared = new Map<string, Text>();
   readonly #platform: ReadonlySet<string>;
   readonly #matches = new Map<string, readonly string[]>();
+  readonly #suggestions: Partial<Record<Scope, ReadonlySet<string>>> = {};
 
   constructor(
     private readonly reader: DocumentReader,
@@ -53,7 +54,9 @@ export class Catalog {
     if (platformOnly) return `${quote(text)} is among "platformPermissions", which only platform roles can hold.`;
     const names = scope === 'all' ? this.all : this.permissions;
     if (!text.includes('*')) return `Unknown permission ${quote(text)}.${didYouMean(text, names)}`;
-    const patterns = new Set(names.flatMap((name) => [name.replace(/:[^:]*$/, ':*'), name.replace(/^[^:]*:/, '*:')]));
+    const patterns = (this.#suggestions[scope] ??= new Set(
+      names.flatMap((name) => [name.replace(/:[^:]*$/, ':*'), name.replace(/^[^:]*:/, '*:')]),
+    ));
     return `The pattern ${quote(text)} matches no permission.${didYouMean(text, patterns)}`;
   }
 

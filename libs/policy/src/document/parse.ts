@@ -16,10 +16,14 @@ export function parseDocument(content: Uint8Array | string, problems: Problems):
 
   // The library's check for duplicate keys is quadratic; TreeBuilder has its own.
   const composer = new Composer({ schema: 'core', uniqueKeys: false, merge: false, resolveKnownTags: false });
-  const [document, second] = composer.compose(tokenize(text, lines, locate, problems), true, text.length);
+  const [document, second] = withoutStackTraces(() => {
+    const [first, next] = composer.compose(tokenize(text, lines, locate, problems), true, text.length);
+    return [first, next];
+  });
   if (second) problems.add(locate(second.range[0]), 'The file holds more than one YAML document.');
   for (const { pos, message } of [...(document?.errors ?? []), ...(document?.warnings ?? [])]) {
-    const hint = text[pos[0]] === '*' ? ' Put quotes around text that starts with *.' : '';
+    const first = text.charAt(pos[0]);
+    const hint = first === '*' || first === '!' ? ` Put quotes around text that starts with ${first}.` : '';
     problems.add(locate(pos[0]), `Invalid YAML: ${message.slice(0, 200)}.${hint}`);
   }
   problems.throwIfAny();
@@ -36,9 +40,23 @@ function* tokenize(
   const parser = new Parser(lines.addNewLine);
   lines.addNewLine(0);
   for (const lexeme of new Lexer().lex(text)) {
-    yield* parser.next(lexeme);
+    for (const token of parser.next(lexeme)) {
+      if (token.type === 'error') problems.add(locate(token.offset), `Invalid YAML: ${token.message.slice(0, 200)}.`);
+      else yield token;
+    }
     // The stack also holds the document and the scalar being read.
     if (parser.stack.length > MAX_DEPTH + 2) problems.fail(locate(parser.offset), TOO_DEEP);
   }
   yield* parser.end();
+}
+
+/** The library makes an Error for each syntax mistake, and a million stack traces take many seconds. */
+function withoutStackTraces<T>(work: () => T): T {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 0;
+  try {
+    return work();
+  } finally {
+    Error.stackTraceLimit = limit;
+  }
 }

@@ -29,6 +29,8 @@ export class TreeBuilder {
     if (source === null) return { kind: 'scalar', value: null, line: fallback.line, column: fallback.column };
     const at = this.locate(source.range[0]);
     if (isAlias(source)) return this.#follow(source, at, depth);
+    // YAML drops a lone "!" without a word, which would turn `when: ! a` into its opposite.
+    if (source.tag === '!') this.problems.add(at, 'YAML reads ! as a tag. Put quotes around text that starts with !.');
 
     const [sizeBefore, deepestBefore] = [this.#size, this.#deepest];
     this.#deepest = depth;

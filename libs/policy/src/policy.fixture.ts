@@ -1,0 +1,54 @@
+import { decide, DocumentError, loadPolicy, type Facts, type Placement, type Policy, type Question } from './index.js';
+
+export const SEED = { seed: 20_240_229, numRuns: 300 };
+
+export const load = (source: string | Uint8Array) => loadPolicy(source, 'policy.yaml');
+
+/** JSON is YAML. */
+export const policyOf = (body: object) => load(JSON.stringify({ version: 1, ...body }));
+
+export function mistakes(source: string | Uint8Array): string[] {
+  try {
+    load(source);
+    return [];
+  } catch (error) {
+    if (!(error instanceof DocumentError)) throw error;
+    return error.problems.map(({ line, column, message }) => `${line}:${column} ${message}`);
+  }
+}
+
+export const place = (id: string, roles: string[] | null, type: string | null = null): Placement => ({
+  id,
+  type,
+  membership: roles && { roles, managerId: null },
+});
+
+interface Options {
+  id?: string;
+  platform?: string[];
+  type?: string | null;
+  managerId?: string;
+  ancestors?: Placement[];
+  disabled?: boolean;
+}
+
+/** A user in organization o1; `roles` is null for one who is not a member. */
+export const facts = (roles: string[] | null, options: Options = {}): Facts => ({
+  user: {
+    id: options.id ?? 'u1',
+    email: null,
+    disabled: options.disabled ?? false,
+    platformRoles: options.platform ?? [],
+  },
+  organization: {
+    id: 'o1',
+    type: options.type ?? null,
+    membership: roles && { roles, managerId: options.managerId ?? null },
+    ancestors: options.ancestors ?? [],
+  },
+});
+
+export const platformFacts = (...platform: string[]): Facts => ({ user: facts(null, { platform }).user });
+
+export const ask = (policy: Policy, who: Facts, permission: string, rest: Partial<Question> = {}) =>
+  decide(policy.resolve(who), { permission, facts: who, ...rest }).reason;
