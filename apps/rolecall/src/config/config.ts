@@ -184,13 +184,26 @@ export class Config {
   readonly staleIfErrorMs!: number;
 
   @Setting({
+    variable: 'ROLECALL_SHUTDOWN_DELAY',
+    default: '0',
+    description: 'How long a stop keeps accepting requests, with `/readyz` at 503, so that a load balancer notices.',
+    kind: duration('0'),
+  })
+  readonly shutdownDelayMs!: number;
+
+  @Setting({
     variable: 'ROLECALL_SHUTDOWN_TIMEOUT',
     default: '10s',
-    description: 'How long a stop waits for requests in flight.',
+    description: 'How long a stop then waits for requests in flight.',
     kind: duration('1ms'),
   })
   readonly shutdownTimeoutMs!: number;
 
-  @Setting({ variable: 'LOG_LEVEL', default: 'info', description: 'The least that is logged.', kind: oneOf(LOG_LEVELS) })
+  @Setting({
+    variable: 'LOG_LEVEL',
+    default: 'info',
+    description: 'The least that is logged.',
+    kind: oneOf(LOG_LEVELS),
+  })
   readonly logLevel!: LogLevel;
 }

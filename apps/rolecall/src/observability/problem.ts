@@ -16,7 +16,8 @@ const logger = new Logger('requests');
 const outages = new LogThrottle(1, 5000);
 const faults = new LogThrottle(10, 5000);
 
-export function problem(code: ErrorCode, detail: string, status: number = ERROR_STATUS[code]): Problem {
+export function problem(code: ErrorCode, detail: string): Problem {
+  const status = ERROR_STATUS[code];
   return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, code, detail };
 }
 

@@ -1,0 +1,13 @@
+import type { Scope } from '../auth/api-keys.js';
+
+const OPEN_ROUTES = new Set(['/healthz', '/readyz', '/metrics', '/openapi.json', '/docs']);
+const OPEN_PREFIXES = ['/docs/', '/.well-known/'];
+
+/**
+ * The scope that a route needs, or undefined if it is open. `route` is the declared pattern, never a request's URL,
+ * which has many spellings. A route that is not listed here needs a key.
+ */
+export function scopeOf(route: string): Scope | undefined {
+  if (OPEN_ROUTES.has(route) || OPEN_PREFIXES.some((prefix) => route.startsWith(prefix))) return undefined;
+  return `${route}/`.startsWith('/v1/admin/') ? 'admin' : 'check';
+}

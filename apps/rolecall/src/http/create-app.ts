@@ -1,0 +1,48 @@
+import { maxHeaderSize } from 'node:http';
+import type { DynamicModule } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyReply } from 'fastify';
+import { LIMITS, PermissionService } from '#permissions';
+import { ApiKeys } from '../auth/api-keys.js';
+import { Lifecycle } from '../observability/lifecycle.js';
+import type { Logger } from '../observability/logger.js';
+import { Metrics } from '../observability/metrics.js';
+import { NestLogger } from '../observability/nest-logger.js';
+import { addCheckRoutes } from './check.routes.js';
+import { answerClientError } from './framework-errors.js';
+import { addHooks } from './hooks.js';
+import { acceptJsonOnly } from './json-body.js';
+import { ProblemFilter } from './problem.filter.js';
+import { requestId } from './request-id.js';
+
+const REQUEST_TIMEOUT_MS = 30_000;
+
+/** The Nest application on a configured Fastify, not yet listening. */
+export async function createApp(root: DynamicModule, logger: Logger): Promise<NestFastifyApplication> {
+  const adapter = new FastifyAdapter({
+    bodyLimit: LIMITS.bodyBytes,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+    genReqId: requestId,
+    // An id's length is judged by the rule that all transports share, not by the router.
+    routerOptions: { maxParamLength: maxHeaderSize },
+    return503OnClosing: false,
+    // Nest middleware is unused, and its hook would run on every check.
+    skipMiddie: true,
+    clientErrorHandler: answerClientError,
+    frameworkErrors: (error: unknown, _request: unknown, reply: FastifyReply) => problems.send(error, reply),
+  });
+  const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
+    logger: new NestLogger(logger),
+    abortOnError: false,
+    bodyParser: false,
+  });
+  const problems: ProblemFilter = app.get(ProblemFilter);
+  app.useGlobalFilters(problems);
+
+  const fastify = adapter.getInstance();
+  acceptJsonOnly(fastify);
+  addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
+  addCheckRoutes(fastify, app.get(PermissionService), app.get(Metrics));
+  return app;
+}

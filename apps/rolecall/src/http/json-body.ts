@@ -1,0 +1,33 @@
+import { isUtf8 } from 'node:buffer';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { RolecallError } from '#permissions';
+
+/** Makes JSON the only kind of body. */
+export function acceptJsonOnly(fastify: FastifyInstance): void {
+  fastify.removeAllContentTypeParsers();
+  fastify.addContentTypeParser<Buffer>('application/json', { parseAs: 'buffer' }, (request, bytes, done) => {
+    let body: unknown;
+    try {
+      body = parse(request, bytes);
+    } catch (error) {
+      done(error as Error);
+      return;
+    }
+    done(null, body);
+  });
+}
+
+function parse(request: FastifyRequest, bytes: Buffer): unknown {
+  if (bytes.length === 0) return undefined;
+  // Decoding would turn every bad sequence into U+FFFD, and so different ids into the same one.
+  if (!isUtf8(bytes)) {
+    const detail = request.headers['content-encoding'] ? 'must not be compressed' : 'is not valid UTF-8';
+    throw new RolecallError('invalid_request', `The body ${detail}.`);
+  }
+  const text = bytes.toString();
+  try {
+    return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
+  } catch (error) {
+    throw new RolecallError('invalid_request', `The body is not valid JSON: ${(error as Error).message}`);
+  }
+}

@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { devCommand } from './cli/dev.command.js';
+import { describeFailure } from './cli/failure.js';
+import { serveCommand } from './cli/serve.command.js';
+import { VERSION } from './version.js';
+
+// Commands import what they need when they run, so that --help loads neither Nest nor a driver.
+const program = new Command('rolecall')
+  .description('Authorization checks from the role tables your application already has')
+  .version(VERSION)
+  .addCommand(devCommand())
+  .addCommand(serveCommand());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.stderr.write(`rolecall: ${describeFailure(error)}\n`, () => process.exit(1));
+}

@@ -1,0 +1,103 @@
+import 'reflect-metadata';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { INestMicroservice } from '@nestjs/common';
+import { collectDefaultMetrics } from 'prom-client';
+import { AppModule } from './app.module.js';
+import { ADVISED_SECRET_LENGTH } from './config/api-key.js';
+import type { Config } from './config/config.js';
+import { openCore } from './core/index.js';
+import { eventTransport } from './events/index.js';
+import { grpcTransport } from './grpc/index.js';
+import { createApp } from './http/create-app.js';
+import { HttpDrain } from './http/http-drain.js';
+import { listen } from './http/listen.js';
+import { natsRpcTransport } from './nats/index.js';
+import { Lifecycle } from './observability/lifecycle.js';
+import { createLogger, type Logger } from './observability/logger.js';
+import { Metrics } from './observability/metrics.js';
+
+export interface ServerOptions {
+  /** For `rolecall dev`, which prints its own summary and whose key is no secret. */
+  readonly dev?: boolean;
+  /** Never write to the database. */
+  readonly readOnly?: boolean;
+}
+
+export interface RunningServer {
+  readonly httpUrl: string;
+  readonly grpcAddress: string;
+  /** Lets requests in flight finish, within the shutdown timeout, then releases everything. Safe to call again. */
+  stop(): Promise<void>;
+}
+
+/** How long closing one part may take, when its peer is down or frozen. */
+const RELEASE_MS = 2000;
+
+/** A start that fails leaves nothing open. */
+export async function startServer(config: Config, options: ServerOptions = {}): Promise<RunningServer> {
+  const { dev = false, readOnly = false } = options;
+  const logger = createLogger(config);
+  if (!dev) warnOfShortSecrets(config, logger);
+
+  const core = await openCore(config, logger, { readOnly });
+  const opened = [{ name: 'connections', close: (): Promise<void> => core.close() }];
+  const release = async (): Promise<void> => {
+    for (const { name, close } of opened.toReversed()) await finish(`Closing the ${name}`, close(), RELEASE_MS, logger);
+  };
+
+  try {
+    const app = await createApp(AppModule.forRoot(config, logger, core), logger);
+    opened.push({ name: 'application', close: () => app.close() });
+    const { registry } = app.get(Metrics);
+    core.registerMetrics(registry);
+    collectDefaultMetrics({ register: registry, prefix: 'rolecall_' });
+
+    const http = new HttpDrain(app.getHttpServer());
+    const grpc = grpcTransport(app);
+    const rpcs = [grpc, natsRpcTransport(app)].filter((strategy) => strategy !== undefined);
+    const services = [eventTransport(app), ...rpcs].map((strategy): INestMicroservice =>
+      app.connectMicroservice({ strategy }),
+    );
+    await app.init();
+    const httpUrl = await listen(app, config);
+    // NATS comes last: it shares a queue with the other replicas, so it must not take requests and then fail to start.
+    for (const service of services) await service.listen();
+    const grpcAddress = grpc.address ?? '';
+    logger[dev ? 'debug' : 'info']({ httpUrl, grpcAddress }, 'Rolecall is listening');
+
+    const stop = async (): Promise<void> => {
+      logger[dev ? 'debug' : 'info']('Rolecall is stopping');
+      app.get(Lifecycle).draining = true;
+      await sleep(config.shutdownDelayMs);
+      // Changes are still applied meanwhile, so the last answers are as current as any other.
+      const drained = Promise.all([http.drain(), ...rpcs.map((rpc) => rpc.close())]);
+      await finish('Waiting for requests in flight', drained, config.shutdownTimeoutMs, logger);
+      http.abort();
+      await release();
+    };
+    let stopping: Promise<void> | undefined;
+    return { httpUrl, grpcAddress, stop: () => (stopping ??= stop()) };
+  } catch (error) {
+    await release();
+    throw error;
+  }
+}
+
+/** One step of a stop. Whether it fails or hangs, the next still runs. */
+async function finish(step: string, work: Promise<unknown>, ms: number, logger: Logger): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<'late'>((resolve) => (timer = setTimeout(resolve, ms, 'late')));
+  try {
+    if ((await Promise.race([work, late])) === 'late') logger.warn(`${step} was given up after ${ms} ms`);
+  } catch (error) {
+    logger.warn({ err: error }, `${step} failed`);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function warnOfShortSecrets({ apiKeys }: Config, logger: Logger): void {
+  for (const { name } of apiKeys.filter((key) => key.secret.length < ADVISED_SECRET_LENGTH)) {
+    logger.warn({ key: name }, `An API key is shorter than ${ADVISED_SECRET_LENGTH} characters, and easy to guess`);
+  }
+}
