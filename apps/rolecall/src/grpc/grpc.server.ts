@@ -1,14 +1,13 @@
 import { isIPv6 } from 'node:net';
 import { type Metadata, type sendUnaryData, Server, ServerCredentials, type ServerUnaryCall } from '@grpc/grpc-js';
-import { Injectable } from '@nestjs/common';
 import type { CustomTransportStrategy } from '@nestjs/microservices';
 import type protobuf from 'protobufjs';
-import { LIMITS, OPERATIONS } from '#permissions';
-import { Config } from '../config/config.js';
-import { type Operation, REQUEST_ID_HEADER, requestIdOf, RpcDispatcher } from '../rpc/rpc.dispatcher.js';
+import { LIMITS, type Operation, OPERATIONS } from '#permissions';
+import type { Config } from '../config/config.js';
+import { REQUEST_ID_HEADER, requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { RpcServer } from '../rpc/rpc.server.js';
 import { toStatus } from './grpc-status.js';
-import { HealthService } from './health.service.js';
+import type { HealthService } from './health.service.js';
 import { loadService, SERVICE_NAME } from './proto.js';
 import { addReflection } from './reflection.js';
 import { requestDecoder } from './request.decoder.js';
@@ -20,7 +19,6 @@ function header(metadata: Metadata, name: string): string | undefined {
 }
 
 /** Serves each of `OPERATIONS` as the proto's method of the same name. */
-@Injectable()
 export class GrpcServer extends RpcServer implements CustomTransportStrategy {
   override transportId = Symbol('grpc');
 
@@ -38,7 +36,7 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
     private readonly dispatcher: RpcDispatcher,
     private readonly health: HealthService,
   ) {
-    super();
+    super(config.shutdownTimeoutMs);
     const service = loadService();
     for (const operation of OPERATIONS) this.register(service, operation);
     health.addToServer(this.server);

@@ -5,10 +5,7 @@ import {
   type ServerUnaryCall,
   type ServerWritableStream,
 } from '@grpc/grpc-js';
-import { Injectable } from '@nestjs/common';
 import { service } from 'grpc-health-check';
-import { Core } from '../core/core.js';
-import { Lifecycle } from '../observability/lifecycle.js';
 import { SERVICE_NAME } from './proto.js';
 
 interface HealthRequest {
@@ -26,14 +23,10 @@ const NAMES = ['', SERVICE_NAME];
 const WATCH_INTERVAL_MS = 250;
 
 /** grpc.health.v1.Health. The library's implementation must be told of each change, and never ends a watch. */
-@Injectable()
 export class HealthService {
   private readonly watches = new Map<Watch, NodeJS.Timeout>();
 
-  constructor(
-    private readonly core: Core,
-    private readonly lifecycle: Lifecycle,
-  ) {}
+  constructor(private readonly isServing: () => boolean) {}
 
   addToServer(server: Server): void {
     server.addService(service, {
@@ -59,7 +52,7 @@ export class HealthService {
 
   private healthOf(name: string): HealthResponse {
     if (!NAMES.includes(name)) return { status: 'SERVICE_UNKNOWN' };
-    return { status: !this.lifecycle.draining && this.core.ready() ? 'SERVING' : 'NOT_SERVING' };
+    return { status: this.isServing() ? 'SERVING' : 'NOT_SERVING' };
   }
 
   private watch(call: Watch): void {

@@ -1,13 +1,16 @@
-import { type INestApplicationContext, Module } from '@nestjs/common';
+import type { INestApplicationContext } from '@nestjs/common';
+import { Config } from '../config/config.js';
+import { Core } from '../core/core.js';
+import { Lifecycle } from '../observability/lifecycle.js';
 import { RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { GrpcServer } from './grpc.server.js';
 import { HealthService } from './health.service.js';
 
 export type { GrpcServer };
 
-@Module({ providers: [RpcDispatcher.providerFor('grpc'), HealthService, GrpcServer] })
-export class GrpcModule {}
-
 export function grpcTransport(app: INestApplicationContext): GrpcServer {
-  return app.get(GrpcServer);
+  const core = app.get(Core);
+  const lifecycle = app.get(Lifecycle);
+  const health = new HealthService(() => !lifecycle.draining && core.ready());
+  return new GrpcServer(app.get(Config), new RpcDispatcher(app, 'grpc'), health);
 }

@@ -1,4 +1,5 @@
-import { type INestApplicationContext, Module } from '@nestjs/common';
+import type { INestApplicationContext } from '@nestjs/common';
+import { Config } from '../config/config.js';
 import { Core } from '../core/core.js';
 import { RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { NatsRpcServer } from './nats-rpc.server.js';
@@ -6,11 +7,10 @@ import { NatsResponder } from './nats.responder.js';
 
 export type { NatsRpcServer };
 
-@Module({ providers: [RpcDispatcher.providerFor('nats'), NatsResponder] })
-export class NatsRpcModule {}
-
 /** Undefined where NATS is not configured. */
 export function natsRpcTransport(app: INestApplicationContext): NatsRpcServer | undefined {
   const { nats } = app.get(Core);
-  return nats && new NatsRpcServer(nats, app.get(NatsResponder));
+  if (!nats) return undefined;
+  const { natsPrefix, shutdownTimeoutMs } = app.get(Config);
+  return new NatsRpcServer(nats, new NatsResponder(natsPrefix, new RpcDispatcher(app, 'nats')), shutdownTimeoutMs);
 }

@@ -21,8 +21,9 @@ export class NatsRpcServer extends RpcServer implements CustomTransportStrategy 
   constructor(
     private readonly link: Pick<NatsLink, 'onConnection'>,
     private readonly responder: NatsResponder,
+    graceMs: number,
   ) {
-    super();
+    super(graceMs);
   }
 
   /** Does not need NATS to be up: the subscription is made whenever there is a connection. */

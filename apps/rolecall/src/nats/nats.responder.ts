@@ -1,15 +1,12 @@
 import type { Msg, NatsConnection } from '@nats-io/transport-node';
-import { Injectable } from '@nestjs/common';
-import { OPERATIONS, RolecallError } from '#permissions';
-import { Config } from '../config/config.js';
-import { type Operation, requestIdOf, RpcDispatcher } from '../rpc/rpc.dispatcher.js';
+import { type Operation, OPERATIONS, RolecallError } from '#permissions';
+import { requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { type Framing, framingOf, readRequest } from './framing.js';
 import { readHeaders, type RequestHeaders } from './request-headers.js';
 
 const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
 /** Answers each of `OPERATIONS` on the subject of its name: batchCheck on `<prefix>.v1.batch-check`. */
-@Injectable()
 export class NatsResponder {
   /** Wider than the operations, so that a misspelt one is told so. */
   readonly subject: string;
@@ -17,7 +14,7 @@ export class NatsResponder {
   private readonly operations: ReadonlyMap<string, Operation>;
 
   constructor(
-    { natsPrefix: prefix }: Config,
+    prefix: string,
     private readonly dispatcher: RpcDispatcher,
   ) {
     this.subject = `${prefix}.v1.*`;

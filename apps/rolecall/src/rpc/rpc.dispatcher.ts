@@ -1,37 +1,33 @@
 import { randomUUID } from 'node:crypto';
-import type { Provider } from '@nestjs/common';
-import { type BatchCheckResponse, type CheckResponse, type OPERATIONS, PermissionService } from '#permissions';
+import type { INestApplicationContext } from '@nestjs/common';
+import { type BatchCheckResponse, type CheckResponse, type Operation, PermissionService } from '#permissions';
 import { ApiKeys } from '../auth/api-keys.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
 import { Metrics, type Transport } from '../observability/metrics.js';
 import { type Problem, toProblem } from '../observability/problem.js';
 
-export type Operation = (typeof OPERATIONS)[number];
-
 export const REQUEST_ID_HEADER = 'x-request-id';
 
-const REQUEST_ID = /^[\x21-\x7e]{1,128}$/;
+const REQUEST_ID = /^[\w.:=+/-]{1,128}$/;
 
 /**
  * What gRPC and NATS share between reading a request and writing its reply. They call it directly:
  * a `@MessagePattern` handler would build an rxjs pipeline for every check.
  */
 export class RpcDispatcher {
-  constructor(
-    private readonly transport: Transport,
-    private readonly permissions: PermissionService,
-    private readonly keys: ApiKeys,
-    private readonly metrics: Metrics,
-    private readonly logger: Logger,
-  ) {}
+  private readonly permissions: PermissionService;
+  private readonly keys: ApiKeys;
+  private readonly metrics: Metrics;
+  private readonly logger: Logger;
 
-  static providerFor(transport: Transport): Provider {
-    return {
-      provide: RpcDispatcher,
-      inject: [PermissionService, ApiKeys, Metrics, LOGGER],
-      useFactory: (...services: [PermissionService, ApiKeys, Metrics, Logger]) =>
-        new RpcDispatcher(transport, ...services),
-    };
+  constructor(
+    app: INestApplicationContext,
+    private readonly transport: Transport,
+  ) {
+    this.permissions = app.get(PermissionService);
+    this.keys = app.get(ApiKeys);
+    this.metrics = app.get(Metrics);
+    this.logger = app.get<Logger>(LOGGER);
   }
 
   authorize(header: string | undefined): void {

@@ -1,11 +1,13 @@
 import { Server } from '@nestjs/microservices';
 
-/** How long a stop waits for requests in flight. */
-const GRACE_MS = 10_000;
-
 /** The base of the gRPC and NATS strategies. They answer through `RpcDispatcher` and use none of Nest's handlers. */
 export abstract class RpcServer extends Server {
   private closing?: Promise<void>;
+
+  /** @param graceMs How long a stop waits for requests in flight. */
+  constructor(private readonly graceMs: number) {
+    super();
+  }
 
   /** Stops taking requests and lets those in flight finish. Nest calls it again when the application closes. */
   close(): Promise<void> {
@@ -23,7 +25,7 @@ export abstract class RpcServer extends Server {
   protected abstract stop(): Promise<void>;
 
   /** Waits for `work`, but never so long that a stuck peer holds up the stop. */
-  protected async atMost(work: Promise<unknown> | undefined, ms = GRACE_MS): Promise<void> {
+  protected async atMost(work: Promise<unknown> | undefined, ms = this.graceMs): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]).finally(() =>
       clearTimeout(timer),
