@@ -1,0 +1,45 @@
+import { connectClients } from '../support/clients/index.js';
+import { CHECK_KEY, startReplica } from '../support/replica.js';
+import { createTables, insertMember, insertOrganization, insertUser } from '../support/schema.js';
+import { startNats, startPostgres } from '../support/servers.js';
+
+export const ODD_ID = 'é 😀/?#%.*>:"\'';
+
+/** The members of the organization acme, under the default policy. */
+const ACME = {
+  admin: 'admin',
+  banned: 'admin',
+  both: 'viewer,staff',
+  owner: 'owner',
+  staff: 'staff',
+  viewer: 'viewer',
+};
+
+async function seed(url) {
+  await createTables(url);
+  await insertUser(url, 'root', { role: 'superadmin' });
+  await insertUser(url, 'banned', { banned: true });
+  await insertUser(url, 'outsider');
+  await insertOrganization(url, 'empty');
+  for (const [userId, role] of Object.entries(ACME)) await insertMember(url, userId, 'acme', role);
+  await insertMember(url, ODD_ID, ODD_ID, 'viewer');
+}
+
+/** One replica, its servers, and a client for each transport. */
+export async function startWorld() {
+  const [postgres, nats] = await Promise.all([startPostgres(), startNats()]);
+  await seed(postgres.url);
+  const env = { DATABASE_URL: postgres.url, NATS_URL: nats.url };
+  const replica = await startReplica({ ...env, LOG_LEVEL: 'info' });
+  const grpcAddress = `127.0.0.1:${replica.grpcPort}`;
+  const clients = await connectClients({ httpUrl: replica.url, grpcAddress, natsUrl: nats.url, key: CHECK_KEY });
+
+  async function stop() {
+    await Promise.all(Object.values(clients).map((client) => client.close()));
+    await replica.stop();
+    await Promise.all([postgres.stop(), nats.stop()]);
+  }
+  return { postgres, nats, env, replica, grpcAddress, clients, stop };
+}
+
+export type World = Awaited<ReturnType<typeof startWorld>>;
