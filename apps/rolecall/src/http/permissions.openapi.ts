@@ -67,7 +67,7 @@ export const PERMISSIONS_API: ApiPart = {
     },
   ],
   schemas: {
-    CheckRequest: check,
+    CheckRequest: { ...check },
     // The service validates a batch's items one by one, so its own schema of a batch leaves them open.
     BatchCheckRequest: {
       ...batchCheck,
