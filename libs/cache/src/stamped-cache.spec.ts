@@ -1,0 +1,91 @@
+import { afterEach, describe, expect, it } from '@jest/globals';
+import { pino } from 'pino';
+import { ChangeTracker, Deferred, LocalStream, systemClock } from '#changes';
+import { OverloadError } from './batcher.js';
+import { StampedCache } from './stamped-cache.js';
+
+let changes: ChangeTracker;
+afterEach(() => changes.stop());
+
+async function setUp({ maxEntries = 100, queue = 100 } = {}) {
+  const time = { skipped: 0 };
+  const clock = { ...systemClock, wall: () => Date.now() + time.skipped };
+  const outbox = { read: async () => ({ mode: 'triggers' as const, identity: '', rows: [] }), remove: async () => {} };
+  changes = new ChangeTracker({
+    stream: new LocalStream(),
+    outbox,
+    clock,
+    log: pino({ level: 'silent' }),
+    boundMs: 1e9,
+  });
+  await changes.start();
+  const origin = {
+    batches: [] as string[][],
+    gate: Promise.resolve(),
+    async load(subjects) {
+      origin.batches.push(subjects.map(({ userId }) => userId));
+      await origin.gate;
+      return subjects.map(({ userId }) => ({ value: userId, until: null }));
+    },
+    ancestors: () => [],
+    encode: String,
+    decode: String,
+  };
+  const loads = { size: 3, concurrency: 1, queue, waitMs: 60_000 };
+  const cache = new StampedCache({
+    origin,
+    changes,
+    clock,
+    prefix: '',
+    ttlMs: 300_000,
+    staleIfErrorMs: 0,
+    maxEntries,
+    loads,
+  });
+  const get = async (userId: string) => (await cache.get({ userId }, false)).value;
+  return { cache, origin, get, time };
+}
+
+describe('the cache', () => {
+  it('shares and batches concurrent misses', async () => {
+    const { origin, get } = await setUp();
+    expect(await Promise.all([...'abacdab'].map(get))).toEqual([...'abacdab']);
+    expect(origin.batches).toEqual([['a', 'b', 'c'], ['d']]);
+  });
+
+  it('lets a later miss join a load that is under way', async () => {
+    const { origin, get } = await setUp();
+    const gate = new Deferred<void>();
+    origin.gate = gate.promise;
+    const first = get('a');
+    while (origin.batches.length === 0) await new Promise(setImmediate);
+    const second = get('a');
+    gate.resolve();
+    await Promise.all([first, second]);
+    expect(origin.batches).toEqual([['a']]);
+  });
+
+  it('never caches a failure', async () => {
+    const { origin, get } = await setUp();
+    origin.gate = { then: (_, reject) => reject(new Error('down')) };
+    await expect(get('a')).rejects.toThrow('down');
+    origin.gate = Promise.resolve();
+    expect(await get('a')).toBe('a');
+  });
+
+  it('ends an entry at its TTL', async () => {
+    const { cache, get, time } = await setUp();
+    await get('a');
+    time.skipped = 200_000;
+    expect(cache.peek('a', undefined)).toBe('a');
+    time.skipped = 300_000;
+    expect(cache.peek('a', undefined)).toBeUndefined();
+  });
+
+  it('holds no more entries than its limit, and queues no more loads', async () => {
+    const { cache, get } = await setUp({ maxEntries: 2, queue: 4 });
+    const results = await Promise.allSettled([...'abcde'].map(get));
+    expect(results.map((result) => result.value ?? result.reason)).toEqual([...'abcd', expect.any(OverloadError)]);
+    expect(cache.memory.size).toBe(2);
+  });
+});
