@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 
 /**
  * Runs a shell script if this process ends, however it ends, before the returned function is called.
@@ -15,7 +15,7 @@ export function onAbandoned(script: string, ...args: string[]): () => void {
   shell.on('error', () => undefined);
   shell.stdin.on('error', () => undefined);
   shell.unref();
-  (shell.stdin as Socket).unref();
+  if (shell.stdin instanceof Socket) shell.stdin.unref();
   return () => {
     if (!shell.stdin.writableEnded) shell.stdin.end('\n');
   };
