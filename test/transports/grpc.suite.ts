@@ -69,9 +69,14 @@ export function grpcSuite(world: () => World) {
     expect(listServicesResponse.service).toContainEqual({ name: SERVICE });
 
     const { fileDescriptorResponse } = await reflect(world().grpcAddress, { fileContainingSymbol: SERVICE });
-    const messages = fileDescriptorResponse.fileDescriptorProto.flatMap(
-      (bytes) => descriptor.FileDescriptorProto.decode(bytes).messageType,
+    const files = fileDescriptorResponse.fileDescriptorProto.map((bytes) =>
+      descriptor.FileDescriptorProto.decode(bytes),
     );
+    expect(files.map(({ name, dependency }) => [name, dependency])).toEqual([
+      ['rolecall/v1/permission_service.proto', ['google/protobuf/struct.proto']],
+      ['google/protobuf/struct.proto', []],
+    ]);
+    const messages = files.flatMap((file) => file.messageType);
     const message = (name) => messages.find((candidate) => candidate.name === name);
     expect(message('CheckRequest').field.map(({ name }) => name)).toContain('organization_id');
     expect(message('Struct').nestedType.map(({ name }) => name)).toEqual(['FieldsEntry']);

@@ -47,9 +47,8 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
     const host = isIPv6(this.config.host) ? `[${this.config.host}]` : this.config.host;
     const wanted = `${host}:${this.config.grpcPort}`;
     this.server.bindAsync(wanted, ServerCredentials.createInsecure(), (error, port) => {
-      if (error) return callback(listenError(wanted, error));
-      this.address = `${host}:${port}`;
-      callback();
+      if (!error) this.address = `${host}:${port}`;
+      callback(error ? listenError(wanted, error) : undefined);
     });
   }
 
