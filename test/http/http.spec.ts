@@ -46,7 +46,7 @@ function expectProblem(answer, status, code, detail = /./) {
 }
 
 describe('access', () => {
-  it.each(['/healthz', '/readyz', '/metrics', '/openapi.json', '/docs'])('%s is open', async (path) => {
+  it.each(['/healthz', '/readyz', '/metrics', '/openapi.json', '/docs', '/docs/'])('%s is open', async (path) => {
     expect((await replica.request('GET', path, undefined, null)).status).toBe(200);
   });
 

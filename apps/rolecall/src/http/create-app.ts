@@ -32,6 +32,7 @@ export async function createApp(root: DynamicModule, logger: Logger): Promise<Ne
     clientErrorHandler: answerClientError,
     frameworkErrors: (error: unknown, _request: unknown, reply: FastifyReply) => problems.send(error, reply),
   });
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its plain options as a class
   const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
     logger: new NestLogger(logger),
     abortOnError: false,
@@ -44,5 +45,6 @@ export async function createApp(root: DynamicModule, logger: Logger): Promise<Ne
   acceptJsonOnly(fastify);
   addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
   addCheckRoutes(fastify, app.get(PermissionService), app.get(Metrics));
+  fastify.get('/docs/', (_request, reply) => reply.redirect('../docs'));
   return app;
 }

@@ -14,7 +14,7 @@ const REASONS: Record<Reason, string> = {
   unknown_organization: 'There is no such organization.',
 };
 
-const EXAMPLE = { userId: 'u1', organizationId: 'o1', permission: 'leave:approve' };
+const EXAMPLE = { userId: 'demo-admin', organizationId: 'demo-org', permission: 'leave:approve' };
 
 const { check, batchCheck, getPermissions, listMembers } = REQUEST_SCHEMAS;
 
