@@ -8,12 +8,12 @@ import { cleanEnv, type Env, MAIN } from '../support/cli.js';
 export const run = promisify(execFile);
 
 /** Starts `rolecall dev` with a TMPDIR of its own, which shows what it leaves behind. */
-export function spawnDev(env: Env = {}, main = MAIN) {
+export function spawnDev(env: Env = {}, [command, ...args] = [process.execPath, MAIN, 'dev']) {
   const tmp = createTempFolder('dev-test');
   chmodSync(tmp.path, 0o755);
   const daemon = new Daemon({
-    command: process.execPath,
-    args: [main, 'dev'],
+    command: command!,
+    args,
     cwd: tmp.path,
     env: cleanEnv({ TMPDIR: tmp.path, PORT: '0', GRPC_PORT: '0', ...env }),
     stopSignal: 'SIGTERM',

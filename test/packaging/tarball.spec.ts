@@ -4,6 +4,8 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
 import { run, spawnDev } from '../dev/dev-process.js';
 import { ROOT } from '../support/cli.js';
+import { eventually } from '../support/eventually.js';
+import { descendantsOf, isAlive } from '../support/processes.js';
 
 describe('the packed package', () => {
   const folder = createTempFolder('pack');
@@ -22,7 +24,7 @@ describe('the packed package', () => {
     expect(files.filter((file) => /\.spec\.|\.fixture\.|\.env$|tsbuildinfo|^test/.test(file))).toEqual([]);
   });
 
-  it('answers a check with only the dependencies that it declares', async () => {
+  it('answers a check with only the dependencies that it declares, and stops when npx is stopped', async () => {
     const { bin, dependencies, optionalDependencies } = JSON.parse(
       readFileSync(join(unpacked, 'package.json'), 'utf8'),
     );
@@ -33,10 +35,19 @@ describe('the packed package', () => {
       symlinkSync(join(ROOT, 'node_modules', name), link);
     }
 
-    const dev = spawnDev({}, join(unpacked, bin.rolecall));
+    const dev = spawnDev({ npm_config_update_notifier: 'false' }, [
+      'npm',
+      'exec',
+      '--offline',
+      '--call',
+      `node '${join(unpacked, bin.rolecall)}' dev`,
+    ]);
     try {
       await dev.ready();
       expect(await dev.curl()).toEqual({ allowed: true, reason: 'granted' });
+      const started = descendantsOf(dev.daemon.pid!);
+      dev.daemon.signal('SIGTERM');
+      await eventually(() => expect(started.filter(isAlive)).toEqual([]));
     } finally {
       await dev.remove();
     }

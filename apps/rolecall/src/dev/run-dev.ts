@@ -11,10 +11,11 @@ import { Teardown } from './teardown.js';
 
 /** Past this the process just exits, and the watchdogs remove what is left. */
 const STOP_DEADLINE_MS = 8000;
+const PARENT_POLL_MS = 250;
 
 /** Serves until a signal arrives, then removes all that it started and exits. */
 export async function runDev(env: Environment): Promise<never> {
-  const interrupted = interruption();
+  const interrupted = interruption(env);
   const teardown = new Teardown();
   try {
     await serve(env, teardown, interrupted);
@@ -28,13 +29,20 @@ export async function runDev(env: Environment): Promise<never> {
 }
 
 /** Repeated signals change nothing: under `npm start` one Ctrl-C arrives twice, from the terminal and from npm. */
-function interruption(): AbortSignal {
+function interruption(env: Environment): AbortSignal {
   const controller = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-    process.on(signal, () => {
-      controller.abort();
-      setTimeout(() => process.exit(1), STOP_DEADLINE_MS);
-    });
+  const interrupt = (): void => {
+    controller.abort();
+    setTimeout(() => process.exit(1), STOP_DEADLINE_MS);
+  };
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(signal, interrupt);
+
+  // npm passes a SIGTERM only to the shell between us, which dies of it and tells nobody.
+  if (env.npm_lifecycle_event === 'start' || env.npm_lifecycle_event === 'npx') {
+    const shell = process.ppid;
+    setInterval(() => {
+      if (process.ppid !== shell) interrupt();
+    }, PARENT_POLL_MS).unref();
   }
   return controller.signal;
 }
