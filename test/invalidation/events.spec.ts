@@ -11,6 +11,9 @@ import type { Replica } from '../support/replica.js';
 import { deleteMember, insertMember, insertUser, runSql, setMemberRole } from '../support/schema.js';
 import { comeToAnswer, startStack, status, warm, type Stack } from '../support/stack.js';
 
+// These tests leave entries wrong on purpose, to see that it is the event that corrects them.
+const UNVERIFIED = { ROLECALL_VERIFY_RATE: '0' };
+
 let stack: Stack;
 let backend: TestAuth;
 let replicas: Replica[];
@@ -27,7 +30,7 @@ beforeAll(async () => {
     `create role reader login; alter role reader set default_transaction_read_only = on;
      grant select on "user", organization, member to reader`,
   );
-  const readOnly = { DATABASE_URL: url.replace('postgres@', 'reader@') };
+  const readOnly = { DATABASE_URL: url.replace('postgres@', 'reader@'), ...UNVERIFIED };
   replicas = await Promise.all([stack.replica(readOnly), stack.replica(readOnly)]);
   publisher = await connect({ servers: stack.nats.url });
   redis = new Redis(stack.redis.url);
@@ -173,7 +176,7 @@ describe('two replicas on a read-only role', () => {
     expect(JSON.parse((await redis.get(key))!).value.permissions).toEqual(['data:read']);
 
     await setMemberRole(url, check.userId, check.organizationId, 'member');
-    const newcomer = await stack.replica();
+    const newcomer = await stack.replica(UNVERIFIED);
     await eventually(async () => expect((await status(newcomer)).lease.held).toBe(true));
     expect((await newcomer.check(check)).body.allowed).toBe(true);
     expect((await status(newcomer)).cache.redis.hit).toBe(1);

@@ -19,6 +19,7 @@ beforeAll(async () => {
   replica = await stack.replica({
     DATABASE_URL: viaProxy(stack.url, proxy),
     ROLECALL_DATABASE_TIMEOUT: '20s',
+    ROLECALL_VERIFY_RATE: '0',
     ROLECALL_SUBJECT_USER_CHANGED: 'people.changed',
   });
 });

@@ -55,10 +55,10 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     const http = new HttpDrain(app.getHttpServer());
     const grpc = grpcTransport(app);
     const rpcs = [grpc, natsRpcTransport(app)].filter((strategy) => strategy !== undefined);
-    const services = [eventTransport(app), ...rpcs].map((strategy): INestMicroservice =>
-      app.connectMicroservice({ strategy }),
-    );
+    const events = app.connectMicroservice({ strategy: eventTransport(app) });
+    const services = rpcs.map((strategy): INestMicroservice => app.connectMicroservice({ strategy }));
     await app.init();
+    await events.listen();
     const httpUrl = await listen(app, config);
     // NATS comes last: it shares a queue with the other replicas, so it must not take requests and then fail to start.
     for (const service of services) await service.listen();

@@ -1,4 +1,4 @@
-import type { Footprint, Stamp } from '#changes';
+import type { Change, Footprint, Stamp } from '#changes';
 
 export interface Subject {
   readonly userId: string;
@@ -18,12 +18,19 @@ export interface Entry<Value> extends Footprint {
   checkedAt: number;
 }
 
+export interface Loaded<Value> {
+  readonly value: Value;
+  readonly until: number | null;
+}
+
 /** Where values come from, and how they are written down. */
 export interface Origin<Value> {
   /** One result for each subject, in order. `now` is in epoch milliseconds. */
-  load(subjects: readonly Subject[], now: number): Promise<readonly { value: Value; until: number | null }[]>;
+  load(subjects: readonly Subject[], now: number): Promise<readonly Loaded<Value>[]>;
   /** The other organizations that the value was built from. */
   ancestors(value: Value): readonly string[];
+  /** What would have to be announced for `held` to give way to `fresh`; empty if they agree. */
+  differences(subject: Subject, held: Loaded<Value>, fresh: Loaded<Value>): readonly Change[];
   encode(value: Value): unknown;
   /** Undefined for anything that `encode` could not have written. */
   decode(stored: unknown): Value | undefined;

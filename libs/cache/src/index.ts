@@ -3,3 +3,4 @@ export type { Origin, Subject } from './entry.js';
 export { RedisStore } from './redis.store.js';
 export type { SharedStore } from './shared-tier.js';
 export { StampedCache, type Answer, type LookupResult } from './stamped-cache.js';
+export { Verifier } from './verifier.js';

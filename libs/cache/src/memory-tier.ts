@@ -46,7 +46,10 @@ export class MemoryTier<Value> {
     return this.entries.peek(key) === entry && this.entries.delete(key);
   }
 
-  snapshot(): Entry<Value>[] {
-    return [...this.entries.values()];
+  /** Most recently used first. */
+  recent(count = Infinity): Entry<Value>[] {
+    const recent: Entry<Value>[] = [];
+    for (const entry of this.entries.values()) if (recent.push(entry) === count) break;
+    return recent;
   }
 }

@@ -28,6 +28,7 @@ async function setUp({ maxEntries = 100, queue = 100 } = {}) {
       return subjects.map(({ userId }) => ({ value: userId, until: null }));
     },
     ancestors: () => [],
+    differences: () => [],
     encode: String,
     decode: String,
   };

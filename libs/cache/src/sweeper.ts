@@ -36,7 +36,7 @@ export class Sweeper<Value> {
   private begin(): void {
     this.busy = this.wanted;
     this.wanted = false;
-    if (this.busy) this.clock.soon(() => this.sweep(this.memory.snapshot()));
+    if (this.busy) this.clock.soon(() => this.sweep(this.memory.recent()));
   }
 
   private sweep(rest: Entry<Value>[]): void {

@@ -46,8 +46,8 @@ export class Barrier {
     });
 
     // The rows were claimed for one stream. If this is another, they stay for the next barrier.
-    if (mode === 'direct' || (mode === 'triggers' && head.identity !== target?.identity)) return false;
-    lease.renew(began);
+    if (mode !== 'events' && head.identity !== target?.identity) return false;
+    if (mode !== 'direct') lease.renew(began);
     if (rows.length > 0) await vitals.database.watch(() => outbox.remove(rows));
     return mode === 'triggers';
   }

@@ -24,6 +24,11 @@ export class Lease {
     return this.ageMs(wall) < this.boundMs;
   }
 
+  /** Whether a barrier that began at or after this monotonic time has passed. */
+  covers(now: number): boolean {
+    return this.from.now >= now;
+  }
+
   /** Every change committed before `from` is in the ledger. */
   renew(from: Moment): void {
     this.from = from;

@@ -19,7 +19,7 @@ export interface OutboxReading {
   readonly reason?: string;
   /** Changes whenever the tables could have changed without a row in the outbox. */
   readonly identity: string;
-  /** In `triggers` mode, and given a stream: rows that stand for every change committed before the call. */
+  /** Given a stream, in `triggers` mode these stand for every change committed before the call and not yet removed. */
   readonly rows: readonly OutboxRow[];
 }
 

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Ajv } from 'ajv';
 import type { Origin } from '#cache';
 import type { Directory } from '#directory';
@@ -27,6 +28,11 @@ const isStored = new Ajv({ allowUnionTypes: true }).compile<{ facts: Facts }>(
   }),
 );
 
+/** The part of the facts that is the same for every user. */
+function impersonal({ organization }: Facts): unknown {
+  return organization && [organization, ...organization.ancestors].map(({ id, type }) => [id, type]);
+}
+
 /** Where the cache gets facts from, and how it writes them down for Redis. */
 export function factsOrigin(
   directory: Directory,
@@ -43,6 +49,12 @@ export function factsOrigin(
       });
     },
     ancestors: ({ facts }) => facts.organization?.ancestors.map(({ id }) => id) ?? [],
+    differences({ userId, organizationId }, held, fresh) {
+      const [was, is] = [held.value.facts, fresh.value.facts];
+      if (held.until === fresh.until && isDeepStrictEqual(was, is)) return [];
+      const others = isDeepStrictEqual(impersonal(was), impersonal(is)) ? [] : [{ organizationId }];
+      return [{ userId, organizationId }, ...others];
+    },
     // A reader takes the facts alone and applies its own policy. The set shows an operator what they gave.
     encode(cached) {
       const { permissions, conditionalPermissions } = cached.under(policy());

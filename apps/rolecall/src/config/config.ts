@@ -11,7 +11,7 @@ export class Config {
   @Setting({
     variable: 'DATABASE_URL',
     required: true,
-    description: 'The Postgres database that holds the role tables. A read-only role is enough.',
+    description: 'The Postgres database that holds the role tables. A read-only role is enough for events-only mode.',
     kind: url('postgres', 'postgresql'),
   })
   readonly databaseUrl!: string;
@@ -178,10 +178,18 @@ export class Config {
   @Setting({
     variable: 'ROLECALL_STALE_IF_ERROR',
     default: '0',
-    description: 'How old an answer may be given while Postgres is down; 0 answers 503 instead.',
+    description: 'How long past its promise a cached answer may be given, marked stale, while Postgres is down.',
     kind: duration('0'),
   })
   readonly staleIfErrorMs!: number;
+
+  @Setting({
+    variable: 'ROLECALL_VERIFY_RATE',
+    default: '10',
+    description: 'How many cached permission sets a second are compared with Postgres; 0 compares none.',
+    kind: integer(0, 500),
+  })
+  readonly verifyRate!: number;
 
   @Setting({
     variable: 'ROLECALL_SHUTDOWN_DELAY',

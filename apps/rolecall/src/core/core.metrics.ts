@@ -22,7 +22,8 @@ export function registerCoreMetrics(registry: Registry, parts: CoreParts): void 
     };
     const metric = new (Kind as typeof Gauge)({ name, help, labelNames: labels, registers: [registry], collect });
   };
-  const { cache, changes, unknownRoles } = parts;
+  const { cache, verifier, unknownRoles } = parts;
+  const { changes, outbox } = parts.feed;
 
   define(Counter, 'rolecall_cache_lookups_total', 'Lookups in each tier of the cache.', ['tier', 'result'], () =>
     Object.entries(cache.lookups).flatMap(([tier, results]) =>
@@ -30,6 +31,22 @@ export function registerCoreMetrics(registry: Registry, parts: CoreParts): void 
     ),
   );
   define(Gauge, 'rolecall_cache_entries', 'Permission sets in memory.', [], () => cache.memory.size);
+  define(Counter, 'rolecall_cache_verifications_total', 'Entries compared with Postgres.', [], () => verifier.verified);
+  define(Counter, 'rolecall_cache_mismatches_total', 'Entries found to be wrong.', [], () => verifier.mismatches);
+  define(
+    Gauge,
+    'rolecall_outbox_rows',
+    'Rows waiting at the last barrier, counted up to 1001.',
+    [],
+    () => outbox.backlog,
+  );
+  define(
+    Gauge,
+    'rolecall_outbox_age_seconds',
+    'Age of the oldest row waiting at the last barrier.',
+    [],
+    () => outbox.backlogAgeMs / 1000,
+  );
   define(Gauge, 'rolecall_lease_age_seconds', 'Time since the start of the last barrier that passed.', [], () =>
     Math.min(changes.lease.ageMs() / 1000, process.uptime()),
   );

@@ -18,6 +18,7 @@ export interface CoreStatus {
   dependencies: Record<'postgres' | 'redis' | 'nats', DependencyState>;
   lease: { held: boolean; ageMs: number | null; boundMs: number };
   cache: { entries: number; memory: TierStatus; redis: TierStatus };
+  verifier: { verified: number; mismatches: number };
   unknownRoles: string[];
 }
 
@@ -30,7 +31,8 @@ function state(up: boolean | undefined): DependencyState {
   return up === undefined ? 'off' : up ? 'up' : 'down';
 }
 
-export function statusOf({ config, policy, changes, cache, redis, nats, unknownRoles }: CoreParts): CoreStatus {
+export function statusOf({ config, policy, feed, cache, verifier, redis, unknownRoles }: CoreParts): CoreStatus {
+  const { changes, nats } = feed;
   const { lease, vitals } = changes;
   const ageMs = lease.ageMs();
   return {
@@ -45,6 +47,7 @@ export function statusOf({ config, policy, changes, cache, redis, nats, unknownR
     },
     lease: { held: lease.isHeld(), ageMs: Number.isFinite(ageMs) ? Math.round(ageMs) : null, boundMs: lease.boundMs },
     cache: { entries: cache.memory.size, memory: tier(cache.lookups.memory), redis: tier(cache.lookups.redis) },
+    verifier: { verified: verifier.verified, mismatches: verifier.mismatches },
     unknownRoles: [...unknownRoles.names],
   };
 }

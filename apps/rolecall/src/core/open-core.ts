@@ -1,21 +1,12 @@
 import type { Logger } from 'pino';
-import { RedisStore, StampedCache } from '#cache';
-import {
-  ChangeTracker,
-  JetStreamStream,
-  LocalStream,
-  NatsLink,
-  natsOptions,
-  PostgresOutbox,
-  systemClock,
-  type ChangeStream,
-} from '#changes';
+import { RedisStore, StampedCache, Verifier } from '#cache';
+import { systemClock } from '#changes';
 import { describeSource, detectSource, Directory } from '#directory';
 import { factsOrigin, PermissionService } from '#permissions';
 import { loadPolicy, type Policy } from '#policy';
 import type { Config } from '../config/config.js';
-import { eventTypes } from '../events/subjects.js';
 import { packageFile } from '../package-file.js';
+import { ChangeFeed } from './change-feed.js';
 import { Core } from './core.js';
 import { Database } from './database.js';
 import { readDocument } from './read-document.js';
@@ -26,20 +17,11 @@ export interface CoreOptions {
   readonly readOnly?: boolean;
 }
 
-const MIN_RETENTION_MS = 15 * 60_000;
-
-function openStream(config: Config, nats: NatsLink | undefined): ChangeStream {
-  if (!nats) return new LocalStream();
-  return new JetStreamStream(nats, {
-    name: config.natsStream,
-    ownSubject: `${config.natsPrefix}.changes`,
-    eventSubjects: [...eventTypes(config).keys()],
-    retentionMs: Math.max(MIN_RETENTION_MS, 2 * config.cacheTtlMs),
-  });
-}
+const MISMATCH =
+  'A cached permission set differed from Postgres, so some write was never announced. Every replica now forgets it.';
 
 /** Needs Postgres to be up, to learn the tables. Redis and NATS may come later. The event transport starts it. */
-export async function openCore(config: Config, log: Logger, _options: CoreOptions = {}): Promise<Core> {
+export async function openCore(config: Config, log: Logger, { readOnly = false }: CoreOptions = {}): Promise<Core> {
   const policyPath = config.policyPath ?? packageFile('policies/default.yaml');
   const loaded = loadPolicy(await readDocument(policyPath), policyPath);
   const policy = (): Policy => loaded;
@@ -52,21 +34,16 @@ export async function openCore(config: Config, log: Logger, _options: CoreOption
   });
   log.info({ policy: policyPath, policyVersion: loaded.version }, describeSource(source));
 
-  const nats = config.natsUrl === undefined ? undefined : new NatsLink(natsOptions(config.natsUrl));
+  const feed = new ChangeFeed(config, database, source, { log, readOnly });
+  const { changes } = feed;
   const redis = config.redisUrl === undefined ? undefined : new RedisStore(config.redisUrl, log);
-  await Promise.all([nats?.open(), redis?.open()]);
+  await Promise.all([feed.nats?.open(), redis?.open()]);
 
-  const changes = new ChangeTracker({
-    stream: openStream(config, nats),
-    outbox: new PostgresOutbox(database.createPool(1), source.fingerprint),
-    clock: systemClock,
-    log,
-    boundMs: config.maxStalenessMs,
-  });
   const directory = new Directory(database.db, source);
   const unknownRoles = new UnknownRoles(log);
+  const origin = factsOrigin(directory, policy, (names) => unknownRoles.note(names));
   const cache = new StampedCache({
-    origin: factsOrigin(directory, policy, (names) => unknownRoles.note(names)),
+    origin,
     changes,
     clock: systemClock,
     store: redis,
@@ -79,10 +56,21 @@ export async function openCore(config: Config, log: Logger, _options: CoreOption
   });
   const permissions = new PermissionService(policy, cache, directory);
 
-  return new Core({ config, permissions, policy, changes, cache, nats, redis, unknownRoles }, async () => {
+  const verifier = new Verifier({
+    memory: cache.memory,
+    origin,
+    changes,
+    clock: systemClock,
+    perSecond: config.verifyRate,
+    onMismatch: (subject) => log.warn(subject, MISMATCH),
+  });
+  verifier.start();
+
+  return new Core({ config, permissions, policy, feed, cache, verifier, redis, unknownRoles }, async () => {
+    verifier.stop();
     cache.stop();
-    await changes.stop();
     redis?.close();
-    await Promise.all([nats?.close(), database.close()]);
+    await feed.stop();
+    await database.close();
   });
 }

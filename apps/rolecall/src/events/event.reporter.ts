@@ -38,7 +38,10 @@ export class EventReporter {
       if (type === undefined) return;
       events.inc({ type, result: problem === undefined ? 'applied' : 'unreadable' });
       lag.observe(lagMs / 1000);
-      if (problem === undefined) return log.debug({ type, changes }, 'Applied a change');
+      if (problem === undefined) {
+        log.debug({ type, changes }, 'Applied a change');
+        return;
+      }
       const suppressed = throttle.admit();
       if (suppressed === undefined) return;
       log.warn({ subject, suppressed }, `An event is unreadable, so every cached entry was dropped: ${problem}.`);

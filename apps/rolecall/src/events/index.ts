@@ -10,5 +10,5 @@ import { eventTypes } from './subjects.js';
 export class EventsModule {}
 
 export function eventTransport(app: INestApplicationContext): JetStreamServer {
-  return new JetStreamServer(app.get(Core).changes, eventTypes(app.get(Config)));
+  return new JetStreamServer(app.get(Core).feed, eventTypes(app.get(Config)));
 }

@@ -1,6 +1,7 @@
 import { BaseRpcContext, Server, type CustomTransportStrategy } from '@nestjs/microservices';
 import { lastValueFrom, type Observable } from 'rxjs';
-import type { Change, ChangeTracker } from '#changes';
+import type { Change } from '#changes';
+import type { ChangeFeed } from '../core/change-feed.js';
 import { deserializeEvent } from './event.deserializer.js';
 import type { EventType } from './subjects.js';
 
@@ -15,16 +16,14 @@ export class JetStreamServer extends Server implements CustomTransportStrategy {
   override readonly propagatesEventHandlerErrors = true;
 
   constructor(
-    private readonly changes: ChangeTracker,
+    private readonly feed: ChangeFeed,
     private readonly types: ReadonlyMap<string, EventType>,
   ) {
     super();
   }
 
-  async listen(ready: () => void): Promise<void> {
-    this.changes.follower.readEvent = (subject, data) => this.dispatch(subject, data);
-    await this.changes.start();
-    ready();
+  async listen(ready: (error?: unknown) => void): Promise<void> {
+    await this.feed.start((subject, data) => this.dispatch(subject, data)).then(() => ready(), ready);
   }
 
   close(): void {

@@ -14,6 +14,11 @@ const REASONS: Record<Reason, string> = {
   unknown_organization: 'There is no such organization.',
 };
 
+const STALE = {
+  const: true,
+  description: 'Postgres is down, and `ROLECALL_STALE_IF_ERROR` let an older answer through.',
+};
+
 const EXAMPLE = { userId: 'demo-admin', organizationId: 'demo-org', permission: 'leave:approve' };
 
 const { check, batchCheck, getPermissions, listMembers } = REQUEST_SCHEMAS;
@@ -73,25 +78,31 @@ export const PERMISSIONS_API: ApiPart = {
       ...batchCheck,
       properties: { ...batchCheck.properties, checks: { ...batchCheck.properties.checks, items: ref('CheckRequest') } },
     },
-    CheckResponse: objectOf({
-      allowed: { type: 'boolean' },
-      reason: {
-        type: 'string',
-        enum: Object.keys(REASONS),
-        description: Object.entries(REASONS)
-          .map(([reason, meaning]) => `- \`${reason}\`: ${meaning}`)
-          .join('\n'),
+    CheckResponse: objectOf(
+      {
+        allowed: { type: 'boolean' },
+        reason: {
+          type: 'string',
+          enum: Object.keys(REASONS),
+          description: Object.entries(REASONS)
+            .map(([reason, meaning]) => `- \`${reason}\`: ${meaning}`)
+            .join('\n'),
+        },
       },
-    }),
+      { stale: STALE },
+    ),
     FailedCheck: objectOf({ allowed: { const: false }, error: objectOf({ code: ref('ErrorCode'), detail: STRING }) }),
-    PermissionSet: objectOf({
-      roles: STRINGS,
-      platformRoles: STRINGS,
-      primaryRole: { type: ['string', 'null'] },
-      permissions: STRINGS,
-      conditionalPermissions: STRINGS,
-      assignableRoles: STRINGS,
-    }),
+    PermissionSet: objectOf(
+      {
+        roles: STRINGS,
+        platformRoles: STRINGS,
+        primaryRole: { type: ['string', 'null'] },
+        permissions: STRINGS,
+        conditionalPermissions: STRINGS,
+        assignableRoles: STRINGS,
+      },
+      { stale: STALE },
+    ),
     Member: objectOf({
       userId: STRING,
       roles: STRINGS,

@@ -61,7 +61,10 @@ export class NatsLink {
         noAsyncTraces: true,
         ...this.options,
       });
-      if (this.closed) return await connection.close();
+      if (this.closed) {
+        await connection.close();
+        return;
+      }
       this.connection = connection;
       this.connected = true;
       for (const listener of this.listeners) listener(connection);

@@ -1,25 +1,149 @@
-import type { Outbox, OutboxReading } from '../outbox.js';
+import pg from 'pg';
+import type { Outbox, OutboxReading, OutboxRow } from '../outbox.js';
+import { outboxAccess } from './access.js';
+import { Claim, type ClaimState } from './claim.js';
+import { firstRow, type Sql } from './sql.js';
+import { describeTriggerFaults, findTriggerFaults, qualifiedName, type WatchedTable } from './triggers.js';
 
-export interface Sql {
-  query<Row>(text: string, values?: unknown[]): Promise<{ rows: Row[] }>;
+export interface PostgresOutboxOptions {
+  readonly watches: readonly WatchedTable[];
+  /** Differs between source mappings. */
+  readonly sourceFingerprint: string;
+  readonly readOnly: boolean;
 }
 
-/** The database's side of a barrier where there are no triggers: it notices a restarted Postgres. */
+interface Snapshot extends ClaimState {
+  readonly fingerprint: string;
+  readonly rows: readonly [id: string, userId: string | null, organizationId: string | null, at: number][];
+}
+
+/** A longer backlog is collapsed into one row that drops everything. */
+const MAX_ROWS = 1000;
+const COLLAPSE_ROWS = 50_000;
+const MAX_ATTEMPTS = 100;
+
+// Another replica may be collapsing the same rows, and waiting for it could deadlock.
+const COLLAPSE = `
+  with gone as (
+    delete from rolecall.outbox
+    where id = any (array(select id from rolecall.outbox order by id limit ${COLLAPSE_ROWS}))
+      and (select pg_try_advisory_xact_lock(hashtext('rolecall.outbox')))
+    returning created_at
+  )
+  insert into rolecall.outbox (created_at) select min(created_at) from gone having count(*) > 0`;
+
+const EVENTS_ONLY = 'A change holds within the bound if its event is published, and otherwise within the cache TTL.';
+const WHY_NO_OUTBOX = {
+  absent: 'There are no triggers; `rolecall migrate` adds them.',
+  denied: 'This database role may not drain the outbox; `rolecall migrate --grant ROLE` lets it.',
+  'read-only': 'This connection is read-only, so the outbox is not drained.',
+};
+
+export const SECOND_STREAM =
+  "Another Rolecall is draining this database's outbox into a different stream. Replicas that share a database " +
+  'must share one NATS_URL and ROLECALL_NATS_STREAM; without NATS, only one may run.';
+
+/** A missing object, a missing right or a read-only session, as opposed to an outage. */
+function isUnusable(error: unknown): error is pg.DatabaseError {
+  return error instanceof pg.DatabaseError && /^(42|3F000|25006)/.test(error.code ?? '');
+}
+
+/** The outbox in the shared database, and whether its triggers can be relied on. */
 export class PostgresOutbox implements Outbox {
+  /** How many rows waited at the last reading; counting stops just past a thousand. */
+  backlog = 0;
+  backlogAgeMs = 0;
+  readonly claim: Claim;
+  private usable = false;
+  private inspected: { fingerprint: string; problem: string | undefined } | undefined;
+  private readonly tables: string[];
+
   constructor(
     private readonly sql: Sql,
-    private readonly sourceFingerprint: string,
-  ) {}
-
-  async read(): Promise<OutboxReading> {
-    const { rows } = await this.sql.query<{ run: string }>(
-      `select current_database() || extract(epoch from pg_postmaster_start_time()) as run`,
-    );
-    const reason = 'A change holds within the bound if its event is published, and otherwise within the cache TTL.';
-    return { mode: 'events', reason, identity: JSON.stringify([this.sourceFingerprint, rows]), rows: [] };
+    private readonly options: PostgresOutboxOptions,
+  ) {
+    this.claim = new Claim(sql);
+    this.tables = options.watches.map(qualifiedName);
   }
 
-  remove(): Promise<void> {
-    return Promise.resolve();
+  async read(stream?: string): Promise<OutboxReading> {
+    if (this.usable) {
+      const reading = await this.drain(stream);
+      if (reading) return reading;
+    }
+    const { run, state } = await outboxAccess(this.sql);
+    const identity = `${this.options.sourceFingerprint} ${run}`;
+    this.backlog = this.backlogAgeMs = 0;
+    if (state !== 'usable' || this.options.readOnly) {
+      const reason = `${WHY_NO_OUTBOX[state === 'usable' ? 'read-only' : state]} ${EVENTS_ONLY}`;
+      return { mode: 'events', reason, identity, rows: [] };
+    }
+    const reason = 'The schema "rolecall" is damaged, so every check reads Postgres. Run `rolecall doctor`.';
+    return (await this.drain(stream)) ?? { mode: 'direct', reason, identity, rows: [] };
+  }
+
+  async remove(rows: readonly OutboxRow[]): Promise<void> {
+    await this.sql.query('delete from rolecall.outbox where id = any ($1::bigint[])', [rows.map(({ id }) => id)]);
+  }
+
+  /** Undefined if the schema cannot be used. */
+  private async drain(stream: string | undefined): Promise<OutboxReading | undefined> {
+    try {
+      for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+        const snapshot = await this.peek();
+        this.usable = snapshot !== undefined;
+        if (!snapshot) return undefined;
+        const reading = await this.judge(snapshot, stream);
+        if (reading) return reading;
+      }
+      throw new Error('the outbox is filling faster than it can be collapsed');
+    } catch (error) {
+      if (!isUnusable(error)) throw error;
+      this.usable = false;
+      return undefined;
+    }
+  }
+
+  private async peek(): Promise<Snapshot | undefined> {
+    const text = 'select rolecall.peek($1, $2) as snapshot';
+    const row = await firstRow<{ snapshot: Snapshot | null }>(this.sql, text, [this.tables, MAX_ROWS + 1]);
+    return row?.snapshot ?? undefined;
+  }
+
+  /** Undefined after doing something that calls for a new snapshot. */
+  private async judge(snapshot: Snapshot, stream: string | undefined): Promise<OutboxReading | undefined> {
+    const { fingerprint, generation, rows } = snapshot;
+    this.backlog = rows.length;
+    this.backlogAgeMs = Math.max(0, Date.now() - Math.min(...rows.map(([, , , at]) => at)));
+    // A fingerprint never recurs, so one seen both before and after the inspection describes what it found.
+    if (fingerprint !== this.inspected?.fingerprint) {
+      const faults = await findTriggerFaults(this.sql, this.options.watches);
+      const fix = 'Every check reads Postgres until `rolecall migrate` has repaired them.';
+      this.inspected = {
+        fingerprint,
+        problem: faults.length > 0 ? `${describeTriggerFaults(faults)} ${fix}` : undefined,
+      };
+      return undefined;
+    }
+    const reason = this.inspected.problem;
+    const identity = `${this.options.sourceFingerprint} ${fingerprint} ${generation}`;
+    const reading = { mode: reason === undefined ? 'triggers' : 'direct', reason, identity, rows: [] } as const;
+    if (stream === undefined) return reading;
+
+    const claim = await this.claim.assert(stream, snapshot);
+    if (claim === 'refused') return { ...reading, mode: 'direct', reason: SECOND_STREAM };
+    if (claim === 'taken') return undefined;
+    if (rows.length > MAX_ROWS) {
+      await this.sql.query(COLLAPSE);
+      return undefined;
+    }
+    return {
+      ...reading,
+      rows: rows.map(([id, userId, organizationId, at]) => ({
+        id,
+        change: { userId: userId ?? undefined, organizationId: organizationId ?? undefined },
+        at,
+      })),
+    };
   }
 }

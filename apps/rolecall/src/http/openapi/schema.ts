@@ -4,11 +4,11 @@ export const ref = (name: string): Schema => ({ $ref: `#/components/schemas/${na
 
 export const arrayOf = (items: Schema): Schema => ({ type: 'array', items });
 
-/** An answer with all of these fields. It stays open, since later versions may add more. */
-export const objectOf = (properties: Record<string, Schema>): Schema => ({
+/** An answer with all of `properties` and perhaps the `optional` ones. It stays open, since later versions may add more. */
+export const objectOf = (properties: Record<string, Schema>, optional: Record<string, Schema> = {}): Schema => ({
   type: 'object',
   required: Object.keys(properties),
-  properties,
+  properties: { ...properties, ...optional },
 });
 
 export const pageOf = (item: Schema): Schema =>

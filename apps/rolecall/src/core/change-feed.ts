@@ -1,0 +1,96 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import {
+  ChangeTracker,
+  CLAIM_TTL_MS,
+  JetStreamStream,
+  LocalStream,
+  NatsLink,
+  natsOptions,
+  OutboxListener,
+  PostgresOutbox,
+  SECOND_STREAM,
+  systemClock,
+  type EventReader,
+  type StreamLayout,
+} from '#changes';
+import { watchesOf, type Source } from '#directory';
+import type { Config } from '../config/config.js';
+import { eventTypes } from '../events/subjects.js';
+import type { Database } from './database.js';
+import { StartError } from './start.error.js';
+
+const MIN_RETENTION_MS = 15 * 60_000;
+
+export function streamLayout(config: Config): StreamLayout {
+  return {
+    name: config.natsStream,
+    ownSubject: `${config.natsPrefix}.changes`,
+    eventSubjects: [...eventTypes(config).keys()],
+    retentionMs: Math.max(MIN_RETENTION_MS, 2 * config.cacheTtlMs),
+  };
+}
+
+/** The change tracker, with the stream and the outbox that feed it. */
+export class ChangeFeed {
+  readonly nats: NatsLink | undefined;
+  readonly outbox: PostgresOutbox;
+  readonly changes: ChangeTracker;
+  private readonly listener: OutboxListener | undefined;
+  private readonly log: Logger;
+
+  constructor(
+    config: Config,
+    database: Database,
+    source: Source,
+    { log, readOnly }: { log: Logger; readOnly: boolean },
+  ) {
+    this.log = log;
+    this.nats = config.natsUrl === undefined ? undefined : new NatsLink(natsOptions(config.natsUrl));
+    this.outbox = new PostgresOutbox(database.createPool(1), {
+      watches: watchesOf(source),
+      sourceFingerprint: source.fingerprint,
+      readOnly,
+    });
+    this.changes = new ChangeTracker({
+      stream: this.nats ? new JetStreamStream(this.nats, streamLayout(config)) : new LocalStream(),
+      outbox: this.outbox,
+      clock: systemClock,
+      log,
+      boundMs: config.maxStalenessMs,
+    });
+    // Through a pooler, LISTEN would stay behind on a connection that other clients then get.
+    if (database.pooled) log.info('Postgres is behind a pooler, so the outbox is polled without LISTEN.');
+    else if (!readOnly) this.listener = new OutboxListener(database.settings, () => void this.changes.sync());
+  }
+
+  async start(readEvent: EventReader): Promise<void> {
+    const { changes } = this;
+    changes.follower.readEvent = readEvent;
+    this.listener?.start();
+    await changes.start();
+
+    // The claim of a predecessor that was killed lapses. One that is still being renewed belongs to a rival.
+    const deadline = performance.now() + CLAIM_TTL_MS + 500;
+    while (this.hasRival()) {
+      const overdue = performance.now() > deadline;
+      await sleep(100);
+      await changes.sync();
+      if (overdue && this.hasRival()) throw new StartError(SECOND_STREAM);
+    }
+    if (!this.nats && changes.mode === 'events') {
+      this.log.warn('With neither triggers nor NATS, a revoke can take as long as ROLECALL_CACHE_TTL to hold.');
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.listener?.stop();
+    await Promise.all([this.changes.stop(), this.nats?.close()]);
+    // With NATS, the claim is the other replicas' too. Unreleased, it lapses by itself.
+    if (!this.nats && this.changes.vitals.database.up) await this.outbox.claim.release().catch(() => undefined);
+  }
+
+  private hasRival(): boolean {
+    return this.changes.modeReason === SECOND_STREAM;
+  }
+}
