@@ -1,3 +1,5 @@
+import type { Migration } from './migration.js';
+
 /**
  * Runs with its owner's rights, so that writers need none on this schema. Its arguments are the column that names a
  * user, the column that names an organization (either may be empty), and the columns whose change matters.
@@ -99,8 +101,8 @@ begin
   );
 end $$`;
 
-/** Released migrations never change: add another instead. */
-export const OUTBOX = {
+export const OUTBOX: Migration = {
+  name: '0001-outbox',
   up: [
     `create table rolecall.outbox (
   id bigint generated always as identity primary key,
@@ -123,8 +125,14 @@ export const OUTBOX = {
     PEEK,
   ],
   down: [
-    'drop function rolecall.peek, rolecall.fingerprint',
-    'drop function rolecall.capture cascade',
-    'drop table rolecall.drainer, rolecall.outbox',
+    'drop function if exists rolecall.peek, rolecall.fingerprint, rolecall.capture',
+    'drop table if exists rolecall.drainer, rolecall.outbox',
+  ],
+  objects: [
+    { kind: 'table', name: 'outbox', rights: ['select', 'insert', 'delete'] },
+    { kind: 'table', name: 'drainer', rights: ['select', 'update'] },
+    { kind: 'function', name: 'capture', rights: [] },
+    { kind: 'function', name: 'fingerprint', rights: ['execute'] },
+    { kind: 'function', name: 'peek', rights: ['execute'] },
   ],
 };

@@ -2,6 +2,7 @@
 import { Command } from 'commander';
 import { devCommand } from './cli/dev.command.js';
 import { describeFailure } from './cli/failure.js';
+import { migrateCommand } from './cli/migrate.command.js';
 import { serveCommand } from './cli/serve.command.js';
 import { VERSION } from './version.js';
 
@@ -10,7 +11,8 @@ const program = new Command('rolecall')
   .description('Authorization checks from the role tables your application already has')
   .version(VERSION)
   .addCommand(devCommand())
-  .addCommand(serveCommand());
+  .addCommand(serveCommand())
+  .addCommand(migrateCommand());
 
 try {
   await program.parseAsync();

@@ -1,0 +1,5 @@
+import { OUTBOX } from './0001-outbox.js';
+import type { Migration } from './migration.js';
+
+/** In the order of their names. A released migration never changes: add another instead. */
+export const MIGRATIONS: readonly Migration[] = [OUTBOX];

@@ -1,0 +1,41 @@
+import { detectSource, watchesOf } from '#directory';
+import { MigrateError } from '../migrate.error.js';
+import type { Session } from '../session.js';
+import { planGrants } from './grants.plan.js';
+import { planIndexes, planIndexRemoval } from './indexes.plan.js';
+import { planSchema, planSchemaRemoval, readSchemaState } from './schema.plan.js';
+import type { Step } from './step.js';
+import { planTriggerRemoval, planTriggers } from './triggers.plan.js';
+
+export interface Goal {
+  /** Remove everything instead. */
+  readonly down?: boolean;
+  /** A database role that replicas will connect as. */
+  readonly grant?: string;
+}
+
+/** `CREATE OR REPLACE TRIGGER` came with it. */
+const OLDEST_POSTGRES = 14;
+
+/** What stands between the database and the goal. It only reads. */
+export async function plan(session: Session, { down, grant }: Goal): Promise<Step[]> {
+  const state = await readSchemaState(session);
+  if (down) {
+    return [...(await planTriggerRemoval(session)), ...planSchemaRemoval(state), ...(await planIndexRemoval(session))];
+  }
+  const { major } = await session.row<{ major: number }>(
+    `select current_setting('server_version_num')::int / 10000 as major`,
+  );
+  if (major < OLDEST_POSTGRES) {
+    throw new MigrateError(
+      `Triggers need Postgres ${OLDEST_POSTGRES} or later, and this is ${major}. Upgrade it, or run in events-only mode.`,
+    );
+  }
+  const source = await detectSource(session.db);
+  return [
+    ...planSchema(state),
+    ...(await planTriggers(session, watchesOf(source))),
+    ...(grant === undefined ? [] : await planGrants(session, grant)),
+    ...(await planIndexes(session, source)),
+  ];
+}
