@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { migrate } from '#db';
 import type { Environment } from '../config/load-config.js';
 import { Daemon } from './daemon.js';
 import { loadDemoData } from './demo-data.js';
@@ -55,6 +56,7 @@ export async function provideDatabase(env: Environment, teardown: Teardown): Pro
 /** Everything that `rolecall dev` writes to a database is written here, and only to its own. */
 async function prepareDemoDatabase(url: string): Promise<void> {
   await loadDemoData(url);
+  await migrate(url);
 }
 
 export async function provideServer(
