@@ -1,0 +1,87 @@
+import type { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { type Env, runCli } from '../support/cli.js';
+import { eventually } from '../support/eventually.js';
+import { startProxy, viaProxy } from '../support/proxy.js';
+import { type Replica, startReplica } from '../support/replica.js';
+import { createTables } from '../support/schema.js';
+import { startNats, startPostgres, startRedis } from '../support/servers.js';
+
+export const STREAM = 'ROLECALL';
+const RECOVERY_TIMEOUT_MS = 30_000;
+
+/** Private servers and two replicas in triggers mode. The second replica reaches every server through a proxy. */
+export async function startCluster(teardown: Teardown, maxStaleness: string) {
+  async function own<Part extends { stop(): Promise<unknown> }>(starting: Promise<Part>) {
+    const part = await starting;
+    teardown.add(() => part.stop());
+    return part;
+  }
+
+  const [postgres, redis, nats] = await Promise.all([own(startPostgres()), own(startRedis()), own(startNats())]);
+  const url = await postgres.createDatabase();
+  await createTables(url);
+  const migration = await runCli(['migrate'], { env: { DATABASE_URL: url } });
+  if (migration.code !== 0) throw new Error(`rolecall migrate failed:\n${migration.stderr}`);
+
+  const proxies = {
+    postgres: await own(startProxy(postgres.port)),
+    redis: await own(startProxy(redis.port)),
+    nats: await own(startProxy(nats.port)),
+  };
+  const direct = { DATABASE_URL: url, REDIS_URL: redis.url, NATS_URL: nats.url };
+  const proxied = {
+    DATABASE_URL: viaProxy(url, proxies.postgres),
+    REDIS_URL: viaProxy(redis.url, proxies.redis),
+    NATS_URL: viaProxy(nats.url, proxies.nats),
+  };
+
+  async function spawn(addresses: Env) {
+    const replica = await startReplica({
+      ...addresses,
+      ROLECALL_NATS_STREAM: STREAM,
+      ROLECALL_MAX_STALENESS: maxStaleness,
+      // The verifier would heal a stale entry before it is seen.
+      ROLECALL_VERIFY_RATE: '0',
+    });
+    teardown.add(() => replica.kill());
+    return replica;
+  }
+
+  const replicas: [Replica, Replica] = await Promise.all([spawn(direct), spawn(proxied)]);
+  return {
+    postgres,
+    redis,
+    nats,
+    url,
+    proxies,
+    replicas,
+    /** The new replica is sent no check, and so has an empty memory, until `meanwhile` is done. */
+    async replaceSecond({ addresses = proxied, meanwhile }: Replacement = {}) {
+      const [old, fresh] = [replicas[1], await spawn(addresses)];
+      await meanwhile?.(fresh);
+      replicas[1] = fresh;
+      await old.stop();
+    },
+    direct,
+  };
+}
+
+interface Replacement {
+  addresses?: Env;
+  meanwhile?(fresh: Replica): Promise<void>;
+}
+
+export type Cluster = Awaited<ReturnType<typeof startCluster>>;
+
+/** Waits until each replica is in triggers mode, reaches every server and holds a lease taken after this call. */
+export async function recovered(replicas: Replica[]): Promise<void> {
+  const since = performance.now();
+  const isWell = async (replica: Replica) => {
+    const waited = performance.now() - since;
+    const { mode, modeReason, lease, dependencies } = (await replica.request('GET', '/v1/status')).body;
+    const connected = Object.values(dependencies).every((state) => state === 'up');
+    if (mode === 'triggers' && connected && lease.held && lease.ageMs <= waited) return;
+    throw new Error(`${replica.url} is at ${JSON.stringify({ mode, modeReason, lease, dependencies })}`);
+  };
+  await Promise.all(replicas.map((replica) => eventually(() => isWell(replica), RECOVERY_TIMEOUT_MS)));
+}
