@@ -32,6 +32,10 @@ const COLLAPSE = `
   )
   insert into rolecall.outbox (created_at) select min(created_at) from gone having count(*) > 0`;
 
+const REMOVE = `
+  delete from rolecall.outbox
+  where id = any ($1::bigint[]) and (extract(epoch from created_at) * 1000)::float8 = any ($2::float8[])`;
+
 const EVENTS_ONLY = 'A change holds within the bound if its event is published, and otherwise within the cache TTL.';
 const WHY_NO_OUTBOX = {
   absent: 'There are no triggers; `rolecall migrate` adds them.',
@@ -69,7 +73,7 @@ export class PostgresOutbox implements Outbox {
   async read(stream?: string): Promise<OutboxReading> {
     if (this.usable) {
       const reading = await this.drain(stream);
-      if (reading) return reading;
+      if (typeof reading !== 'string') return reading;
     }
     const { run, state } = await outboxAccess(this.sql);
     const identity = `${this.options.sourceFingerprint} ${run}`;
@@ -78,21 +82,23 @@ export class PostgresOutbox implements Outbox {
       const reason = `${WHY_NO_OUTBOX[state === 'usable' ? 'read-only' : state]} ${EVENTS_ONLY}`;
       return { mode: 'events', reason, identity, rows: [] };
     }
-    const reason = 'The schema "rolecall" is damaged, so every check reads Postgres. Run `rolecall doctor`.';
-    return (await this.drain(stream)) ?? { mode: 'direct', reason, identity, rows: [] };
+    const reading = await this.drain(stream);
+    if (typeof reading !== 'string') return reading;
+    const reason = `The outbox is damaged (${reading}), so every check reads Postgres. Run \`rolecall doctor\`.`;
+    return { mode: 'direct', reason, identity, rows: [] };
   }
 
   async remove(rows: readonly OutboxRow[]): Promise<void> {
-    await this.sql.query('delete from rolecall.outbox where id = any ($1::bigint[])', [rows.map(({ id }) => id)]);
+    await this.sql.query(REMOVE, [rows.map(({ id }) => id), rows.map(({ at }) => at)]);
   }
 
-  /** Undefined if the schema cannot be used. */
-  private async drain(stream: string | undefined): Promise<OutboxReading | undefined> {
+  /** A reading, or why the schema cannot be used. */
+  private async drain(stream: string | undefined): Promise<OutboxReading | string> {
     try {
       for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         const snapshot = await this.peek();
         this.usable = snapshot !== undefined;
-        if (!snapshot) return undefined;
+        if (!snapshot) return 'rolecall.drainer has no row';
         const reading = await this.judge(snapshot, stream);
         if (reading) return reading;
       }
@@ -100,7 +106,7 @@ export class PostgresOutbox implements Outbox {
     } catch (error) {
       if (!isUnusable(error)) throw error;
       this.usable = false;
-      return undefined;
+      return error.message;
     }
   }
 

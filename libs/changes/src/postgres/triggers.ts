@@ -40,7 +40,8 @@ interface Relation {
 
 const RELATIONS = `
   with recursive relations (watch, name, oid) as (
-    select position - 1, name, to_regclass(name)::oid from unnest($1::text[]) with ordinality as t (name, position)
+    select position - 1, name collate "C", to_regclass(name)::oid
+    from unnest($1::text[]) with ordinality as t (name, position)
     union all
     select watch, format('%I.%I', nspname, relname), inhrelid from relations
     join pg_inherits on inhparent = relations.oid
