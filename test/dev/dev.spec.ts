@@ -35,6 +35,11 @@ describe('rolecall dev', () => {
     expect(await runSql(url, 'select id from organization')).toHaveLength(2);
     await expect(runSql(url.replace(/:\w+@/, ':wrong@'), 'select')).rejects.toThrow('password authentication failed');
 
+    const [, revoke] = /psql \S+ -c "(.*)"/.exec(dev.daemon.output)!;
+    await runSql(url, revoke!);
+    await eventually(async () => expect(await dev.curl()).toEqual({ allowed: false, reason: 'not_member' }));
+    expect(dev.daemon.output).not.toContain('There are no triggers');
+
     const started = descendantsOf(dev.daemon.pid!);
     expect(started).not.toEqual([]);
     dev.daemon.signal('SIGINT');

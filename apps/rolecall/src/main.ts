@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { devCommand } from './cli/dev.command.js';
+import { doctorCommand } from './cli/doctor.command.js';
 import { describeFailure } from './cli/failure.js';
 import { migrateCommand } from './cli/migrate.command.js';
 import { serveCommand } from './cli/serve.command.js';
@@ -12,7 +13,8 @@ const program = new Command('rolecall')
   .version(VERSION)
   .addCommand(devCommand())
   .addCommand(serveCommand())
-  .addCommand(migrateCommand());
+  .addCommand(migrateCommand())
+  .addCommand(doctorCommand());
 
 try {
   await program.parseAsync();

@@ -6,4 +6,5 @@ export type { ListedMember, MemberPage, MemberQuery } from './members.query.js';
 export { describeSource } from './source.js';
 export type { Column, IdColumn, IdType, Source, Table } from './source.js';
 export { columnSql, tableSql } from './sql-text.js';
+export { findDuplicateMembers, findUnknownRoles } from './survey.query.js';
 export { watchesOf, type Watch } from './watches.js';

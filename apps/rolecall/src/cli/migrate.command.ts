@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { describeFailure } from './failure.js';
+import { loadSettings } from './settings.js';
 
 interface Flags {
   print?: boolean;
@@ -30,7 +31,7 @@ export function migrateCommand(): Command {
 }
 
 async function run({ print, json, down, grant }: Flags): Promise<void> {
-  const { databaseUrl } = await (await import('./settings.js')).loadSettings();
+  const { databaseUrl } = await loadSettings();
   const { migrate, planMigration, toScript } = await import('#db');
   const onProgress = (message: string): void => void (json ? process.stderr : process.stdout).write(`- ${message}\n`);
   const steps = await (print ? planMigration : migrate)(databaseUrl, { down, grant, onProgress });

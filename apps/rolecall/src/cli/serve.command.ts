@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { RunningServer } from '../server.js';
+import { loadSettings } from './settings.js';
 
 const HELP = `
 Settings come from the environment, then from .env in the working directory. Two are required:
@@ -18,10 +19,7 @@ async function serve(): Promise<void> {
     process.on(signal, () => void Promise.resolve(server?.stop()).then(() => process.exit(0)));
   }
 
-  const { withEnvFile } = await import('../config/env-file.js');
-  const { loadConfig } = await import('../config/load-config.js');
-  // Into the process, since the drivers read variables of their own, such as PGPASSWORD.
-  const config = loadConfig(Object.assign(process.env, withEnvFile(process.env)));
+  const config = await loadSettings({ serving: true });
   const { startServer } = await import('../server.js');
   server = await startServer(config);
 }

@@ -31,8 +31,16 @@ Rolecall is running, for development only.
 Try a check:
 
   curl -s ${httpUrl}/v1/check -H 'Authorization: Bearer ${DEV_KEY}' -H 'Content-Type: application/json' -d ${shellQuote(JSON.stringify(example))}
-${postgres.given ? '' : DEMO_GUIDE}
+${postgres.given ? '' : revokeGuide(postgres.url ?? '') + DEMO_GUIDE}
 Press Ctrl-C to stop${postgres.given ? '' : ' and discard the demo data'}.
+`;
+}
+
+function revokeGuide(databaseUrl: string): string {
+  return `
+Revoke it with any SQL client, and check again:
+
+  psql ${databaseUrl} -c "delete from member where id = 'demo-org/demo-admin'"
 `;
 }
 

@@ -24,7 +24,7 @@ const OPTIONAL_SERVERS = {
   nats: {
     variable: 'NATS_URL',
     launch: natsLaunch,
-    without: 'no events or NATS RPC, so a change can take until the cache TTL to show',
+    without: 'no events or NATS RPC',
   },
 };
 

@@ -1,0 +1,35 @@
+import { loadPolicy, type Policy } from '#policy';
+import type { Config } from '../config/config.js';
+import { readDocument } from '../core/read-document.js';
+import { scrubber } from '../observability/redaction.js';
+import { packageFile } from '../package-file.js';
+import { examineDatabase } from './database.checks.js';
+import { count, examine, ok, type Finding } from './finding.js';
+import { checkNats, checkRedis } from './servers.checks.js';
+
+/** Looks at everything that a replica with these settings would rely on, and changes none of it. */
+export async function diagnose(settings: () => Config | Promise<Config>): Promise<Finding[]> {
+  const loaded: { config?: Config; policy?: Policy } = {};
+  const findings = await examine('configuration', 'Correct the environment or .env.', async () => {
+    loaded.config = await settings();
+    return ok('The settings are valid.');
+  });
+  if (loaded.config) {
+    const { config } = loaded;
+    const policyFindings = await examine('policy', 'Correct the file, or ROLECALL_POLICY.', async () => {
+      const path = config.policyPath ?? packageFile('policies/default.yaml');
+      const { orgRoles, version } = (loaded.policy = loadPolicy(await readDocument(path), path));
+      return ok(
+        `${config.policyPath ?? 'The default policy'}: ${count(orgRoles.size, 'organization role')}, version ${version}.`,
+      );
+    });
+    const others = await Promise.all([
+      examineDatabase(config.databaseUrl, loaded.policy),
+      examine('redis', 'Start Redis, or correct REDIS_URL.', () => checkRedis(config)),
+      examine('nats', 'Start NATS, or correct NATS_URL.', () => checkNats(config)),
+    ]);
+    findings.push(...policyFindings, ...others.flat());
+  }
+  const scrub = scrubber(loaded.config?.apiKeys.map(({ secret }) => secret) ?? []);
+  return findings.map((finding) => ({ ...finding, message: scrub(finding.message) }));
+}
