@@ -67,8 +67,8 @@ export class StampedCache<Value> {
       return { value: await this.getBounded(subject), stale: false };
     } catch (error) {
       const entry = this.memory.get(subject.userId, subject.organizationId);
-      if (entry && this.isUsable(entry, this.options.staleIfErrorMs)) return { value: entry.value, stale: true };
-      throw error;
+      if (!entry || !this.isUsable(entry, this.options.staleIfErrorMs) || this.changes.isPending(entry)) throw error;
+      return { value: entry.value, stale: true };
     }
   }
 

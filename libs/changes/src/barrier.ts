@@ -3,10 +3,12 @@ import { encodeAnnouncement } from './change.js';
 import type { Clock } from './clock.js';
 import type { Follower } from './follower.js';
 import type { Lease } from './lease.js';
-import type { Ledger } from './ledger.js';
+import { Ledger, type Footprint } from './ledger.js';
 import type { Outbox, OutboxReading } from './outbox.js';
 import type { ChangeStream } from './stream.js';
 import type { Vital } from './vital.js';
+
+const PENDING_CAPACITY = 10_000;
 
 export interface BarrierParts {
   readonly outbox: Outbox;
@@ -24,6 +26,8 @@ export class Barrier {
   /** Set while the database is known to have no outbox, so that a barrier need not wait for it. */
   private eventsOnly: OutboxReading | undefined;
   private glancing = false;
+  /** The changes read from the outbox since the lease was last renewed, which the real ledger may still lack. */
+  private pending: Ledger | undefined;
 
   constructor(private readonly parts: BarrierParts) {}
 
@@ -47,9 +51,17 @@ export class Barrier {
 
     // The rows were claimed for one stream. If this is another, they stay for the next barrier.
     if (mode !== 'events' && head.identity !== target?.identity) return false;
-    if (mode !== 'direct') lease.renew(began);
+    if (mode !== 'direct') {
+      lease.renew(began);
+      this.pending = undefined;
+    }
     if (rows.length > 0) await vitals.database.watch(() => outbox.remove(rows));
     return mode === 'triggers';
+  }
+
+  isPending(footprint: Footprint): boolean {
+    const { pending } = this;
+    return pending !== undefined && !pending.isCurrent({ ...pending.stamp(), position: 0 }, footprint);
   }
 
   private async read(stream: string | undefined): Promise<OutboxReading> {
@@ -57,6 +69,11 @@ export class Barrier {
     const reading = await vitals.database.watch(() => outbox.read(stream));
     if (reading.mode === 'direct') lease.revoke();
     ledger.enterDatabase(`${reading.mode} ${reading.identity}`);
+    if (reading.rows.length > 0) {
+      const changes = reading.rows.map((row) => row.change);
+      this.pending ??= new Ledger(PENDING_CAPACITY);
+      this.pending.apply(this.pending.stamp().position + 1, changes, -Infinity);
+    }
     this.eventsOnly = reading.mode === 'events' ? reading : undefined;
     onReading(reading);
     return reading;

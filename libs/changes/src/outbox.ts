@@ -27,5 +27,6 @@ export interface OutboxReading {
 export interface Outbox {
   /** Without the name of the stream that the rows will go to, this only inspects. */
   read(stream?: string): Promise<OutboxReading>;
+  /** Removes these very rows: a database that has lost commits since the reading gives their ids to other changes. */
   remove(rows: readonly OutboxRow[]): Promise<void>;
 }

@@ -4,7 +4,7 @@ import type { Clock } from './clock.js';
 import { Deferred } from './deferred.js';
 import { Follower } from './follower.js';
 import { Lease } from './lease.js';
-import { Ledger } from './ledger.js';
+import { Ledger, type Footprint } from './ledger.js';
 import type { Mode, Outbox, OutboxReading } from './outbox.js';
 import type { ChangeStream } from './stream.js';
 import { Vital, type Log } from './vital.js';
@@ -96,6 +96,11 @@ export class ChangeTracker {
   /** Whether a read that began at this time may be kept. Triggers report the commit itself, so they need no wait. */
   isSettled(...read: Parameters<Ledger['isSettled']>): boolean {
     return this.mode === 'triggers' || this.ledger.isSettled(...read);
+  }
+
+  /** Whether a change to it was seen in the outbox and has yet to come back through the stream. */
+  isPending(footprint: Footprint): boolean {
+    return this.barrier.isPending(footprint);
   }
 
   private async run(): Promise<void> {
