@@ -1,0 +1,159 @@
+import type { Origin, Subject } from '#cache';
+import { CLAIM_TTL_MS, type Change, type Outbox, type OutboxReading, type OutboxRow } from '#changes';
+import type { Facts, Row, Write } from './history.js';
+import { START, type Host, type World } from './world.js';
+
+export const USERS = ['u1', 'u2', 'u3'];
+export const ORGANIZATIONS = ['o1', 'o2'];
+export const PARENTS = ['p1', 'p2'];
+export const MEMBERS = USERS.flatMap((userId) => ORGANIZATIONS.map((organizationId) => ({ userId, organizationId })));
+export const SUBJECTS: Subject[] = [...MEMBERS, { userId: 'u1' }];
+export const nameOf = ({ userId, organizationId }: Change) => `${userId ?? '*'}/${organizationId ?? '*'}`;
+
+/** The product passes a change through untouched, so it can carry the write's id for the history. */
+export type TracedChange = Change & { write?: number };
+
+interface State {
+  readonly rows: Readonly<Record<string, Row>>;
+  readonly outbox: readonly OutboxRow[];
+  readonly lastRowId: number;
+  readonly claim: { stream: string; generation: number; seenAt: number };
+}
+
+/** Postgres: the tables, the triggers, the outbox and the claim on it. */
+export class Database {
+  onNotify = () => {};
+  private state: State;
+  private readonly backups: State[] = [];
+  private run = 0;
+  private triggers = { enabled: true, edits: 0 };
+  private serial = 0;
+
+  constructor(private readonly world: World) {
+    const rows = [
+      ...[...USERS, ...PARENTS, ...MEMBERS.map(nameOf)].map((key) => ({ key, version: 0 })),
+      ...ORGANIZATIONS.map((key) => ({ key, version: 0, parent: 'p1' })),
+    ];
+    const claim = { stream: '', generation: 0, seenAt: -CLAIM_TTL_MS };
+    this.state = { rows: {}, outbox: [], lastRowId: 0, claim };
+    this.record({ id: 0, rows, announcedAt: 0 });
+  }
+
+  newWrite(rows: Omit<Row, 'version'>[]): Write {
+    const id = ++this.serial;
+    return { id, rows: rows.map((row) => ({ ...row, version: id })) };
+  }
+
+  /** The outbox row takes its id now and is seen only at the commit, so ids commit out of order. */
+  transact(write: Write, change: Change, ms: number, onCommit: () => void) {
+    const { world, run } = this;
+    this.state = { ...this.state, lastRowId: this.state.lastRowId + 1 };
+    const row = { id: `${this.state.lastRowId}`, change: { ...change, write: write.id }, at: START + world.time.now };
+    world.time.after(ms, () => {
+      if (run !== this.run || world.has('postgres down')) return;
+      this.record(write);
+      world.note(`commit of v${write.id} to ${write.rows.map(({ key }) => key).join(' ')}`);
+      if (world.history.settings.mode === 'triggers') {
+        // With the triggers off, their fingerprint speaks for the write.
+        write.announcedAt = world.time.now;
+        if (this.triggers.enabled) {
+          this.state = { ...this.state, outbox: [...this.state.outbox, row].sort((a, b) => +a.id - +b.id) };
+          this.onNotify();
+        }
+      }
+      onCommit();
+    });
+  }
+
+  setTriggers(enabled: boolean) {
+    this.triggers = { enabled, edits: this.triggers.edits + 1 };
+  }
+
+  /** Loses the last few commits, as a failover may, and hands out their outbox ids again. */
+  restart(lostCommits: number) {
+    this.run++;
+    const backup = lostCommits > 0 && this.backups.slice(1).at(-lostCommits);
+    if (!backup) return;
+    const rows = Object.values(backup.rows).filter((row) => row !== this.state.rows[row.key]);
+    const noticed = this.world.history.settings.mode === 'triggers';
+    this.record({ id: ++this.serial, rows, announcedAt: noticed ? this.world.time.now : undefined });
+    this.state = { ...backup, lastRowId: this.rowIdsOf(backup) };
+    this.world.note(`restore of ${rows.map(({ key, version }) => `${key}=v${version}`).join(' ')}`);
+  }
+
+  outboxFor(host: Host): Outbox {
+    const claimant = { held: '' };
+    return {
+      read: async (stream) => {
+        const { history, time } = this.world;
+        const reading = await host.call('postgres', () => this.readOutbox(stream, claimant));
+        for (const { change } of reading.rows) {
+          history.heard.push({ process: host.name, write: (change as TracedChange).write!, at: time.now });
+        }
+        return reading;
+      },
+      remove: (rows) =>
+        host.call('postgres', () => {
+          const outbox = this.state.outbox.filter((row) => !rows.some((other) => this.isSameRow(row, other)));
+          this.state = { ...this.state, outbox };
+        }),
+    };
+  }
+
+  isSameRow(row: OutboxRow, other: OutboxRow) {
+    return row.id === other.id && row.at === other.at;
+  }
+
+  originFor(host: Host): Origin<Facts> {
+    const versions = ({ rows, granted }: Facts) => `${rows.map((row) => row.version)} ${granted}`;
+    return {
+      load: (subjects, now) => host.call('postgres', () => subjects.map((subject) => this.load(subject, now)), 1500),
+      ancestors: ({ rows }) => rows.flatMap((row) => row.parent ?? []),
+      differences: ({ userId, organizationId }, held, fresh) =>
+        versions(held.value) === versions(fresh.value) ? [] : [{ userId, organizationId }],
+      encode: (facts) => facts,
+      decode: (stored) => stored as Facts,
+    };
+  }
+
+  private rowIdsOf({ lastRowId, outbox }: State) {
+    return Math.max(lastRowId - 1, ...outbox.map(({ id }) => +id));
+  }
+
+  private record(write: Write) {
+    const rows = { ...this.state.rows };
+    for (const row of write.rows) rows[row.key] = row;
+    this.backups.push(this.state);
+    this.state = { ...this.state, rows };
+    write.committedAt = this.world.time.now;
+    this.world.history.writes.push(write);
+  }
+
+  private load(subject: Subject, now: number) {
+    const { rows } = this.state;
+    const user = rows[subject.userId];
+    if (!subject.organizationId) return { value: { rows: [user], granted: false }, until: null };
+    const [member, organization] = [rows[nameOf(subject)], rows[subject.organizationId]];
+    const until = START + (member.grantEnds ?? -1);
+    const value = { rows: [user, member, organization, rows[organization.parent!]], granted: now < until };
+    return { value, until: value.granted ? until : null };
+  }
+
+  private readOutbox(stream: string | undefined, claimant: { held: string }): OutboxReading {
+    if (this.world.history.settings.mode === 'events') return { mode: 'events', identity: `${this.run}`, rows: [] };
+    const { now } = this.world.time;
+    const { claim } = this.state;
+    const ours = claim.stream === stream;
+    const allowed = ours || claim.stream === claimant.held || now - claim.seenAt >= CLAIM_TTL_MS;
+    if (stream !== undefined && allowed) {
+      claimant.held = stream;
+      const generation = ours ? claim.generation : ++this.serial;
+      this.state = { ...this.state, claim: { stream, generation, seenAt: now } };
+    }
+    return {
+      mode: this.triggers.enabled && (allowed || stream === undefined) ? 'triggers' : 'direct',
+      identity: `${this.run} ${this.triggers.edits} ${this.state.claim.generation}`,
+      rows: stream !== undefined && allowed ? this.state.outbox : [],
+    };
+  }
+}
