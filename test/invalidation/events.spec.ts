@@ -9,10 +9,7 @@ import { createBetterAuth, type TestAuth } from '../support/better-auth.js';
 import { eventually } from '../support/eventually.js';
 import type { Replica } from '../support/replica.js';
 import { deleteMember, insertMember, insertUser, runSql, setMemberRole } from '../support/schema.js';
-import { comeToAnswer, startStack, status, warm, type Stack } from '../support/stack.js';
-
-// These tests leave entries wrong on purpose, to see that it is the event that corrects them.
-const UNVERIFIED = { ROLECALL_VERIFY_RATE: '0' };
+import { comeToAnswer, startStack, status, UNVERIFIED, warm, type Stack } from '../support/stack.js';
 
 let stack: Stack;
 let backend: TestAuth;

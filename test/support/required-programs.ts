@@ -32,6 +32,7 @@ const PROGRAMS: Program[] = [
     hasContainer: true,
   },
   { name: 'nats-server', packages: everywhere('nats-server'), hasContainer: true },
+  { name: 'pgbouncer', packages: everywhere('pgbouncer') },
   { name: 'curl', packages: everywhere('curl') },
 ];
 

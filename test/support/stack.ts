@@ -51,3 +51,6 @@ export async function comeToAnswer(replicas: Replica[], check: object, reason: s
     await eventually(async () => expect((await replica.check(check)).body.reason).toBe(reason));
   }
 }
+
+/** The verifier would heal, and so hide, a change that an event or a barrier had missed. */
+export const UNVERIFIED = { ROLECALL_VERIFY_RATE: '0' };
