@@ -47,8 +47,13 @@ export class Database {
       connectionTimeoutMillis: timeoutMs || CONNECT_TIMEOUT_MS,
       ...(timeoutMs > 0 && { query_timeout: timeoutMs + CLIENT_GRACE_MS }),
     };
-    // Without this, statements that wait on a lock would outlive their connections and use up the server's.
-    const limited = { ...plain, statement_timeout: timeoutMs };
+    const limited = {
+      ...plain,
+      // Statements that wait on a lock would otherwise outlive their connections, and use up the server's.
+      statement_timeout: timeoutMs,
+      // A serializable read, if that is the database's default, could make a writer's commit fail.
+      options: `${process.env.PGOPTIONS ?? ''} -c default_transaction_isolation=read\\ committed`,
+    };
     try {
       if (await accepts(limited)) return new Database(limited, poolSize, false);
       if (await accepts(plain)) return new Database(plain, poolSize, true);
