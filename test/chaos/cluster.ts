@@ -55,12 +55,12 @@ export async function startCluster(teardown: Teardown, maxStaleness: string) {
     url,
     proxies,
     replicas,
-    /** The new replica is sent no check, and so has an empty memory, until `meanwhile` is done. */
+    /** The new replica is sent no check, and so has an empty memory, until `meanwhile` is done. Returns the old one. */
     async replaceSecond({ addresses = proxied, meanwhile }: Replacement = {}) {
       const [old, fresh] = [replicas[1], await spawn(addresses)];
       await meanwhile?.(fresh);
       replicas[1] = fresh;
-      await old.stop();
+      return old;
     },
     direct,
   };

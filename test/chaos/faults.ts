@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { jetstreamManager, type StreamAPI } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import { Redis } from 'ioredis';
+import { DEADLINE_MS } from './ask.js';
 import { type Cluster, recovered, STREAM } from './cluster.js';
 
 export interface Fault {
@@ -68,14 +69,17 @@ async function saveSnapshot({ redis }: Cluster) {
 }
 
 /** A replica reads Redis only for what its memory lacks, so a new one is set to work on the old snapshot. */
-const restoreSnapshot = (cluster: Cluster) =>
-  cluster.replaceSecond({
+async function restoreSnapshot(cluster: Cluster) {
+  const old = await cluster.replaceSecond({
     async meanwhile(fresh) {
       await cluster.redis.kill();
       await cluster.redis.start();
       await recovered([fresh]);
     },
   });
+  // Ending it now would lose checks in flight, which is no fault of Redis.
+  setTimeout(() => void old.kill(), DEADLINE_MS).unref();
+}
 
 export const FAULTS: Fault[] = [
   { name: 'none', inject: () => undefined },

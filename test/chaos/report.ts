@@ -39,7 +39,8 @@ function describeFaults(plan: Plan, results: Results): string[] {
       `Strong: ${count(strongSingle)} single, ${count(strongBatched)} in batches.`,
     `Availability is the share answered within ${ms(DEADLINE_MS)}, from the fault until recovery. ` +
       'No check is retried or sent to the other replica.',
-    ...results.faults.flatMap(({ name, failure, examples }) => [
+    ...results.faults.flatMap(({ name, failure, examples, unanswered }) => [
+      ...Object.entries(unanswered).map(([cause, checks]) => `Unanswered in ${name}: ${count(checks)} (${cause}).`),
       ...(failure ? [`The run ended at ${name}: ${failure}`] : []),
       ...examples.map(
         ({ replica, key, strong, state, stalenessMs }) =>

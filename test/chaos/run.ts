@@ -78,7 +78,8 @@ export async function runChaos(plan: Plan): Promise<Results> {
     if (plan.revokes > 0 && !phases.at(-1)?.outcome.failure) {
       plan.onPhase?.('latency');
       // The proxies run in this process, and their delay is not the product's.
-      await cluster.replaceSecond({ addresses: cluster.direct });
+      const proxied = await cluster.replaceSecond({ addresses: cluster.direct });
+      await proxied.kill();
       await recovered(cluster.replicas);
       check(LATENCY_TRAFFIC);
       await sleep(2 * BOUND_MS);
