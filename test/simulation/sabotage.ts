@@ -134,3 +134,6 @@ export const FIRST_SEEDS: Record<string, number> = {
   'judging the stamp of a stale answer': 103,
   'the end of the stale allowance': 501,
 };
+
+/** Takes the read that began last for the newer one. */
+export const trustLaterRead: Sabotage = ({ cache }) => patch(cache, 'compareOverlapping', () => () => {});

@@ -14,6 +14,10 @@ export interface Entry<Value> extends Footprint {
   readonly until: number | null;
   /** The monotonic time at which this process began to read it; minus infinity if it came from Redis. */
   readonly readAt: number;
+  /** The monotonic time at which the last read of its subject ended. */
+  landedAt: number;
+  /** Whether an overlapping read found other facts. Either may be the newer, so it makes no stale answer. */
+  disputed: boolean;
   /** The ledger's revision when the stamp was last found current. */
   checkedAt: number;
 }

@@ -95,6 +95,8 @@ export class SharedTier<Value> {
       expiresAt: Math.min(expiresAt, this.clock.wall() + this.options.ttlMs),
       until,
       readAt: -Infinity,
+      landedAt: this.clock.now(),
+      disputed: false,
       checkedAt: -1,
     };
   }

@@ -67,7 +67,7 @@ export class StampedCache<Value> {
       return { value: await this.getBounded(subject), stale: false };
     } catch (error) {
       const entry = this.memory.get(subject.userId, subject.organizationId);
-      if (!entry || !this.isUsable(entry, this.options.staleIfErrorMs) || this.changes.isPending(entry)) throw error;
+      if (!entry || !this.mayStandIn(entry)) throw error;
       return { value: entry.value, stale: true };
     }
   }
@@ -84,6 +84,10 @@ export class StampedCache<Value> {
       wall < entry.expiresAt + graceMs &&
       this.memory.isCurrent(entry, wall)
     );
+  }
+
+  private mayStandIn(entry: Entry<Value>): boolean {
+    return this.isUsable(entry, this.options.staleIfErrorMs) && !entry.disputed && !this.changes.isPending(entry);
   }
 
   private async getStrong(subject: Subject): Promise<Value> {
@@ -154,6 +158,7 @@ export class StampedCache<Value> {
     const readAt = this.clock.now();
     const began = this.clock.wall();
     const loaded = await origin.load(subjects, began);
+    const landedAt = this.clock.now();
     const entries = subjects.map(({ userId, organizationId }, index): Entry<Value> => {
       const result = loaded[index];
       if (!result) throw new Error('The origin left out a subject.');
@@ -168,6 +173,8 @@ export class StampedCache<Value> {
         expiresAt: began + ttlMs,
         until,
         readAt,
+        landedAt,
+        disputed: false,
         checkedAt: -1,
       };
     });
@@ -175,18 +182,27 @@ export class StampedCache<Value> {
     return entries;
   }
 
+  /** The read that began last may still have reached Postgres first. */
+  private compareOverlapping(held: Entry<Value>, entry: Entry<Value>): void {
+    const { origin, staleIfErrorMs } = this.options;
+    if (staleIfErrorMs === 0) return;
+    held.disputed = entry.disputed = held.disputed || origin.differences(entry, held, entry).length > 0;
+    held.landedAt = entry.landedAt;
+  }
+
   private keep(entries: readonly Entry<Value>[]): void {
     const wall = this.clock.wall();
     const kept: Entry<Value>[] = [];
     const outdated: Entry<Value>[] = [];
     for (const entry of entries) {
+      const held = this.memory.get(entry.userId, entry.organizationId);
+      if (held && entry.readAt < held.landedAt) this.compareOverlapping(held, entry);
       if (this.memory.isCurrent(entry, wall) && this.isSettled(entry)) {
         this.memory.put(entry, wall);
         kept.push(entry);
         continue;
       }
       // What was held is older than this read, so it must not come back as a stale answer.
-      const held = this.memory.get(entry.userId, entry.organizationId);
       if (held && held.readAt <= entry.readAt && this.memory.evict(held)) outdated.push(held);
     }
     this.shared?.delete(outdated);
