@@ -6,7 +6,7 @@ export interface Facts {
   readonly organization?: OrganizationFacts | null;
 }
 
-export interface UserFacts {
+export interface UserFacts extends RunTimeFacts {
   readonly id: string;
   readonly email: string | null;
   readonly disabled: boolean;
@@ -27,8 +27,38 @@ export interface OrganizationFacts extends Placement {
   readonly ancestors: readonly Placement[];
 }
 
-export interface Membership {
+export interface Membership extends RunTimeFacts {
   /** The roles of all the user's rows, as stored. */
   readonly roles: readonly string[];
   readonly managerId: string | null;
+}
+
+/** What the policy file does not hold, for one scope: the platform, or one organization. Empty lists are left out. */
+export interface RunTimeFacts {
+  /** Those in force, by id. */
+  readonly grants?: readonly RoleGrant[];
+  /** Of the roles held here, by name or by grant, and of their parents. By name, then origin. */
+  readonly definitions?: readonly RoleDefinition[];
+}
+
+/** A role given through Rolecall's admin API. */
+export interface RoleGrant {
+  readonly id: string;
+  readonly role: string;
+  /** Whether it is a custom role that was granted. Such a grant never confers a policy role of the same name. */
+  readonly custom: boolean;
+  /** Epoch milliseconds. */
+  readonly expiresAt: number | null;
+}
+
+export interface RoleDefinition {
+  readonly name: string;
+  /** Rolecall's own custom roles, or a row of Better Auth's `organizationRole`. */
+  readonly origin: 'custom' | 'organizationRole';
+  /** A policy role of the same kind, or another custom role of the same scope. */
+  readonly parent: string | null;
+  /** Exact names, never patterns. One that the policy does not declare grants nothing. */
+  readonly permissions: readonly string[];
+  /** Set when the row could not be read, and so grants nothing. */
+  readonly malformed?: true;
 }
