@@ -8,7 +8,11 @@ import type { Question } from './question.js';
 export interface Verdict {
   readonly decision: Decision;
   readonly grant?: HeldGrant;
+  /** On `condition_failed`, the first grant whose condition did not hold. */
+  readonly unmet?: HeldGrant;
   readonly rule?: Rule;
+  /** Whether the condition that refused could not be evaluated. */
+  readonly errored?: boolean;
 }
 
 /** `set` must be the one resolved from `question.facts`. */
@@ -22,12 +26,19 @@ export function judge(set: PermissionSet, question: Question): Verdict {
   if (!basis) return { decision: set.settled(question.permission) ?? DECISIONS.missing_permission };
 
   let built: Variables | undefined;
-  const variables = (): Variables => (built ??= variablesOf(question));
+  const variables = (): Variables => (built ??= variablesOf(question, set.model));
   const grant =
     basis.grants.find((held) => !held.grant.condition) ??
     basis.grants.find((held) => held.grant.condition?.test(variables) === true);
-  if (!grant) return { decision: DECISIONS.condition_failed };
+  if (!grant) {
+    const [first] = basis.grants;
+    const errored = first?.grant.condition?.test(variables) === 'error';
+    return { decision: DECISIONS.condition_failed, unmet: first, errored };
+  }
 
-  const rule = basis.rules.find(({ condition }) => condition.test(variables) !== false);
-  return rule ? { decision: DECISIONS.denied_by_rule, grant, rule } : { decision: DECISIONS.granted, grant };
+  for (const rule of basis.rules) {
+    const result = rule.condition.test(variables);
+    if (result !== false) return { decision: DECISIONS.denied_by_rule, grant, rule, errored: result === 'error' };
+  }
+  return { decision: DECISIONS.granted, grant };
 }

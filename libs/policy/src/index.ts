@@ -13,3 +13,11 @@ export { didYouMean, nearest, quote } from './nearest.js';
 export { PermissionSet, type Basis, type HeldGrant } from './permission-set.js';
 export { loadPolicy, type Policy } from './policy.js';
 export type { Question } from './question.js';
+export { explain, type DecidingEntry, type Explanation, type HeldRole } from './explain.js';
+export {
+  decideRoleChange,
+  ROLE_CHANGE_REASONS,
+  type RoleChange,
+  type RoleChangeDecision,
+  type RoleChangeReason,
+} from './role-change.js';

@@ -1,5 +1,6 @@
 import type { Condition } from './conditions/condition.js';
 import type { Position } from './document/document.error.js';
+import type { RoleDefinition } from './facts.js';
 
 export type EntryKind = 'platformRole' | 'orgRole' | 'orgType';
 
@@ -11,6 +12,8 @@ export interface Grant extends Position {
   readonly key: 'allow' | 'below';
   readonly pattern: string;
   readonly condition: Condition | undefined;
+  /** Set for a role defined at run time, which has no position. */
+  readonly origin?: RoleDefinition['origin'];
 }
 
 /** By permission. */

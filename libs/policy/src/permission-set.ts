@@ -1,5 +1,6 @@
 import { DECISIONS, type Decision } from './decision.js';
 import { isUnconditional, type Entry, type Grant, type PolicyModel, type Rule } from './model.js';
+import { entriesOf, type Holding } from './run-time-roles.js';
 import type { Standing } from './standing.js';
 
 /** A grant, and the role or type that the user has it through. */
@@ -16,7 +17,7 @@ export interface Basis {
 
 /** What a user holds in one place. Immutable, and shared by all who stand alike. */
 export class PermissionSet {
-  /** The organization roles held here that the policy knows, in policy order. */
+  /** The organization roles held here: the policy's in its order, then those defined at run time. */
   readonly roles: readonly string[];
   readonly platformRoles: readonly string[];
   readonly primaryRole: string | null;
@@ -24,7 +25,7 @@ export class PermissionSet {
   /** Granted only under a condition, or named by a deny rule. */
   readonly conditionalPermissions: readonly string[];
   readonly assignableRoles: readonly string[];
-  /** Names held here or on the platform that the policy does not know. */
+  /** Names held here or on the platform that nothing defines. */
   readonly unknownRoles: readonly string[];
 
   readonly #refusal: Decision;
@@ -32,11 +33,17 @@ export class PermissionSet {
   readonly #decisions = new Map<string, Decision | null>();
   readonly #bases = new Map<string, Basis>();
 
-  constructor(model: PolicyModel, standing: Standing) {
-    const platformRoles = pick(model.platformRoles, standing.platformRoles);
-    const roles = pick(model.orgRoles, standing.roles);
+  constructor(
+    readonly model: PolicyModel,
+    standing: Standing,
+  ) {
+    const platformRoles = entriesOf(model, 'platformRole', standing.platform);
+    const roles = entriesOf(model, 'orgRole', standing.here);
     const here = [...platformRoles, ...roles, ...pick(model.orgTypes, standing.type === null ? [] : [standing.type])];
-    const above = [...pick(model.orgRoles, standing.ancestorRoles), ...pick(model.orgTypes, standing.ancestorTypes)];
+    const above = [
+      ...standing.above.flatMap((holding) => entriesOf(model, 'orgRole', holding)),
+      ...pick(model.orgTypes, standing.ancestorTypes),
+    ];
 
     const permissions: string[] = [];
     const conditional: string[] = [];
@@ -52,11 +59,12 @@ export class PermissionSet {
       this.#bases.set(permission, Object.freeze({ grants: Object.freeze(grants), rules }));
     }
 
-    const assignable = new Set([...platformRoles, ...roles].flatMap((role) => role.assigns));
-    const unknown = new Set([
-      ...standing.roles.filter((name) => !model.orgRoles.has(name)),
-      ...standing.platformRoles.filter((name) => !model.platformRoles.has(name)),
-    ]);
+    const assigners = [
+      ...pick(model.platformRoles, standing.platform.names),
+      ...pick(model.orgRoles, standing.here.names),
+    ];
+    const assignable = new Set(assigners.flatMap((role) => role.assigns));
+    const unknown = new Set([...unresolved(standing.here, roles), ...unresolved(standing.platform, platformRoles)]);
     this.#refusal = DECISIONS[standing.refusal];
     this.roles = Object.freeze(roles.map((role) => role.name));
     this.platformRoles = Object.freeze(platformRoles.map((role) => role.name));
@@ -83,6 +91,10 @@ export class PermissionSet {
 function pick<T extends Entry>(entries: ReadonlyMap<string, T>, names: readonly string[]): T[] {
   const wanted = new Set(names);
   return [...entries.values()].filter((entry) => wanted.has(entry.name));
+}
+
+function unresolved({ names }: Holding, entries: readonly Entry[]): string[] {
+  return names.filter((name) => !entries.some((entry) => entry.name === name));
 }
 
 function held(entries: readonly Entry[], key: Grant['key'], permission: string): HeldGrant[] {

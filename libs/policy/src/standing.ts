@@ -1,45 +1,59 @@
 import type { Reason } from './decision.js';
-import type { Facts } from './facts.js';
+import type { Facts, Membership, Placement } from './facts.js';
 import type { PolicyModel } from './model.js';
+import { namesHeld, type Holding } from './run-time-roles.js';
 
 /** All that a permission set depends on. It holds no ids, so users who stand alike share one set. */
 export interface Standing {
   /** The answer for a permission that nothing grants. */
   readonly refusal: Reason;
-  readonly platformRoles: readonly string[];
-  readonly roles: readonly string[];
+  readonly platform: Holding;
+  readonly here: Holding;
   /** The organization's type, if the user is a member and the policy knows it. */
   readonly type: string | null;
-  readonly ancestorRoles: readonly string[];
+  /** One for each ancestor, since each defines its own run-time roles. */
+  readonly above: readonly Holding[];
   readonly ancestorTypes: readonly string[];
 }
 
-export function standingOf({ user, organization }: Facts, model: PolicyModel): Standing {
+const NOTHING: Holding = { names: [] };
+
+export function standingOf(facts: Facts, model: PolicyModel): Standing {
+  const { user, organization } = facts;
   if (!user) return holdingNothing('unknown_user');
   if (user.disabled) return holdingNothing('user_disabled');
   if (organization === null) return holdingNothing('unknown_organization');
 
-  const ancestorRoles: string[] = [];
-  const ancestorTypes: string[] = [];
-  for (const { id, type, membership } of organization?.ancestors ?? []) {
-    // A cycle in the tree must not make an organization its own descendant.
-    if (!membership || id === organization?.id) continue;
-    for (const role of membership.roles) if (model.orgRoles.get(role)?.below.size) ancestorRoles.push(role);
-    if (type !== null && model.orgTypes.get(type)?.below.size) ancestorTypes.push(type);
-  }
+  const ancestors = ancestorsJoined(facts);
   const type = organization?.membership ? organization.type : null;
   return {
     refusal: organization && !organization.membership ? 'not_member' : 'missing_permission',
-    platformRoles: normalize(user.platformRoles),
-    roles: normalize(organization?.membership?.roles ?? []),
+    platform: {
+      names: normalize(namesHeld(model.platformRoles, user.platformRoles, user)),
+      definitions: user.definitions,
+    },
+    here: holdingOf(model, organization?.membership),
     type: type !== null && model.orgTypes.has(type) ? type : null,
-    ancestorRoles: normalize(ancestorRoles),
-    ancestorTypes: normalize(ancestorTypes),
+    above: ancestors.map(({ membership }) => holdingOf(model, membership)),
+    ancestorTypes: normalize(ancestors.flatMap(({ type }) => (type !== null && model.orgTypes.has(type) ? type : []))),
   };
 }
 
+export function holdingOf(model: PolicyModel, membership: Membership | null | undefined): Holding {
+  if (!membership) return NOTHING;
+  return {
+    names: normalize(namesHeld(model.orgRoles, membership.roles, membership)),
+    definitions: membership.definitions,
+  };
+}
+
+/** A cycle in the tree must not make an organization its own descendant. */
+export function ancestorsJoined({ organization }: Facts): Placement[] {
+  return organization?.ancestors.filter(({ id, membership }) => membership && id !== organization.id) ?? [];
+}
+
 function holdingNothing(refusal: Reason): Standing {
-  return { refusal, platformRoles: [], roles: [], type: null, ancestorRoles: [], ancestorTypes: [] };
+  return { refusal, platform: NOTHING, here: NOTHING, type: null, above: [], ancestorTypes: [] };
 }
 
 function normalize(names: readonly string[]): readonly string[] {

@@ -1,4 +1,7 @@
+import type { PolicyModel } from '../model.js';
 import type { Question } from '../question.js';
+import { namesHeld } from '../run-time-roles.js';
+import { holdingOf } from '../standing.js';
 
 const MAP = 'map<string, dyn>';
 const NAMES = 'list<string>';
@@ -19,7 +22,7 @@ export type Variables = Readonly<Record<string, unknown>>;
 const MAX_DEPTH = 64;
 
 /** Throws on a value that conditions cannot judge soundly. */
-export function variablesOf(question: Question): Variables {
+export function variablesOf(question: Question, model: PolicyModel): Variables {
   const { facts, resource, action } = question;
   const { user, organization } = facts;
   return {
@@ -27,11 +30,11 @@ export function variablesOf(question: Question): Variables {
       id: user?.id,
       email: user?.email,
       isMember: Boolean(organization?.membership),
-      roles: unique(organization?.membership?.roles),
-      platformRoles: unique(user?.platformRoles),
+      roles: holdingOf(model, organization?.membership).names,
+      platformRoles: user ? [...new Set(namesHeld(model.platformRoles, user.platformRoles, user))] : [],
       properties: question.subjectProperties ?? {},
     }),
-    target: toCel(targetOf(question)),
+    target: toCel(targetOf(question, model)),
     organization: organization ? toCel({ id: organization.id, type: organization.type }) : null,
     resource: toCel({ type: resource?.type, id: resource?.id, properties: resource?.properties ?? {} }),
     action: toCel({ name: action?.name, properties: action?.properties ?? {} }),
@@ -39,20 +42,16 @@ export function variablesOf(question: Question): Variables {
   };
 }
 
-function targetOf({ target, facts }: Question): object | null {
+function targetOf({ target, facts }: Question, model: PolicyModel): object | null {
   if (!target) return null;
   const { user, organization } = target.facts;
   const membership = user && organization?.id === facts.organization?.id ? organization?.membership : null;
   return {
     id: target.id,
     isMember: Boolean(membership),
-    roles: unique(membership?.roles),
+    roles: holdingOf(model, membership).names,
     managerId: membership?.managerId ?? null,
   };
-}
-
-function unique(names: readonly string[] = []): string[] {
-  return [...new Set(names)];
 }
 
 /** Objects become Maps: the CEL library types an object by its `constructor`, which a caller's key could shadow. */

@@ -1,0 +1,135 @@
+import { judge, type Verdict } from './decide.js';
+import type { Decision } from './decision.js';
+import type { Facts, RoleDefinition, RunTimeFacts } from './facts.js';
+import type { EntryKind, PolicyModel } from './model.js';
+import { nearest } from './nearest.js';
+import type { PermissionSet } from './permission-set.js';
+import type { Question } from './question.js';
+import { applies, policyRoles, type RoleKind } from './run-time-roles.js';
+import { ancestorsJoined } from './standing.js';
+import { summarize } from './summary.js';
+
+/** A role or an organization type that the user has, and where from. */
+export interface HeldRole {
+  readonly name: string;
+  readonly kind: EntryKind;
+  /** The user's row, a member row, a grant made through the admin API, or the organization's type. */
+  readonly source: 'user' | 'member' | 'grant' | 'type';
+  /** The organization asked about, or an ancestor. Absent for a platform role. */
+  readonly organizationId?: string;
+  /** An `unknown` name grants nothing, and neither does a `malformed` organizationRole row. */
+  readonly definedBy: 'policy' | RoleDefinition['origin'] | 'malformed' | 'unknown';
+  /** For an unknown name, the nearest one that the policy has. */
+  readonly suggestion?: string;
+  /** For a grant, ISO 8601. */
+  readonly expiresAt?: string;
+}
+
+export interface DecidingEntry {
+  readonly kind: EntryKind | 'rule';
+  /** The rule, or the role or type that the user holds. */
+  readonly name: string;
+  /** The role that lists the permission, if that is one which `name` inherits. */
+  readonly inheritedFrom?: string;
+  readonly key: 'allow' | 'below' | 'deny';
+  readonly pattern: string;
+  readonly condition?: string;
+  readonly conditionResult?: 'true' | 'false' | 'error';
+  /** In the policy file. Absent for a role defined at run time. */
+  readonly line?: number;
+}
+
+export interface Explanation {
+  /** One sentence. */
+  readonly summary: string;
+  readonly roles: readonly HeldRole[];
+  /** Absent when nothing that the user holds names the permission. */
+  readonly decidedBy?: DecidingEntry;
+  /** In that case, the policy's roles and types that do. */
+  readonly wouldGrant: readonly string[];
+}
+
+/** The decision and its explanation come from one verdict, so they cannot differ. */
+export function explain(set: PermissionSet, question: Question): Decision & { explanation: Explanation } {
+  const verdict = judge(set, question);
+  const { reason } = verdict.decision;
+  const decidedBy = decidingEntry(verdict, question.permission);
+  const lacking = reason === 'missing_permission' || reason === 'not_member';
+  const roles = rolesHeld(set.model, question.facts);
+  const explanation = {
+    summary: summarize(reason, question, decidedBy, roles),
+    roles,
+    ...(decidedBy && { decidedBy }),
+    wouldGrant: lacking ? granters(set.model, question.permission) : [],
+  };
+  return { ...verdict.decision, explanation };
+}
+
+function decidingEntry({ grant: met, unmet, rule, errored }: Verdict, permission: string): DecidingEntry | undefined {
+  if (rule) {
+    const { name, line, condition } = rule;
+    const conditionResult = errored ? 'error' : 'true';
+    return { kind: 'rule', name, key: 'deny', pattern: permission, condition: condition.source, conditionResult, line };
+  }
+  const held = met ?? unmet;
+  if (!held) return undefined;
+  const { through, grant } = held;
+  const conditionResult = met ? 'true' : errored ? 'error' : 'false';
+  return {
+    kind: through.kind,
+    name: through.name,
+    ...(grant.name !== through.name && { inheritedFrom: grant.name }),
+    key: grant.key,
+    pattern: grant.pattern,
+    ...(grant.condition && { condition: grant.condition.source, conditionResult }),
+    ...(!grant.origin && { line: grant.line }),
+  };
+}
+
+function granters({ orgRoles, orgTypes, platformRoles }: PolicyModel, permission: string): string[] {
+  const entries = [...orgRoles.values(), ...orgTypes.values(), ...platformRoles.values()];
+  return [...new Set(entries.filter(({ allow }) => allow.has(permission)).map(({ name }) => name))];
+}
+
+function rolesHeld(model: PolicyModel, facts: Facts): HeldRole[] {
+  const { user, organization } = facts;
+  if (!user) return [];
+  const places = organization ? [organization, ...ancestorsJoined(facts)] : [];
+  return [
+    ...rolesIn(model, 'platformRole', user.platformRoles, user),
+    ...places.flatMap(({ id: organizationId, type, membership }): HeldRole[] => {
+      if (!membership) return [];
+      const held = rolesIn(model, 'orgRole', membership.roles, membership);
+      if (type !== null && model.orgTypes.size > 0) {
+        const meaning = model.orgTypes.has(type) ? ({ definedBy: 'policy' } as const) : unknown(type, model.orgTypes);
+        held.push({ name: type, kind: 'orgType', source: 'type', ...meaning });
+      }
+      return held.map((role) => ({ ...role, organizationId }));
+    }),
+  ];
+}
+
+function rolesIn(model: PolicyModel, kind: RoleKind, stored: readonly string[], runTime: RunTimeFacts): HeldRole[] {
+  const roles = policyRoles(model, kind);
+  const meaningOf = (name: string): Pick<HeldRole, 'definedBy' | 'suggestion'> => {
+    if (roles.has(name)) return { definedBy: 'policy' };
+    const definition = runTime.definitions?.find((each) => each.name === name && applies(each, kind, roles));
+    return definition ? { definedBy: definition.malformed ? 'malformed' : definition.origin } : unknown(name, roles);
+  };
+  const source = kind === 'platformRole' ? 'user' : 'member';
+  return [
+    ...stored.map((name): HeldRole => ({ name, kind, source, ...meaningOf(name) })),
+    ...(runTime.grants ?? []).map(({ role: name, custom, expiresAt }): HeldRole => ({
+      name,
+      kind,
+      source: 'grant',
+      ...(custom === roles.has(name) ? { definedBy: 'unknown' } : meaningOf(name)),
+      ...(expiresAt !== null && { expiresAt: new Date(expiresAt).toISOString() }),
+    })),
+  ];
+}
+
+function unknown(name: string, known: ReadonlyMap<string, unknown>): Pick<HeldRole, 'definedBy' | 'suggestion'> {
+  const suggestion = nearest(name, known.keys());
+  return { definedBy: 'unknown', ...(suggestion !== undefined && { suggestion }) };
+}

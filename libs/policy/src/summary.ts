@@ -1,0 +1,42 @@
+import type { Reason } from './decision.js';
+import type { DecidingEntry, HeldRole } from './explain.js';
+import { quote } from './nearest.js';
+import type { Question } from './question.js';
+
+const KINDS = { platformRole: 'platform role', orgRole: 'role', orgType: 'organization type', rule: 'rule' };
+
+/** A decision in one sentence. */
+export function summarize(
+  reason: Reason,
+  { permission, facts }: Question,
+  entry: DecidingEntry | undefined,
+  roles: readonly HeldRole[],
+): string {
+  const what = quote(permission);
+  if (entry) return byEntry(reason, what, entry);
+  if (reason === 'unknown_user') return 'There is no such user.';
+  if (reason === 'user_disabled') return 'The user is banned or disabled, and so holds nothing.';
+  if (reason === 'unknown_organization') return 'There is no such organization.';
+  if (reason === 'not_member') return `The user is not a member, and holds ${what} in no other way.`;
+
+  const lack = facts.organization
+    ? `None of the user's roles grants ${what}`
+    : `No organization was given, and none of the user's platform roles grants ${what}`;
+  const unknown = roles.filter(({ definedBy }) => definedBy === 'unknown').map(({ name }) => quote(name));
+  return unknown.length > 0 ? `${lack}; the policy does not know ${unknown.join(', ')}.` : `${lack}.`;
+}
+
+function byEntry(
+  reason: Reason,
+  what: string,
+  { kind, name, inheritedFrom, key, conditionResult }: DecidingEntry,
+): string {
+  const who = `The ${KINDS[kind]} ${quote(name)}${key === 'below' ? ', held in an ancestor,' : ''}`;
+  const errored = conditionResult === 'error';
+  if (reason === 'denied_by_rule') {
+    return `${who} denies ${what}${errored ? ', because its condition could not be evaluated' : ''}.`;
+  }
+  const grants = `${who} grants ${what}${inheritedFrom === undefined ? '' : ` through ${quote(inheritedFrom)}`}`;
+  if (reason === 'granted') return `${grants}.`;
+  return `${grants} only under a condition, which ${errored ? 'could not be evaluated' : 'does not hold'}.`;
+}
