@@ -1,7 +1,15 @@
 import pg from 'pg';
 import type { Column, Source, Table } from '#directory';
 
-export const LOOKUP_NAMES = ['user_organization', 'organization_user', 'organization_role', 'role'] as const;
+export const LOOKUP_NAMES = [
+  'user_organization',
+  'organization_user',
+  'organization_role',
+  'role',
+  'user',
+  'parent',
+  'organization',
+] as const;
 
 /** A way in which a table is searched, and the index that is built if none serves it. */
 export interface Lookup {
@@ -27,7 +35,8 @@ function byRole(table: Table, role: Column): Lookup {
   return { name: 'role', table, columns: [role.name], definition };
 }
 
-export function lookupsOf({ users, members }: Source): Lookup[] {
+function memberLookups({ members }: Source): Lookup[] {
+  if (!members) return [];
   const { table, userId, organizationId, role } = members;
   const pair = (first: Column, second: Column, secondKey: string = quoted(second)): Omit<Lookup, 'name'> => ({
     table,
@@ -41,6 +50,20 @@ export function lookupsOf({ users, members }: Source): Lookup[] {
     { name: 'organization_user', ...pair(organizationId, userId) },
     { name: 'organization_role', ...pair(organizationId, role, roleKey) },
     byRole(table, role),
-    ...(users.role ? [byRole(users.table, users.role)] : []),
   ];
+}
+
+function byId(name: Lookup['name'], table: Table, column: Column): Lookup {
+  return { name, table, columns: [column.name], definition: `(${quoted(column)})` };
+}
+
+export function lookupsOf(source: Source): Lookup[] {
+  const { users, userRoles, organizations, organizationRoles } = source;
+  return [
+    ...memberLookups(source),
+    users.role && byRole(users.table, users.role),
+    userRoles && byId('user', userRoles.table, userRoles.userId),
+    organizations?.parentId ? byId('parent', organizations.table, organizations.parentId) : null,
+    organizationRoles && byId('organization', organizationRoles.table, organizationRoles.organizationId),
+  ].filter((lookup) => lookup !== null);
 }

@@ -1,6 +1,8 @@
-import { CompiledQuery, type Kysely } from 'kysely';
-import { FactRows, factsParameters, factsSql, type FactRow, type LoadedFacts, type Subject } from './facts.query.js';
+import type { Kysely } from 'kysely';
+import { FactRows } from './fact-rows.js';
+import { factsQuery, type FactsExtension, type LoadedFacts, type Subject } from './facts.query.js';
 import { membersQuery, toMemberPage, type MemberPage, type MemberQuery, type PageRow } from './members.query.js';
+import { readRoleChange, type RoleChangeFacts, type RoleChangeQuery } from './role-change.query.js';
 import type { Source } from './source.js';
 
 /**
@@ -8,22 +10,34 @@ import type { Source } from './source.js';
  * transaction pooler. `now` is in epoch milliseconds.
  */
 export class Directory {
-  private readonly factsQuery: CompiledQuery;
-
   constructor(
     private readonly db: Kysely<unknown>,
     readonly source: Source,
-  ) {
-    this.factsQuery = CompiledQuery.raw(factsSql(source));
-  }
+  ) {}
 
   /** The facts of each subject, in order. */
-  async loadFacts(subjects: readonly Subject[], now: number): Promise<LoadedFacts[]> {
+  async loadFacts(subjects: readonly Subject[], now: number, extension?: FactsExtension): Promise<LoadedFacts[]> {
     if (subjects.length === 0) return [];
-    const parameters = factsParameters(this.source, subjects);
-    const { rows } = await this.db.executeQuery<FactRow>({ ...this.factsQuery, parameters });
-    const found = new FactRows(rows);
-    return subjects.map((subject) => found.factsOf(subject, now));
+    const { rows } = await this.db.executeQuery(factsQuery(this.source, subjects, now, extension));
+    const found = new FactRows(this.source, rows);
+    const extend = extension?.merge(found.extensionBodies(), now);
+    return subjects.map((subject) => {
+      const loaded = found.factsOf(subject, now);
+      return extend ? { ...loaded, ...extend(subject, loaded) } : loaded;
+    });
+  }
+
+  /** The markers of the user's rows that count in this very organization. */
+  async memberMarkers(userId: string, organizationId: string, now: number): Promise<(string | null)[]> {
+    const { rows } = await this.db.executeQuery(factsQuery(this.source, [{ userId, organizationId }], now));
+    return rows
+      .filter((row) => row.kind === 'member' && row.userId === userId && row.organizationId === organizationId)
+      .map(({ state }) => state)
+      .sort();
+  }
+
+  loadRoleChange(query: RoleChangeQuery, now: number): Promise<RoleChangeFacts> {
+    return readRoleChange(this.db, this.source, query, now);
   }
 
   /** One item per user, by user id; null when there is no such organization. Throws CursorError on a bad `after`. */

@@ -1,8 +1,18 @@
-import type { Facts, OrganizationFacts } from '#policy';
+import { CompiledQuery } from 'kysely';
+import type { Facts } from '#policy';
 import { canBeId } from './ids.js';
-import type { Source } from './source.js';
-import { columnSql, epochSql, idTypeSql, tableSql } from './sql-text.js';
-import { banAt, parsePlatformRoles, parseRoles, type BanColumns } from './stored-values.js';
+import { MAX_TREE_DEPTH, type IdColumn, type Source } from './source.js';
+import {
+  activeMemberSql,
+  columnSql,
+  epochSql,
+  exactSql,
+  idTypeSql,
+  markerSql,
+  sameIdSql,
+  tableSql,
+  unexpiredSql,
+} from './sql-text.js';
 
 export interface Subject {
   readonly userId: string;
@@ -13,99 +23,184 @@ export interface LoadedFacts {
   readonly facts: Facts;
   /** The first epoch millisecond at which the clock alone makes these facts wrong; null if it never does. */
   readonly until: number | null;
+  /** What is wrong with the rows, as sentences. Left out when nothing is. */
+  readonly problems?: string[];
 }
 
-interface UserRow extends BanColumns {
-  readonly kind: 'user';
-  readonly userId: string;
-  readonly role: string | null;
-  readonly email: string | null;
+/** More facts, read in the same statement. */
+export interface FactsExtension {
+  /**
+   * A `select` of one json column. It may read `seen_users(user_id, role)` and
+   * `seen_members(user_id, organization_id, role, marker)`, all text.
+   */
+  readonly sql: string;
+  merge(bodies: unknown[], now: number): (subject: Subject, loaded: LoadedFacts) => LoadedFacts;
 }
 
-export type FactRow =
-  | UserRow
-  | { readonly kind: 'organization'; readonly organizationId: string }
-  | { readonly kind: 'member'; readonly userId: string; readonly organizationId: string; readonly role: string | null };
+/** Every kind of row has these columns, all text. `detail` is an email, a manager, a parent or JSON, by kind. */
+const COLUMNS = ['userId', 'organizationId', 'name', 'detail', 'state', 'ends'] as const;
+type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'extension';
+export type FactRow = { readonly kind: Kind } & Readonly<Record<(typeof COLUMNS)[number], string | null>>;
+
+function select(kind: Kind, values: Partial<Record<(typeof COLUMNS)[number], string>>, from: string): string {
+  const columns = COLUMNS.map((name) => `(${values[name] ?? 'null'})::text collate "default" as "${name}"`);
+  return `select '${kind}' as kind, ${columns.join(', ')} from ${from}`;
+}
+
+/** Collects a statement's parameters, its common table expressions and the selects that are united. */
+class Statement {
+  readonly parameters: unknown[] = [];
+  readonly tables: string[] = [];
+  readonly selects: string[] = [];
+
+  constructor(
+    readonly source: Source,
+    readonly subjects: readonly Subject[],
+    private readonly now: number,
+  ) {}
+
+  bind(value: unknown, type: string): string {
+    return `$${this.parameters.push(value)}::${type}`;
+  }
+
+  /** Leaves out every id that the column could not hold: Postgres would fail the whole batch on it. */
+  isAsked(alias: string, column: IdColumn, key: keyof Subject): string {
+    const ids = new Set(
+      this.subjects.map((subject) => subject[key]).filter((id) => id !== undefined && canBeId(column.type, id)),
+    );
+    return `${columnSql(alias, column)} = any(${this.bind([...ids], `${idTypeSql(column)}[]`)})`;
+  }
+
+  /** Postgres refuses a parameter that the text does not use. */
+  nowIf(needed: unknown): string {
+    return needed ? this.bind(this.now, 'numeric') : 'null';
+  }
+}
 
 /**
- * Three independent lookups in one statement, and so one snapshot. There is no join order to plan, and no subquery
- * per subject: where `member` has no index, Postgres hashes the pairs and scans the table once.
+ * Independent lookups in one statement, and so one snapshot. There is no subquery per subject: where `member` has no
+ * index, Postgres hashes the pairs and scans the table once. What the source lacks adds nothing to the text.
  */
-export function factsSql({ users, organizations, members }: Source): string {
-  const userId = columnSql('u', users.id);
-  const organizationId = columnSql('o', organizations.id);
-  const memberUser = columnSql('m', members.userId);
-  const memberOrganization = columnSql('m', members.organizationId);
-  return `
-    select 'user' as kind, ${userId}::text as "userId", null::text as "organizationId",
-      ${columnSql('u', users.role)}::text as role, ${columnSql('u', users.email)}::text as email,
-      ${columnSql('u', users.banned)}::boolean as banned, ${epochSql('u', users.banExpires)}::text as "banExpires"
-    from ${tableSql(users.table)} u where ${userId} = any($1::${idTypeSql(users.id)}[])
-    union all
-    select 'organization', null, ${organizationId}::text, null, null, null, null
-    from ${tableSql(organizations.table)} o where ${organizationId} = any($2::${idTypeSql(organizations.id)}[])
-    union all
-    select 'member', ${memberUser}::text, ${memberOrganization}::text, ${columnSql('m', members.role)}::text,
-      null, null, null
-    from unnest($3::${idTypeSql(members.userId)}[], $4::${idTypeSql(members.organizationId)}[]) as pair(u, o)
-    join ${tableSql(members.table)} m on ${memberUser} = pair.u and ${memberOrganization} = pair.o`;
+export function factsQuery(
+  source: Source,
+  subjects: readonly Subject[],
+  now: number,
+  extension?: FactsExtension,
+): CompiledQuery<FactRow> {
+  const statement = new Statement(source, subjects, now);
+  addUsers(statement);
+  addOrganizations(statement);
+  const { tables, selects, parameters } = statement;
+  if (extension) {
+    tables.push(...extensionTables(source));
+    selects.push(select('extension', { detail: 'e.body' }, `(${extension.sql}) e (body)`));
+  }
+  return CompiledQuery.raw(`with recursive ${tables.join(',\n')}\n${selects.join('\nunion all ')}`, parameters);
 }
 
-/** Leaves out every id that its column could not hold: Postgres would fail the whole batch on it. */
-export function factsParameters({ users, organizations, members }: Source, subjects: readonly Subject[]): string[][] {
-  const userIds = new Set<string>();
-  const organizationIds = new Set<string>();
-  const pairUsers: string[] = [];
-  const pairOrganizations: string[] = [];
-  for (const { userId, organizationId } of subjects) {
-    if (canBeId(users.id.type, userId)) userIds.add(userId);
-    if (organizationId === undefined) continue;
-    if (canBeId(organizations.id.type, organizationId)) organizationIds.add(organizationId);
-    if (canBeId(members.userId.type, userId) && canBeId(members.organizationId.type, organizationId)) {
-      pairUsers.push(userId);
-      pairOrganizations.push(organizationId);
-    }
+function addUsers(statement: Statement): void {
+  const { users, userRoles } = statement.source;
+  const inactive = users.active ? `when ${columnSql('u', users.active)} is not true then 'inactive'` : '';
+  const user = {
+    userId: columnSql('u', users.id),
+    name: columnSql('u', users.role),
+    detail: columnSql('u', users.email),
+    state: `case ${inactive} when ${columnSql('u', users.banned)}::boolean then 'banned' end`,
+    ends: epochSql('u', users.banExpires),
+  };
+  const rows = [select('user', user, `${tableSql(users.table)} u where ${statement.isAsked('u', users.id, 'userId')}`)];
+  if (userRoles) {
+    const { table, userId, role, expiresAt } = userRoles;
+    const counts = unexpiredSql('r', expiresAt, statement.nowIf(expiresAt));
+    const values = { userId: columnSql('r', userId), name: columnSql('r', role), ends: epochSql('r', expiresAt) };
+    rows.push(
+      select(
+        'userRole',
+        values,
+        `${tableSql(table)} r where ${statement.isAsked('r', userId, 'userId')} and ${counts}`,
+      ),
+    );
   }
-  return [[...userIds], [...organizationIds], pairUsers, pairOrganizations];
+  statement.tables.push(`rolecall_users as (${rows.join(' union all ')})`);
+  statement.selects.push('select * from rolecall_users');
 }
 
-/** Rows are looked up by the text that Postgres printed, so one that it found under another spelling is ignored. */
-export class FactRows {
-  private readonly users = new Map<string, UserRow>();
-  private readonly organizations = new Set<string>();
-  private readonly memberRoles = new Map<string, (string | null)[]>();
-
-  constructor(rows: readonly FactRow[]) {
-    for (const row of rows) {
-      if (row.kind === 'user') this.users.set(row.userId, row);
-      else if (row.kind === 'organization') this.organizations.add(row.organizationId);
-      else {
-        const key = pairKey(row.userId, row.organizationId);
-        const roles = this.memberRoles.get(key);
-        if (roles) roles.push(row.role);
-        else this.memberRoles.set(key, [row.role]);
-      }
-    }
+function addOrganizations(statement: Statement): void {
+  const { source, tables, selects } = statement;
+  const { organizations, members, organizationRoles } = source;
+  if (!organizations || !members) return;
+  const { id, type, parentId } = organizations;
+  const table = `${tableSql(organizations.table)} o`;
+  const asked = statement.isAsked('o', id, 'organizationId');
+  if (parentId) {
+    const columns = `${columnSql('o', id)}, ${columnSql('o', parentId)}, ${columnSql('o', type)}::text`;
+    // The depth ends a cycle too. Where the walk repeats is found when the rows are read.
+    tables.push(`rolecall_walk (start, depth, id, parent, type) as (
+      select ${columnSql('o', id)}, 0, ${columns} from ${table} where ${asked}
+      union select w.start, w.depth + 1, ${columns} from rolecall_walk w
+      join ${table} on ${sameIdSql('o', id, 'w', { ...parentId, name: 'parent' })} where w.depth < ${MAX_TREE_DEPTH})`);
+    const values = { organizationId: 'id', name: 'type', detail: 'parent' };
+    selects.push(select('organization', values, `(select distinct on (${exactSql('id')}) * from rolecall_walk) w`));
+  } else {
+    selects.push(
+      select(
+        'organization',
+        { organizationId: columnSql('o', id), name: columnSql('o', type) },
+        `${table} where ${asked}`,
+      ),
+    );
   }
 
-  factsOf({ userId, organizationId }: Subject, now: number): LoadedFacts {
-    const place = organizationId === undefined ? {} : { organization: this.organization(userId, organizationId) };
-    const row = this.users.get(userId);
-    if (!row) return { facts: { user: null, ...place }, until: null };
-    const { disabled, until } = banAt(row, now);
-    const user = { id: userId, email: row.email, disabled, platformRoles: parsePlatformRoles(row.role) };
-    return { facts: { user, ...place }, until };
-  }
+  const member = {
+    userId: columnSql('m', members.userId),
+    organizationId: columnSql('m', members.organizationId),
+    name: columnSql('m', members.role),
+    detail: columnSql('m', members.managerId),
+    state: markerSql(source, 'm'),
+    ends: epochSql('m', members.expiresAt),
+  };
+  const pairId = parentId ? id : members.organizationId;
+  const pairs = statement.subjects.filter(
+    ({ userId, organizationId }) =>
+      organizationId !== undefined && canBeId(members.userId.type, userId) && canBeId(pairId.type, organizationId),
+  );
+  const pairUsers = statement.bind(
+    pairs.map(({ userId }) => userId),
+    `${idTypeSql(members.userId)}[]`,
+  );
+  const pairOrganizations = statement.bind(
+    pairs.map(({ organizationId }) => organizationId),
+    `${idTypeSql(pairId)}[]`,
+  );
+  const given = `unnest(${pairUsers}, ${pairOrganizations}) pair (u, o)`;
+  const places = parentId
+    ? `(select distinct on (${exactSql('pair.u')}, ${exactSql('w.id')}) pair.u, w.id as o from ${given} join rolecall_walk w on w.start = pair.o) pair`
+    : given;
+  const from = `${places} join ${tableSql(members.table)} m on ${member.userId} = pair.u
+    and ${sameIdSql('m', members.organizationId, 'pair', { ...pairId, name: 'o' })}
+    where ${activeMemberSql(source, 'm', statement.nowIf(members.expiresAt))}`;
+  tables.push(`rolecall_members as (${select('member', member, from)})`);
+  selects.push('select * from rolecall_members');
 
-  private organization(userId: string, id: string): OrganizationFacts | null {
-    if (!this.organizations.has(id)) return null;
-    // Without a foreign key, a member row can outlive its user.
-    const rows = this.users.has(userId) ? this.memberRoles.get(pairKey(userId, id)) : undefined;
-    return { id, type: null, membership: rows ? { roles: parseRoles(rows), managerId: null } : null, ancestors: [] };
-  }
+  if (!organizationRoles) return;
+  const { organizationId, role, permission } = organizationRoles;
+  const where = parentId
+    ? `exists (select from rolecall_walk w where ${sameIdSql('d', organizationId, 'w', { ...id, name: 'id' })})`
+    : statement.isAsked('d', organizationId, 'organizationId');
+  const values = {
+    organizationId: columnSql('d', organizationId),
+    name: columnSql('d', role),
+    detail: columnSql('d', permission),
+  };
+  selects.push(select('definition', values, `${tableSql(organizationRoles.table)} d where ${where}`));
 }
 
-/** Injective, because no stored id holds a NUL. */
-function pairKey(userId: string, organizationId: string): string {
-  return `${userId}\0${organizationId}`;
+function extensionTables({ members }: Source): string[] {
+  const rows = members
+    ? 'select "userId", "organizationId", name, state from rolecall_members'
+    : 'select null::text, null::text, null::text, null::text where false';
+  return [
+    'seen_users (user_id, role) as (select "userId", name from rolecall_users)',
+    `seen_members (user_id, organization_id, role, marker) as (${rows})`,
+  ];
 }

@@ -1,10 +1,11 @@
 export { detectSource } from './detect-source.js';
 export { Directory } from './directory.js';
 export { CursorError, SourceError } from './errors.js';
-export type { LoadedFacts, Subject } from './facts.query.js';
+export type { FactsExtension, LoadedFacts, Subject } from './facts.query.js';
 export type { ListedMember, MemberPage, MemberQuery } from './members.query.js';
-export { describeSource } from './source.js';
-export type { Column, IdColumn, IdType, Source, Table } from './source.js';
-export { columnSql, tableSql } from './sql-text.js';
+export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
+export { describeSource, describeTable, MAX_TREE_DEPTH } from './source.js';
+export type { Column, IdColumn, IdType, Mapping, Source, Table, Watch } from './source.js';
+export { activeMemberSql, columnSql, tableSql } from './sql-text.js';
 export { findDuplicateMembers, findUnknownRoles } from './survey.query.js';
-export { watchesOf, type Watch } from './watches.js';
+export { watchesOf } from './watches.js';

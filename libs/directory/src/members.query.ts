@@ -2,7 +2,7 @@ import { CompiledQuery } from 'kysely';
 import { CursorError } from './errors.js';
 import { canBeId, isStorable } from './ids.js';
 import type { IdColumn, Source } from './source.js';
-import { columnSql, epochSql, exactSql, idTypeSql, tableSql } from './sql-text.js';
+import { columnSql, epochSql, exactSql, idTypeSql, sameIdSql, tableSql } from './sql-text.js';
 import { banAt, parseEpoch, parseRoles, type BanColumns } from './stored-values.js';
 
 export interface MemberQuery {
@@ -40,6 +40,7 @@ export type PageRow = MemberRow | { readonly userId: null };
 /** Null when the organization's id is one that no organization can have. */
 export function membersQuery(source: Source, query: MemberQuery): CompiledQuery<PageRow> | null {
   const { users, organizations, members } = source;
+  if (!organizations || !members) return null;
   const { organizationId, role, after, limit } = query;
   if (!Number.isSafeInteger(limit) || limit < 1) {
     throw new RangeError(`The limit must be a whole number of at least 1, not ${limit}.`);
@@ -77,7 +78,7 @@ export function membersQuery(source: Source, query: MemberQuery): CompiledQuery<
       select ${key} as key, array_agg(${roles}) as roles, min(${epochSql('m', members.createdAt)}) as joined,
         bool_or(${columnSql('u', users.banned)}::boolean) as banned, max(${epochSql('u', users.banExpires)}) as expires
       from ${tableSql(members.table)} m
-      join ${tableSql(users.table)} u on ${sameUserSql(source)}
+      join ${tableSql(users.table)} u on ${sameIdSql('u', users.id, 'm', members.userId)}
       where ${isOrganization('m', members.organizationId)} and ${pastCursor}
       group by 1 having ${holdsRole}
       order by 1 limit ${bind(limit + 1, 'bigint')}
@@ -85,20 +86,6 @@ export function membersQuery(source: Source, query: MemberQuery): CompiledQuery<
     where ${isOrganization('o', organizations.id)}
     order by page.key`;
   return CompiledQuery.raw(text, parameters);
-}
-
-function sameUserSql({ users, members }: Source): string {
-  const user = columnSql('u', users.id);
-  const member = columnSql('m', members.userId);
-  const exact = `${exactSql(user)} = ${exactSql(member)}`;
-  const comparable =
-    idTypeSql(users.id) === idTypeSql(members.userId) || (isInteger(users.id) && isInteger(members.userId));
-  if (!comparable) return exact;
-  return users.id.folds || members.userId.folds ? `${user} = ${member} and ${exact}` : `${user} = ${member}`;
-}
-
-function isInteger({ type }: IdColumn): boolean {
-  return type === 'int4' || type === 'int8';
 }
 
 export function toMemberPage(rows: readonly PageRow[], limit: number, now: number): MemberPage | null {

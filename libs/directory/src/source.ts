@@ -21,7 +21,10 @@ export interface IdColumn extends Column {
   readonly folds: boolean;
 }
 
-/** Where the facts are. All SQL is built from this; a null column is one that the table lacks. */
+/** How many ancestors of an organization count. */
+export const MAX_TREE_DEPTH = 32;
+
+/** Where the facts are. All SQL is built from this; what is null, the database lacks or the mapping leaves out. */
 export interface Mapping {
   readonly users: {
     readonly table: Table;
@@ -30,18 +33,58 @@ export interface Mapping {
     readonly role: Column | null;
     readonly banned: Column | null;
     readonly banExpires: Column | null;
+    /** A user is disabled unless it is true. */
+    readonly active: Column | null;
   };
+  /** Platform roles in a table or view of their own. */
+  readonly userRoles: {
+    readonly table: Table;
+    readonly userId: IdColumn;
+    readonly role: Column;
+    readonly expiresAt: Column | null;
+  } | null;
+  /** Null exactly when `members` is. */
   readonly organizations: {
     readonly table: Table;
     readonly id: IdColumn;
-  };
+    readonly type: Column | null;
+    readonly parentId: IdColumn | null;
+  } | null;
   readonly members: {
     readonly table: Table;
+    readonly id: Column | null;
     readonly userId: IdColumn;
     readonly organizationId: IdColumn;
     readonly role: Column;
     readonly createdAt: Column | null;
-  };
+    readonly managerId: Column | null;
+    readonly status: Column | null;
+    readonly expiresAt: Column | null;
+  } | null;
+  readonly organizationRoles: {
+    readonly table: Table;
+    readonly organizationId: IdColumn;
+    readonly role: Column;
+    readonly permission: Column;
+  } | null;
+  /** The role of a user whose `users.role` is empty, where Better Auth's convention applies. */
+  readonly defaultPlatformRole: string | null;
+  /** The mapped relations that are views, and so take no trigger. */
+  readonly views: readonly Table[];
+  /** The mapping's own `watch` list. */
+  readonly watch: readonly Watch[];
+}
+
+/** A table whose writes must reach the outbox. With neither key, a change to it drops every entry. */
+export interface Watch {
+  readonly table: Table;
+  /** The column that names the user whom a row concerns. */
+  readonly userId?: string;
+  readonly organizationId?: string;
+  /** The column whose changes the audit log records. */
+  readonly role?: string;
+  /** The other columns that facts are read from. */
+  readonly columns: readonly string[];
 }
 
 export interface Source extends Mapping {
@@ -57,9 +100,15 @@ export function describeTable(table: Table): string {
   return `${table.schema}.${table.name}`;
 }
 
+export function sameTable(a: Table, b: Table): boolean {
+  return a.schema === b.schema && a.name === b.name;
+}
+
 /** One line for logs. */
-export function describeSource({ users, organizations, members, fingerprint }: Source): string {
-  const tables = [users, organizations, members].map(({ table, ...columns }) => {
+export function describeSource(source: Source): string {
+  const { users, userRoles, organizations, members, organizationRoles, fingerprint } = source;
+  const parts = [users, userRoles, organizations, members, organizationRoles].filter((part) => part !== null);
+  const tables = parts.map(({ table, ...columns }) => {
     const present = Object.values<Column | null>(columns).filter((column) => column !== null);
     return `${describeTable(table)} (${present.map(({ name, type }) => `${name} ${type}`).join(', ')})`;
   });

@@ -1,4 +1,4 @@
-import type { Column, IdColumn, Table } from './source.js';
+import type { Column, IdColumn, Mapping, Table } from './source.js';
 
 // Only names from the catalog become SQL text. A caller's values are always parameters.
 
@@ -31,4 +31,31 @@ export function exactSql(expression: string): string {
  */
 export function epochSql(alias: string, column: Column | null): string {
   return column ? `floor(extract(epoch from ${columnSql(alias, column)}) * 1000)` : 'null::numeric';
+}
+
+/** Whether a row with this end still counts at `now`, an SQL expression in epoch milliseconds. */
+export function unexpiredSql(alias: string, expiresAt: Column | null, now: string): string {
+  return expiresAt ? `coalesce(${epochSql(alias, expiresAt)} > ${now}::numeric, true)` : 'true';
+}
+
+/** Whether a member row counts. `now`, such as `$3`, appears in the text only if `members.expiresAt` is mapped. */
+export function activeMemberSql({ members }: Mapping, alias: string, now: string): string {
+  if (!members) return 'false';
+  const status = members.status ? `${exactSql(columnSql(alias, members.status))} = 'active'` : 'true';
+  return `(${status} and ${unexpiredSql(alias, members.expiresAt, now)})`;
+}
+
+/** Whether two id columns hold the same text, in a form that an index can serve where their types allow it. */
+export function sameIdSql(leftAlias: string, left: IdColumn, rightAlias: string, right: IdColumn): string {
+  const [a, b] = [columnSql(leftAlias, left), columnSql(rightAlias, right)];
+  const exact = `${exactSql(a)} = ${exactSql(b)}`;
+  const integers = [left, right].every(({ type }) => type === 'int4' || type === 'int8');
+  if (!integers && idTypeSql(left) !== idTypeSql(right)) return exact;
+  return left.folds || right.folds ? `${a} = ${b} and ${exact}` : `${a} = ${b}`;
+}
+
+/** Identifies a member row for its lifetime, whatever the session's time zone. */
+export function markerSql({ members }: Mapping, alias: string): string {
+  if (!members || (!members.id && !members.createdAt)) return 'null::text';
+  return `(concat(${columnSql(alias, members.id)}::text, '@', ${epochSql(alias, members.createdAt)}) collate "default")`;
 }

@@ -10,10 +10,6 @@ export function parseRoles(rows: readonly (string | null)[]): string[] {
   return [...names];
 }
 
-export function parsePlatformRoles(stored: string | null): string[] {
-  return stored ? parseRoles([stored]) : ['user'];
-}
-
 /** Null for what no Date can hold, which includes both infinities. */
 export function parseEpoch(stored: string | null): number | null {
   if (stored === null) return null;

@@ -42,6 +42,7 @@ export async function findDuplicateMembers(
   { members }: Source,
   limit: number,
 ): Promise<DuplicateMember[]> {
+  if (!members) return [];
   const [user, organization] = [columnSql('m', members.userId), columnSql('m', members.organizationId)];
   const text = `
     select ${exactSql(user)} as "userId", ${exactSql(organization)} as "organizationId",

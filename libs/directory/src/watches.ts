@@ -1,32 +1,68 @@
-import type { Column, Source, Table } from './source.js';
-
-/** A table whose writes must reach the outbox. With neither key, a change to it drops every entry. */
-export interface Watch {
-  readonly table: Table;
-  /** The column that names the user whom a row concerns. */
-  readonly userId?: string;
-  readonly organizationId?: string;
-  /** The other columns that facts are read from. */
-  readonly columns: readonly string[];
-}
+import { sameTable, type Column, type Mapping, type Watch } from './source.js';
 
 function names(...columns: (Column | null)[]): string[] {
   return columns.flatMap((column) => (column ? [column.name] : []));
 }
 
-export function watchesOf({ users, organizations, members }: Source): Watch[] {
+/** One watch for each base table: those that are mapped, and those of the mapping's `watch` list. */
+export function watchesOf(source: Mapping): Watch[] {
+  const mapped = mappedWatches(source).filter(({ table }) => !source.views.some((view) => sameTable(view, table)));
+  const merged: Watch[] = [];
+  for (const watch of [...mapped, ...source.watch]) {
+    const index = merged.findIndex(({ table }) => sameTable(table, watch.table));
+    const earlier = merged[index];
+    if (earlier) merged[index] = merge(earlier, watch);
+    else merged.push(watch);
+  }
+  return merged;
+}
+
+function mappedWatches({ users, userRoles, organizations, members, organizationRoles }: Mapping): Watch[] {
   return [
     {
       table: users.table,
       userId: users.id.name,
-      columns: names(users.email, users.role, users.banned, users.banExpires),
+      role: users.role?.name,
+      columns: names(users.email, users.role, users.banned, users.banExpires, users.active),
     },
-    { table: organizations.table, organizationId: organizations.id.name, columns: [] },
-    {
+    organizations && {
+      table: organizations.table,
+      organizationId: organizations.id.name,
+      columns: names(organizations.type, organizations.parentId),
+    },
+    members && {
       table: members.table,
       userId: members.userId.name,
       organizationId: members.organizationId.name,
-      columns: names(members.role),
+      role: members.role.name,
+      // A grant lasts as long as the row that `id` and `createdAt` identify.
+      columns: names(members.role, members.id, members.createdAt, members.managerId, members.status, members.expiresAt),
     },
-  ];
+    userRoles && {
+      table: userRoles.table,
+      userId: userRoles.userId.name,
+      role: userRoles.role.name,
+      columns: names(userRoles.role, userRoles.expiresAt),
+    },
+    organizationRoles && {
+      table: organizationRoles.table,
+      organizationId: organizationRoles.organizationId.name,
+      columns: names(organizationRoles.role, organizationRoles.permission),
+    },
+  ].filter((watch) => watch !== null);
+}
+
+/** A key that the two disagree on is given up, so that a change drops at least what either would have. */
+function merge(a: Watch, b: Watch): Watch {
+  const userId = a.userId === b.userId ? a.userId : undefined;
+  // Beside a user, an organization narrows nothing. Alone, it must be all that both go by.
+  const byOrganization = a.organizationId === b.organizationId && a.userId === b.userId;
+  const organizationId = byOrganization ? a.organizationId : undefined;
+  const keys = [a.userId, a.organizationId, b.userId, b.organizationId].filter((key) => key !== undefined);
+  const columns = new Set([
+    ...a.columns,
+    ...b.columns,
+    ...keys.filter((key) => key !== userId && key !== organizationId),
+  ]);
+  return { table: a.table, userId, organizationId, role: a.role ?? b.role, columns: [...columns] };
 }

@@ -18,6 +18,7 @@ export async function checkRoles(db: Kysely<unknown>, { users, members }: Source
   ];
   const verdicts: Verdict[] = [];
   for (const { place, known, noun, kind } of places) {
+    if (!place) continue;
     const unknown = await findUnknownRoles(db, place, known, MAX_ROLES);
     for (const { name, rows } of unknown) {
       verdicts.push(
