@@ -1,5 +1,6 @@
 import { OUTBOX } from './0001-outbox.js';
+import { STORE } from './0002-store.js';
 import type { Migration } from './migration.js';
 
 /** In the order of their names. A released migration never changes: add another instead. */
-export const MIGRATIONS: readonly Migration[] = [OUTBOX];
+export const MIGRATIONS: readonly Migration[] = [OUTBOX, STORE];

@@ -1,0 +1,34 @@
+import type { RoleDefinition } from '#policy';
+
+/** The most custom roles in one chain of parents. */
+export const MAX_ROLE_DEPTH = 8;
+
+export interface StoredRole {
+  readonly id: string;
+  readonly organizationId: string | null;
+  readonly name: string;
+  readonly parentId: string | null;
+  readonly parentRole: string | null;
+  readonly permissions: readonly string[];
+}
+
+export const STORED_ROLE_COLUMNS = `id, organization_id as "organizationId", name, parent_id as "parentId",
+  parent_role as "parentRole", permissions`;
+
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/**
+ * Custom parents are folded in here, by id, and only a policy role is left as `parent`. The engine goes by names, so it
+ * would otherwise take a policy role that later gets a custom parent's name for that parent.
+ */
+export function definitionOf(role: StoredRole, byId: ReadonlyMap<string, StoredRole>): RoleDefinition {
+  const permissions = new Set<string>();
+  let parent: string | null = null;
+  let link: StoredRole | undefined = role;
+  for (let depth = 0; depth < MAX_ROLE_DEPTH && link?.organizationId === role.organizationId; depth++) {
+    for (const permission of link.permissions) permissions.add(permission);
+    parent = link.parentRole;
+    link = link.parentId === null ? undefined : byId.get(link.parentId);
+  }
+  return { name: role.name, origin: 'custom', parent, permissions: [...permissions].sort() };
+}
