@@ -1,7 +1,6 @@
 import type { Kysely } from 'kysely';
 import { FactRows } from './fact-rows.js';
 import { factsQuery, type FactsExtension, type LoadedFacts, type Subject } from './facts.query.js';
-import { membersQuery, toMemberPage, type MemberPage, type MemberQuery, type PageRow } from './members.query.js';
 import { readRoleChange, type RoleChangeFacts, type RoleChangeQuery } from './role-change.query.js';
 import type { Source } from './source.js';
 
@@ -11,7 +10,7 @@ import type { Source } from './source.js';
  */
 export class Directory {
   constructor(
-    private readonly db: Kysely<unknown>,
+    readonly db: Kysely<unknown>,
     readonly source: Source,
   ) {}
 
@@ -38,13 +37,5 @@ export class Directory {
 
   loadRoleChange(query: RoleChangeQuery, now: number): Promise<RoleChangeFacts> {
     return readRoleChange(this.db, this.source, query, now);
-  }
-
-  /** One item per user, by user id; null when there is no such organization. Throws CursorError on a bad `after`. */
-  async listMembers(query: MemberQuery, now: number): Promise<MemberPage | null> {
-    const compiled = membersQuery(this.source, query);
-    if (!compiled) return null;
-    const { rows } = await this.db.executeQuery<PageRow>(compiled);
-    return toMemberPage(rows, query.limit, now);
   }
 }

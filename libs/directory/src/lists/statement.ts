@@ -1,0 +1,57 @@
+import { CompiledQuery } from 'kysely';
+import { CursorError } from '../errors.js';
+import { canBeId } from '../ids.js';
+import type { IdColumn } from '../source.js';
+import { columnSql, exactSql, idTypeSql } from '../sql-text.js';
+
+/** Makes a value a parameter, and gives the SQL that stands for it. */
+export type Bind = (value: unknown, type: string) => string;
+
+/** The parameters of a statement that is being written. */
+export class Statement {
+  private readonly parameters: unknown[] = [];
+
+  readonly bind: Bind = (value, type) => `$${this.parameters.push(value)}::${type}`;
+
+  /** The column holds one of these ids, spelt exactly so. */
+  isAmong(alias: string, column: IdColumn, ids: readonly string[]): string {
+    const possible = ids.filter((id) => canBeId(column.type, id));
+    const [only] = possible;
+    if (only === undefined) return 'false';
+    const id = columnSql(alias, column);
+    // Only a plain `=` lets an index that begins with this column give the order of the next.
+    const indexed =
+      possible.length === 1
+        ? `${id} = ${this.bind(only, idTypeSql(column))}`
+        : `${id} = any(${this.bind(possible, `${idTypeSql(column)}[]`)})`;
+    return column.folds ? `${indexed} and ${exactSql(id)} = any(${this.bind(possible, 'text[]')})` : indexed;
+  }
+
+  /** `key` is a `keySql` of the column. */
+  isPast(key: string, column: IdColumn, after: string | undefined): string {
+    if (after === undefined) return `${key} is not null`;
+    if (!canBeId(column.type, after)) throw new CursorError();
+    return `${key} > ${this.bind(after, column.folds ? 'text' : idTypeSql(column))}`;
+  }
+
+  compile<Row>(text: string): CompiledQuery<Row> {
+    return CompiledQuery.raw(text, this.parameters);
+  }
+}
+
+/** What a list is ordered by. The column's own order lets an index serve, but a folding one merges two spellings. */
+export function keySql(alias: string, column: IdColumn): string {
+  return column.folds ? exactSql(columnSql(alias, column)) : columnSql(alias, column);
+}
+
+/** True when two columns hold the same id. It may also be true of two spellings, so it only finds candidates. */
+export function mayMatchSql(left: string, leftColumn: IdColumn, right: string, rightColumn: IdColumn): string {
+  const comparable =
+    (idTypeSql(leftColumn) === idTypeSql(rightColumn) && leftColumn.folds === rightColumn.folds) ||
+    (isInteger(leftColumn) && isInteger(rightColumn));
+  return comparable ? `${left} = ${right}` : `${exactSql(left)} = ${exactSql(right)}`;
+}
+
+function isInteger({ type }: IdColumn): boolean {
+  return type === 'int4' || type === 'int8';
+}

@@ -1,0 +1,2 @@
+export type { ListBounds } from './bounds.js';
+export { Lists } from './lists.js';
