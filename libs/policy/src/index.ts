@@ -21,3 +21,5 @@ export {
   type RoleChangeDecision,
   type RoleChangeReason,
 } from './role-change.js';
+export * from './tools/index.js';
+export * from './testing/index.js';
