@@ -1,9 +1,11 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import { checkCommand } from './cli/check.command.js';
 import { devCommand } from './cli/dev.command.js';
 import { doctorCommand } from './cli/doctor.command.js';
 import { describeFailure } from './cli/failure.js';
 import { migrateCommand } from './cli/migrate.command.js';
+import { policyCommand } from './cli/policy/policy.command.js';
 import { serveCommand } from './cli/serve.command.js';
 import { VERSION } from './version.js';
 
@@ -13,8 +15,10 @@ const program = new Command('rolecall')
   .version(VERSION)
   .addCommand(devCommand())
   .addCommand(serveCommand())
+  .addCommand(checkCommand())
   .addCommand(migrateCommand())
-  .addCommand(doctorCommand());
+  .addCommand(doctorCommand())
+  .addCommand(policyCommand());
 
 try {
   await program.parseAsync();

@@ -1,5 +1,5 @@
 import type { Answer, StampedCache } from '#cache';
-import { decide, didYouMean, quote, type Policy } from '#policy';
+import { decide, didYouMean, explain, quote, type Policy } from '#policy';
 import { RolecallError } from './errors.js';
 import type { CheckRequest, CheckResponse } from './messages.js';
 import type { CachedFacts } from './cached-facts.js';
@@ -18,7 +18,7 @@ export class Checker {
   /** Answers at once, with no promise, when memory holds the subject and no condition is involved. */
   check(policy: Policy, request: CheckRequest, strong: boolean): CheckResponse | Promise<CheckResponse> {
     const warm = strong ? undefined : this.cache.peek(request.userId, request.organizationId);
-    const settled = warm?.under(policy).settled(request.permission);
+    const settled = request.explain ? undefined : warm?.under(policy).settled(request.permission);
     // `settled` also answers for a name that nobody declared, which is the caller's mistake and not a denial.
     if (settled?.allowed !== true) requireDeclared(policy, request.permission);
     return settled ?? this.gather(policy, request, strong, warm);
@@ -43,7 +43,7 @@ export class Checker {
       warm ? { value: warm, stale: false } : this.factsOf(userId, organizationId, strong),
       targetUserId === undefined ? undefined : this.factsOf(targetUserId, organizationId, strong),
     ]);
-    const decision = decide(subject.value.under(policy), {
+    const decision = (request.explain ? explain : decide)(subject.value.under(policy), {
       permission,
       facts: subject.value.facts,
       target: target && targetUserId !== undefined ? { id: targetUserId, facts: target.value.facts } : undefined,

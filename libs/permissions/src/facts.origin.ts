@@ -1,32 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Ajv } from 'ajv';
 import type { Origin } from '#cache';
-import type { Directory } from '#directory';
 import type { Facts, Policy } from '#policy';
 import { CachedFacts } from './cached-facts.js';
-
-const record = (properties: Record<string, object>, nullable = false): object => ({
-  type: nullable ? ['object', 'null'] : 'object',
-  properties,
-  required: Object.keys(properties),
-});
-const text = { type: 'string' };
-const optionalText = { type: ['string', 'null'] };
-const names = { type: 'array', items: text };
-const placement = { id: text, type: optionalText, membership: record({ roles: names, managerId: optionalText }, true) };
-
-const isStored = new Ajv({ allowUnionTypes: true }).compile<{ facts: Facts }>(
-  record({
-    facts: {
-      type: 'object',
-      required: ['user'],
-      properties: {
-        user: record({ id: text, email: optionalText, disabled: { type: 'boolean' }, platformRoles: names }, true),
-        organization: record({ ...placement, ancestors: { type: 'array', items: record(placement) } }, true),
-      },
-    },
-  }),
-);
+import type { FactsReader } from './facts.reader.js';
+import { holdsFacts } from './facts.schema.js';
 
 /** The part of the facts that is the same for every user. */
 function impersonal({ organization }: Facts): unknown {
@@ -35,16 +12,16 @@ function impersonal({ organization }: Facts): unknown {
 
 /** Where the cache gets facts from, and how it writes them down for Redis. */
 export function factsOrigin(
-  directory: Directory,
+  reader: FactsReader,
   policy: () => Policy,
-  onUnknownRoles: (names: readonly string[]) => void,
+  report: (unknownRoles: readonly string[], problems: readonly string[]) => void,
 ): Origin<CachedFacts> {
   return {
     async load(subjects, now) {
-      const loaded = await directory.loadFacts(subjects, now);
-      return loaded.map(({ facts, until }) => {
+      const loaded = await reader.load(subjects, now);
+      return loaded.map(({ facts, until, problems = [] }) => {
         const value = new CachedFacts(facts);
-        onUnknownRoles(value.under(policy()).unknownRoles);
+        report(value.under(policy()).unknownRoles, problems);
         return { value, until };
       });
     },
@@ -60,6 +37,6 @@ export function factsOrigin(
       const { permissions, conditionalPermissions } = cached.under(policy());
       return { facts: cached.facts, policy: policy().version, permissions, conditionalPermissions };
     },
-    decode: (stored) => (isStored(stored) ? new CachedFacts(stored.facts) : undefined),
+    decode: (stored) => (holdsFacts(stored) ? new CachedFacts(stored.facts) : undefined),
   };
 }

@@ -4,3 +4,4 @@ export { PermissionService } from './permission.service.js';
 export { LIMITS, OPERATIONS, REQUEST_SCHEMAS, type Operation, type RequestSchema } from './request-schemas.js';
 export type { CachedFacts } from './cached-facts.js';
 export { factsOrigin } from './facts.origin.js';
+export { FactsReader } from './facts.reader.js';

@@ -1,4 +1,4 @@
-import type { Reason } from '#policy';
+import type { Explanation, Reason } from '#policy';
 import type { ErrorCode } from './errors.js';
 
 export type Consistency = 'bounded' | 'strong';
@@ -11,6 +11,7 @@ export interface CheckRequest {
   resource?: { type?: string; id?: string; properties?: Record<string, unknown> };
   context?: Record<string, unknown>;
   consistency?: Consistency;
+  explain?: boolean;
 }
 
 export interface CheckResponse {
@@ -18,6 +19,14 @@ export interface CheckResponse {
   readonly reason: Reason;
   /** Set when Postgres is down and `ROLECALL_STALE_IF_ERROR` let an older answer through. */
   readonly stale?: true;
+  readonly explanation?: Explanation;
+}
+
+export interface CheckRoleChangeRequest {
+  actorId: string;
+  organizationId: string;
+  targetUserId: string;
+  roles: readonly string[];
 }
 
 export interface BatchCheckRequest {
@@ -64,6 +73,18 @@ export interface Page<Item> {
 export interface ListMembersRequest extends PageRequest {
   organizationId: string;
   role?: string;
+  permission?: string;
+}
+
+export interface ListOrganizationsRequest extends PageRequest {
+  userId: string;
+  permission?: string;
+}
+
+export interface ListedOrganization {
+  readonly organizationId: string;
+  /** Those held in it, which are none where the permission comes from an ancestor or the platform. */
+  readonly roles: readonly string[];
 }
 
 export interface Member {

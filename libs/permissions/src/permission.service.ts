@@ -1,15 +1,18 @@
 import type { StampedCache } from '#cache';
-import { CursorError, type Directory } from '#directory';
-import { quote, type Policy, type Role } from '#policy';
-import { Checker } from './checker.js';
-import { badCursor, decodeCursor, encodeCursor } from './cursor.js';
+import type { Policy, Role, RoleChangeDecision } from '#policy';
+import type { Store } from '#store';
+import type { CachedFacts } from './cached-facts.js';
+import { Checker, requireDeclared } from './checker.js';
 import { RolecallError } from './errors.js';
+import type { FactsReader } from './facts.reader.js';
+import { Lists } from './lists/index.js';
 import type {
   BatchCheckResponse,
   CheckResponse,
   FailedCheck,
   GetPermissionsResponse,
   GetPolicyResponse,
+  ListedOrganization,
   Member,
   Page,
   RoleSummary,
@@ -17,18 +20,20 @@ import type {
 import {
   parseBatchCheck,
   parseCheck,
+  parseCheckRoleChange,
   parseGetPermissions,
   parseGetPolicy,
   parseListMembers,
+  parseListOrganizations,
 } from './request-parser.js';
-import { DEFAULT_PAGE_SIZE } from './request-schemas.js';
-import type { CachedFacts } from './cached-facts.js';
-import { unavailable } from './unavailable.js';
+import { RoleChangeChecker } from './role-change.checker.js';
 
 function failedCheck(error: unknown): FailedCheck {
   if (!(error instanceof RolecallError) || error.code === 'unavailable') throw error;
   return { allowed: false, error: { code: error.code, detail: error.message } };
 }
+
+const orNull = (id: string | undefined): string | null => id ?? null;
 
 function summarize({ name, permissions, conditionalPermissions, assigns }: Role): RoleSummary {
   return { name, permissions, conditionalPermissions, assigns };
@@ -37,18 +42,29 @@ function summarize({ name, permissions, conditionalPermissions, assigns }: Role)
 /** The use cases. Each takes a caller's raw input, validates it, and rejects with a `RolecallError`. */
 export class PermissionService {
   private readonly checker: Checker;
+  private readonly roleChanges: RoleChangeChecker;
+  private readonly lists: Lists;
 
   constructor(
     private readonly policy: () => Policy,
     cache: StampedCache<CachedFacts>,
-    private readonly directory: Directory,
+    reader: FactsReader,
+    store: Store,
   ) {
     this.checker = new Checker(cache);
+    this.roleChanges = new RoleChangeChecker(reader, store);
+    this.lists = new Lists(policy, reader);
   }
 
   async check(input: unknown): Promise<CheckResponse> {
     const request = parseCheck(input);
     return this.checker.check(this.policy(), request, request.consistency === 'strong');
+  }
+
+  async canApproveLeaveFor(approverId: string, employeeId: string, organizationId: string): Promise<boolean> {
+    // A missing id must be an error here: without a target, the rule about whose leave it is would not apply.
+    const ids = { userId: approverId, targetUserId: orNull(employeeId), organizationId: orNull(organizationId) };
+    return (await this.check({ ...ids, permission: 'leave:approve' })).allowed;
   }
 
   /** An outage fails the whole batch, so that no caller can take it for a denial. */
@@ -68,6 +84,10 @@ export class PermissionService {
     return { results: waiting ? await Promise.all(results) : (results as BatchCheckResponse['results']) };
   }
 
+  async checkRoleChange(input: unknown): Promise<RoleChangeDecision> {
+    return this.roleChanges.check(this.policy(), parseCheckRoleChange(input));
+  }
+
   async getPermissions(input: unknown): Promise<GetPermissionsResponse> {
     const { userId, organizationId, consistency } = parseGetPermissions(input);
     const { value, stale } = await this.checker.factsOf(userId, organizationId, consistency === 'strong');
@@ -83,16 +103,16 @@ export class PermissionService {
     };
   }
 
+  async listOrganizations(input: unknown): Promise<Page<ListedOrganization>> {
+    const request = parseListOrganizations(input);
+    if (request.permission !== undefined) requireDeclared(this.policy(), request.permission);
+    return this.lists.organizations(request);
+  }
+
   async listMembers(input: unknown): Promise<Page<Member>> {
-    const { organizationId, role, limit = DEFAULT_PAGE_SIZE, cursor } = parseListMembers(input);
-    const scope = ['members', organizationId, role];
-    const page = await this.directory
-      .listMembers({ organizationId, role, limit, after: decodeCursor(scope, cursor) }, Date.now())
-      .catch((error: unknown) => {
-        throw error instanceof CursorError ? badCursor() : unavailable(error);
-      });
-    if (!page) throw new RolecallError('not_found', `There is no organization ${quote(organizationId)}.`);
-    return { data: page.members, nextCursor: page.next === null ? null : encodeCursor(scope, page.next) };
+    const request = parseListMembers(input);
+    if (request.permission !== undefined) requireDeclared(this.policy(), request.permission);
+    return this.lists.members(request);
   }
 
   // eslint-disable-next-line @typescript-eslint/require-await -- bad input must reject, as in the other use cases

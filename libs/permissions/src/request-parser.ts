@@ -1,7 +1,14 @@
 import { Ajv, type DefinedError } from 'ajv';
 import { didYouMean, quote } from '#policy';
 import { RolecallError } from './errors.js';
-import type { BatchCheckRequest, CheckRequest, GetPermissionsRequest, ListMembersRequest } from './messages.js';
+import type {
+  BatchCheckRequest,
+  CheckRequest,
+  CheckRoleChangeRequest,
+  GetPermissionsRequest,
+  ListMembersRequest,
+  ListOrganizationsRequest,
+} from './messages.js';
 import { LIMITS, REQUEST_SCHEMAS, type RequestSchema } from './request-schemas.js';
 
 const ajv = new Ajv({ verbose: true });
@@ -69,3 +76,5 @@ export const parseBatchCheck = parser<BatchCheckRequest>(REQUEST_SCHEMAS.batchCh
 export const parseGetPermissions = parser<GetPermissionsRequest>(REQUEST_SCHEMAS.getPermissions);
 export const parseListMembers = parser<ListMembersRequest>(REQUEST_SCHEMAS.listMembers);
 export const parseGetPolicy = parser<object>(REQUEST_SCHEMAS.getPolicy);
+export const parseCheckRoleChange = parser<CheckRoleChangeRequest>(REQUEST_SCHEMAS.checkRoleChange);
+export const parseListOrganizations = parser<ListOrganizationsRequest>(REQUEST_SCHEMAS.listOrganizations);

@@ -2,6 +2,8 @@ export const LIMITS = { bodyBytes: 1024 * 1024, batchSize: 1000, idLength: 256, 
 
 export const DEFAULT_PAGE_SIZE = 100;
 
+const MAX_ROLES = 100;
+
 const text = (description: string, maxLength: number = LIMITS.idLength): object => ({
   type: 'string',
   minLength: 1,
@@ -53,6 +55,7 @@ export const REQUEST_SCHEMAS = {
       }),
       context: map('Anything else that conditions need.'),
       consistency,
+      explain: { type: 'boolean', description: 'Adds the roles held and the entry that decided.' },
     },
     ['userId', 'permission'],
   ),
@@ -63,9 +66,36 @@ export const REQUEST_SCHEMAS = {
     },
     ['checks'],
   ),
+  checkRoleChange: fields(
+    {
+      actorId: text('The user who makes the change.'),
+      organizationId: text('The organization.'),
+      targetUserId: text('The member who is changed, added or removed.'),
+      roles: {
+        type: 'array',
+        maxItems: MAX_ROLES,
+        items: text('The name of one role.'),
+        description: 'All the roles that the target is to have. None removes the member.',
+      },
+    },
+    ['actorId', 'organizationId', 'targetUserId', 'roles'],
+  ),
   getPermissions: fields({ userId, organizationId, consistency }, ['userId']),
+  listOrganizations: fields(
+    {
+      userId: text('The user.'),
+      permission: text('Where the user holds this, instead of where they are a member.'),
+      ...page,
+    },
+    ['userId'],
+  ),
   listMembers: fields(
-    { organizationId: text('The organization.'), role: text('Only members who hold this role.'), ...page },
+    {
+      organizationId: text('The organization.'),
+      role: text('Only members who hold this role.'),
+      permission: text('Only members who hold this permission.'),
+      ...page,
+    },
     ['organizationId'],
   ),
   getPolicy: fields({}),

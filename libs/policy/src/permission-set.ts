@@ -28,15 +28,14 @@ export class PermissionSet {
   /** Names held here or on the platform that nothing defines. */
   readonly unknownRoles: readonly string[];
 
+  readonly #model: PolicyModel;
   readonly #refusal: Decision;
   /** Null where a condition decides. */
   readonly #decisions = new Map<string, Decision | null>();
   readonly #bases = new Map<string, Basis>();
 
-  constructor(
-    readonly model: PolicyModel,
-    standing: Standing,
-  ) {
+  constructor(model: PolicyModel, standing: Standing) {
+    this.#model = model;
     const platformRoles = entriesOf(model, 'platformRole', standing.platform);
     const roles = entriesOf(model, 'orgRole', standing.here);
     const here = [...platformRoles, ...roles, ...pick(model.orgTypes, standing.type === null ? [] : [standing.type])];
@@ -74,6 +73,10 @@ export class PermissionSet {
     this.assignableRoles = Object.freeze([...model.orgRoles.keys()].filter((name) => assignable.has(name)));
     this.unknownRoles = Object.freeze([...unknown]);
     Object.freeze(this);
+  }
+
+  get model(): PolicyModel {
+    return this.#model;
   }
 
   /** The decision, unless it depends on a condition. */

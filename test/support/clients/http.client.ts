@@ -6,6 +6,8 @@ const get = (path, query) => ({ method: 'GET', path: `${path}?${new URLSearchPar
 const ROUTES: Record<Operation, (input) => { method: string; path: string; body?: string }> = {
   check: post('/v1/check'),
   batchCheck: post('/v1/check/batch'),
+  checkRoleChange: post('/v1/check/role-change'),
+  listOrganizations: ({ userId, ...query }) => get(`/v1/users/${encodeURIComponent(userId)}/organizations`, query),
   getPermissions: ({ userId, ...query }) => get(`/v1/users/${encodeURIComponent(userId)}/permissions`, query),
   listMembers: ({ organizationId, ...query }) =>
     get(`/v1/organizations/${encodeURIComponent(organizationId)}/members`, query),

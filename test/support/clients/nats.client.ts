@@ -8,6 +8,8 @@ import { CALL_TIMEOUT_MS, fromProblem, headersFor, type Operation, type TestClie
 const SUBJECTS: Record<Operation, string> = {
   check: 'check',
   batchCheck: 'batch-check',
+  checkRoleChange: 'check-role-change',
+  listOrganizations: 'list-organizations',
   getPermissions: 'get-permissions',
   listMembers: 'list-members',
   getPolicy: 'get-policy',

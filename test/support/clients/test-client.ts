@@ -1,4 +1,5 @@
-export type Operation = 'check' | 'batchCheck' | 'getPermissions' | 'listMembers' | 'getPolicy';
+export type Operation =
+  'check' | 'batchCheck' | 'checkRoleChange' | 'getPermissions' | 'listOrganizations' | 'listMembers' | 'getPolicy';
 
 export interface CallOptions {
   /** The whole Authorization value, in place of the client's own; null sends none. */

@@ -3,6 +3,7 @@ import { batchCases } from './batch.cases.js';
 import type { Case } from './case.js';
 import { checkCases } from './check.cases.js';
 import { inputCases } from './input.cases.js';
+import { modelCases } from './model.cases.js';
 import { readCases } from './read.cases.js';
 
-export const CASES: Case[] = [...checkCases, ...batchCases, ...readCases, ...inputCases, ...authCases];
+export const CASES: Case[] = [...checkCases, ...batchCases, ...readCases, ...modelCases, ...inputCases, ...authCases];

@@ -4,6 +4,8 @@ import { Setting } from './setting.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
+const DECISION_LOGS = ['none', 'denials', 'all'] as const;
+
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 /** Every setting, declared once. `loadConfig` fills and validates it. */
@@ -214,4 +216,12 @@ export class Config {
     kind: oneOf(LOG_LEVELS),
   })
   readonly logLevel!: LogLevel;
+
+  @Setting({
+    variable: 'ROLECALL_DECISION_LOG',
+    default: 'none',
+    description: 'Which decisions get a line in the log, whatever LOG_LEVEL is.',
+    kind: oneOf(DECISION_LOGS),
+  })
+  readonly decisionLog!: (typeof DECISION_LOGS)[number];
 }

@@ -22,7 +22,7 @@ export function registerCoreMetrics(registry: Registry, parts: CoreParts): void 
     };
     const metric = new (Kind as typeof Gauge)({ name, help, labelNames: labels, registers: [registry], collect });
   };
-  const { cache, verifier, unknownRoles } = parts;
+  const { cache, verifier, problems } = parts;
   const { changes, outbox } = parts.feed;
 
   define(Counter, 'rolecall_cache_lookups_total', 'Lookups in each tier of the cache.', ['tier', 'result'], () =>
@@ -64,6 +64,23 @@ export function registerCoreMetrics(registry: Registry, parts: CoreParts): void 
     'rolecall_unknown_roles_total',
     'Loads that met a role the policy lacks.',
     [],
-    () => unknownRoles.sightings,
+    () => problems.unknownRoles.count,
+  );
+  define(
+    Counter,
+    'rolecall_data_problems_total',
+    'Loads that met a cycle, too deep a tree or a malformed role.',
+    [],
+    () => problems.others.count,
+  );
+  define(Counter, 'rolecall_policy_reloads_total', 'Attempts to load a changed policy file.', ['result'], () =>
+    Object.entries(parts.policyFile.reloads).map(([result, count]) => [{ result }, count]),
+  );
+  define(
+    Gauge,
+    'rolecall_policy_reload_failed',
+    '1 while the policy file is bad and an older one is in force.',
+    [],
+    () => Number(parts.policyFile.error !== null),
   );
 }

@@ -15,11 +15,15 @@ export interface CoreStatus {
   /** Why the mode is not `triggers`. */
   modeReason: string | null;
   policyVersion: string;
+  /** `error` says why the file as it is now is not in force. */
+  policyReloads: { success: number; failure: number; error: string | null };
   dependencies: Record<'postgres' | 'redis' | 'nats', DependencyState>;
   lease: { held: boolean; ageMs: number | null; boundMs: number };
   cache: { entries: number; memory: TierStatus; redis: TierStatus };
   verifier: { verified: number; mismatches: number };
+  /** Both as met since the start, up to a hundred. */
   unknownRoles: string[];
+  dataProblems: string[];
 }
 
 function tier(lookups: Record<LookupResult, number>): TierStatus {
@@ -31,7 +35,8 @@ function state(up: boolean | undefined): DependencyState {
   return up === undefined ? 'off' : up ? 'up' : 'down';
 }
 
-export function statusOf({ config, policy, feed, cache, verifier, redis, unknownRoles }: CoreParts): CoreStatus {
+export function statusOf(parts: CoreParts): CoreStatus {
+  const { config, policy, policyFile, feed, cache, verifier, redis, problems } = parts;
   const { changes, nats } = feed;
   const { lease, vitals } = changes;
   const ageMs = lease.ageMs();
@@ -40,6 +45,7 @@ export function statusOf({ config, policy, feed, cache, verifier, redis, unknown
     mode: changes.mode,
     modeReason: changes.modeReason ?? null,
     policyVersion: policy().version,
+    policyReloads: { ...policyFile.reloads, error: policyFile.error },
     dependencies: {
       postgres: state(vitals.database.up),
       redis: state(redis?.isUp()),
@@ -48,6 +54,7 @@ export function statusOf({ config, policy, feed, cache, verifier, redis, unknown
     lease: { held: lease.isHeld(), ageMs: Number.isFinite(ageMs) ? Math.round(ageMs) : null, boundMs: lease.boundMs },
     cache: { entries: cache.memory.size, memory: tier(cache.lookups.memory), redis: tier(cache.lookups.redis) },
     verifier: { verified: verifier.verified, mismatches: verifier.mismatches },
-    unknownRoles: [...unknownRoles.names],
+    unknownRoles: [...problems.unknownRoles.seen],
+    dataProblems: [...problems.others.seen],
   };
 }

@@ -1,23 +1,29 @@
 import type { Registry } from 'prom-client';
 import type { RedisStore, StampedCache, Verifier } from '#cache';
 import type { ChangeTracker, NatsLink } from '#changes';
-import type { CachedFacts, PermissionService } from '#permissions';
+import type { Directory } from '#directory';
+import type { CachedFacts, FactsReader, PermissionService } from '#permissions';
 import type { Policy } from '#policy';
+import type { Store } from '#store';
 import type { Config } from '../config/config.js';
 import type { ChangeFeed } from './change-feed.js';
 import { registerCoreMetrics } from './core.metrics.js';
 import { statusOf, type CoreStatus } from './core.status.js';
-import type { UnknownRoles } from './unknown-roles.js';
+import type { PolicyFile } from './policy-file.js';
+import type { DataProblems } from './data-problems.js';
 
 export interface CoreParts {
   readonly config: Config;
   readonly permissions: PermissionService;
   readonly policy: () => Policy;
+  readonly policyFile: PolicyFile;
   readonly feed: ChangeFeed;
   readonly cache: StampedCache<CachedFacts>;
   readonly verifier: Verifier<CachedFacts>;
   readonly redis: RedisStore | undefined;
-  readonly unknownRoles: UnknownRoles;
+  readonly reader: FactsReader;
+  readonly store: Store;
+  readonly problems: DataProblems;
 }
 
 /** Everything beneath the transports, wired together. */
@@ -26,6 +32,10 @@ export class Core {
   readonly changes: ChangeTracker;
   readonly nats: NatsLink | undefined;
   readonly feed: ChangeFeed;
+  readonly policy: () => Policy;
+  readonly reader: FactsReader;
+  readonly directory: Directory;
+  readonly store: Store;
 
   constructor(
     private readonly parts: CoreParts,
@@ -35,6 +45,10 @@ export class Core {
     this.changes = parts.feed.changes;
     this.nats = parts.feed.nats;
     this.feed = parts.feed;
+    this.policy = parts.policy;
+    this.reader = parts.reader;
+    this.directory = parts.reader.directory;
+    this.store = parts.store;
   }
 
   /** Redis and NATS only make it faster. Without Postgres, it is ready only while older answers are permitted. */
@@ -42,6 +56,10 @@ export class Core {
     const { lease, vitals } = this.changes;
     const { staleIfErrorMs } = this.parts.config;
     return vitals.database.up || (staleIfErrorMs > 0 && lease.ageMs() < lease.boundMs + staleIfErrorMs);
+  }
+
+  reloadPolicy(): void {
+    this.parts.policyFile.reload();
   }
 
   status(): CoreStatus {

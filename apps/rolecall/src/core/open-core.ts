@@ -2,15 +2,16 @@ import type { Logger } from 'pino';
 import { RedisStore, StampedCache, Verifier } from '#cache';
 import { systemClock } from '#changes';
 import { describeSource, detectSource, Directory } from '#directory';
-import { factsOrigin, PermissionService } from '#permissions';
-import { loadPolicy, type Policy } from '#policy';
+import { factsOrigin, FactsReader, PermissionService } from '#permissions';
+import type { Policy } from '#policy';
+import { Store } from '#store';
 import type { Config } from '../config/config.js';
 import { packageFile } from '../package-file.js';
 import { ChangeFeed } from './change-feed.js';
 import { Core } from './core.js';
+import { DataProblems } from './data-problems.js';
 import { Database } from './database.js';
-import { readDocument } from './read-document.js';
-import { UnknownRoles } from './unknown-roles.js';
+import { PolicyFile } from './policy-file.js';
 
 export interface CoreOptions {
   /** Leaves the outbox alone, and so runs on events only. */
@@ -23,8 +24,8 @@ const MISMATCH =
 /** Needs Postgres to be up, to learn the tables. Redis and NATS may come later. The event transport starts it. */
 export async function openCore(config: Config, log: Logger, { readOnly = false }: CoreOptions = {}): Promise<Core> {
   const policyPath = config.policyPath ?? packageFile('policies/default.yaml');
-  const loaded = loadPolicy(await readDocument(policyPath), policyPath);
-  const policy = (): Policy => loaded;
+  const policyFile = await PolicyFile.open(policyPath, log);
+  const policy = (): Policy => policyFile.current();
 
   const { databaseUrl: url, databasePoolSize: poolSize, databaseTimeoutMs: timeoutMs } = config;
   const database = await Database.open({ url, poolSize, timeoutMs });
@@ -32,7 +33,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
     await database.close();
     throw error;
   });
-  log.info({ policy: policyPath, policyVersion: loaded.version }, describeSource(source));
+  log.info({ policy: policyPath, policyVersion: policy().version }, describeSource(source));
 
   const feed = new ChangeFeed(config, database, source, { log, readOnly });
   const { changes } = feed;
@@ -40,8 +41,11 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
   await Promise.all([feed.nats?.open(), redis?.open()]);
 
   const directory = new Directory(database.db, source);
-  const unknownRoles = new UnknownRoles(log);
-  const origin = factsOrigin(directory, policy, (names) => unknownRoles.note(names));
+  // On events only, nothing would announce a change to a grant. The mode is part of every stamp.
+  const reader = new FactsReader(directory, () => changes.mode !== 'events');
+  const store = new Store(database.db);
+  const problems = new DataProblems(log);
+  const origin = factsOrigin(reader, policy, (unknownRoles, others) => problems.note(unknownRoles, others));
   const cache = new StampedCache({
     origin,
     changes,
@@ -54,7 +58,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
     // Half the pool, so that lists and admin calls find a connection however many checks miss.
     loads: { size: 500, concurrency: Math.ceil(poolSize / 2), queue: 20_000, waitMs: timeoutMs },
   });
-  const permissions = new PermissionService(policy, cache, directory);
+  const permissions = new PermissionService(policy, cache, reader, store);
 
   const verifier = new Verifier({
     memory: cache.memory,
@@ -65,12 +69,17 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
     onMismatch: (subject) => log.warn(subject, MISMATCH),
   });
   verifier.start();
+  policyFile.watch();
 
-  return new Core({ config, permissions, policy, feed, cache, verifier, redis, unknownRoles }, async () => {
-    verifier.stop();
-    cache.stop();
-    redis?.close();
-    await feed.stop();
-    await database.close();
-  });
+  return new Core(
+    { config, permissions, policy, policyFile, feed, cache, verifier, redis, reader, store, problems },
+    async () => {
+      policyFile.close();
+      verifier.stop();
+      cache.stop();
+      redis?.close();
+      await feed.stop();
+      await database.close();
+    },
+  );
 }

@@ -5,6 +5,7 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import type { FastifyReply } from 'fastify';
 import { LIMITS, PermissionService } from '#permissions';
 import { ApiKeys } from '../auth/api-keys.js';
+import { DecisionLog } from '../observability/decision-log.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import type { Logger } from '../observability/logger.js';
 import { Metrics } from '../observability/metrics.js';
@@ -44,7 +45,7 @@ export async function createApp(root: DynamicModule, logger: Logger): Promise<Ne
   const fastify = adapter.getInstance();
   acceptJsonOnly(fastify);
   addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
-  addCheckRoutes(fastify, app.get(PermissionService), app.get(Metrics));
+  addCheckRoutes(fastify, app.get(PermissionService), app.get(Metrics), app.get(DecisionLog));
   fastify.get('/docs/', (_request, reply) => reply.redirect('../docs'));
   return app;
 }

@@ -2,6 +2,7 @@ import { Controller, Get } from '@nestjs/common';
 import {
   type GetPermissionsResponse,
   type GetPolicyResponse,
+  type ListedOrganization,
   type Member,
   type Page,
   PermissionService,
@@ -15,6 +16,11 @@ export class PermissionsController {
   @Get('users/:userId/permissions')
   getPermissions(@UrlInput() input: unknown): Promise<GetPermissionsResponse> {
     return this.permissions.getPermissions(input);
+  }
+
+  @Get('users/:userId/organizations')
+  listOrganizations(@UrlInput() input: unknown): Promise<Page<ListedOrganization>> {
+    return this.permissions.listOrganizations(input);
   }
 
   @Get('organizations/:organizationId/members')

@@ -1,5 +1,6 @@
 import { REQUEST_SCHEMAS } from '#permissions';
-import type { Reason } from '#policy';
+import { ROLE_CHANGE_REASONS, type Reason } from '#policy';
+import { EXPLANATION } from './explanation.openapi.js';
 import type { ApiPart } from './openapi/document.js';
 import { arrayOf, objectOf, pageOf, ref, STRING, STRINGS } from './openapi/schema.js';
 
@@ -21,7 +22,7 @@ const STALE = {
 
 const EXAMPLE = { userId: 'demo-admin', organizationId: 'demo-org', permission: 'leave:approve' };
 
-const { check, batchCheck, getPermissions, listMembers } = REQUEST_SCHEMAS;
+const { check, batchCheck, checkRoleChange, getPermissions, listOrganizations, listMembers } = REQUEST_SCHEMAS;
 
 export const PERMISSIONS_API: ApiPart = {
   tag: 'Permissions',
@@ -43,6 +44,30 @@ export const PERMISSIONS_API: ApiPart = {
       body: { schema: ref('BatchCheckRequest'), example: { checks: [EXAMPLE] } },
       answer: objectOf({ results: arrayOf({ oneOf: [ref('CheckResponse'), ref('FailedCheck')] }) }),
       errors: [400, 413, 503],
+    },
+    {
+      method: 'post',
+      path: '/v1/check/role-change',
+      operationId: 'checkRoleChange',
+      summary: "May the actor set the target's roles to these?",
+      body: {
+        schema: { ...checkRoleChange },
+        example: { actorId: 'demo-admin', organizationId: 'demo-org', targetUserId: 'demo-staff', roles: ['manager'] },
+      },
+      answer: objectOf(
+        { allowed: { type: 'boolean' }, reason: { ...STRING, enum: ROLE_CHANGE_REASONS } },
+        { role: STRING },
+      ),
+      errors: [400, 413, 503],
+    },
+    {
+      method: 'get',
+      path: '/v1/users/{userId}/organizations',
+      operationId: 'listOrganizations',
+      summary: 'A page of the organizations where a user is a member, or holds a permission',
+      parameters: listOrganizations,
+      answer: pageOf(objectOf({ organizationId: STRING, roles: STRINGS })),
+      errors: [400, 503],
     },
     {
       method: 'get',
@@ -89,7 +114,7 @@ export const PERMISSIONS_API: ApiPart = {
             .join('\n'),
         },
       },
-      { stale: STALE },
+      { stale: STALE, explanation: EXPLANATION },
     ),
     FailedCheck: objectOf({ allowed: { const: false }, error: objectOf({ code: ref('ErrorCode'), detail: STRING }) }),
     PermissionSet: objectOf(

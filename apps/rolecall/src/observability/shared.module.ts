@@ -1,6 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { ApiKeys } from '../auth/api-keys.js';
 import { Config } from '../config/config.js';
+import { DecisionLog } from './decision-log.js';
 import { Lifecycle } from './lifecycle.js';
 import { LOGGER, type Logger } from './logger.js';
 import { Metrics } from './metrics.js';
@@ -14,6 +15,7 @@ export class SharedModule {
       { provide: LOGGER, useValue: logger },
       ApiKeys,
       Metrics,
+      DecisionLog,
       Lifecycle,
     ];
     return { module: SharedModule, global: true, providers, exports: providers };

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { INestApplicationContext } from '@nestjs/common';
 import { type BatchCheckResponse, type CheckResponse, type Operation, PermissionService } from '#permissions';
 import { ApiKeys } from '../auth/api-keys.js';
+import { DecisionLog } from '../observability/decision-log.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
 import { Metrics, type Transport } from '../observability/metrics.js';
 import { type Problem, toProblem } from '../observability/problem.js';
@@ -19,6 +20,7 @@ export class RpcDispatcher {
   private readonly keys: ApiKeys;
   private readonly metrics: Metrics;
   private readonly logger: Logger;
+  private readonly decisions: DecisionLog;
 
   constructor(
     app: INestApplicationContext,
@@ -28,6 +30,7 @@ export class RpcDispatcher {
     this.keys = app.get(ApiKeys);
     this.metrics = app.get(Metrics);
     this.logger = app.get<Logger>(LOGGER);
+    this.decisions = app.get(DecisionLog);
   }
 
   authorize(header: string | undefined): void {
@@ -44,6 +47,8 @@ export class RpcDispatcher {
     if (operation === 'check') this.metrics.recordCheck(transport, (answer as CheckResponse).allowed, seconds);
     if (operation === 'batchCheck')
       this.metrics.recordBatch(transport, (answer as BatchCheckResponse).results, seconds);
+    if (this.decisions.enabled)
+      this.decisions.record(operation, input, answer, { transport, requestId: requestIdOf(sentId) });
     if (this.logger.isLevelEnabled('debug')) {
       this.logger.debug({ requestId: requestIdOf(sentId), transport, operation, seconds }, 'Request answered');
     }

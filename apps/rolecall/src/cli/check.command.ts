@@ -1,0 +1,55 @@
+import { Command } from 'commander';
+
+export interface CheckOptions {
+  org?: string;
+  target?: string;
+  resource?: string;
+  context?: string;
+  strong?: boolean;
+  url?: string;
+  json?: boolean;
+}
+
+const HELP = `
+The server is --url, else ROLECALL_URL, else HOST and PORT. The key is ROLECALL_API_KEY, else the first of
+ROLECALL_API_KEYS, else that of \`rolecall dev\`. A .env in this folder is read too.
+The exit code is 0 for any answer, a denial included, and 1 if there was none.`;
+
+export function checkCommand(): Command {
+  return new Command('check')
+    .description('ask a running server, and explain the answer')
+    .argument('<user>', "the user's id")
+    .argument('<permission>', 'a permission that the policy declares')
+    .option('--org <id>', 'the organization; without it, only platform roles count')
+    .option('--target <id>', 'the user acted upon')
+    .option('--resource <json>', 'the resource: {"type", "id", "properties"}')
+    .option('--context <json>', 'an object for conditions')
+    .option('--strong', 'see every change committed so far')
+    .option('--url <url>', "the server's address")
+    .option('--json', 'print the answer as JSON')
+    .addHelpText('after', HELP)
+    .action(async (userId: string, permission: string, options: CheckOptions) => {
+      const { askServer } = await import('./check/ask-server.js');
+      const { renderAnswer } = await import('./check/render-answer.js');
+      const request = {
+        userId,
+        permission,
+        organizationId: options.org,
+        targetUserId: options.target,
+        resource: parseJson('--resource', options.resource),
+        context: parseJson('--context', options.context),
+        consistency: options.strong ? 'strong' : undefined,
+        explain: true,
+      };
+      const answer = await askServer(request, options.url);
+      process.stdout.write(`${options.json ? JSON.stringify(answer) : renderAnswer(request, answer)}\n`);
+    });
+}
+
+function parseJson(flag: string, text: string | undefined): unknown {
+  try {
+    return text === undefined ? undefined : JSON.parse(text);
+  } catch (cause) {
+    throw new Error(`${flag} is not JSON. Quote it for the shell, as in ${flag} '{"id":"42"}'.`, { cause });
+  }
+}

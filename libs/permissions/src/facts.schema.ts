@@ -1,0 +1,24 @@
+import { Ajv } from 'ajv';
+import type { Facts } from '#policy';
+
+const record = (required: Record<string, object>, optional: Record<string, object> = {}): object => ({
+  type: 'object',
+  properties: { ...required, ...optional },
+  required: Object.keys(required),
+});
+const orNull = (schema: object): object => ({ ...schema, nullable: true });
+const list = (items: object): object => ({ type: 'array', items });
+const text = { type: 'string' };
+const flag = { type: 'boolean' };
+
+const runTime = {
+  grants: list(record({ id: text, role: text, custom: flag, expiresAt: orNull({ type: 'number' }) })),
+  definitions: list(record({ name: text, origin: text, parent: orNull(text), permissions: list(text) })),
+};
+const membership = orNull(record({ roles: list(text), managerId: orNull(text) }, runTime));
+const placement = { id: text, type: orNull(text), membership };
+const user = orNull(record({ id: text, email: orNull(text), disabled: flag, platformRoles: list(text) }, runTime));
+const organization = orNull(record({ ...placement, ancestors: list(record(placement)) }));
+
+/** Whether a value from Redis has the shape that the policy engine takes for granted. */
+export const holdsFacts = new Ajv().compile<{ facts: Facts }>(record({ facts: record({ user }, { organization }) }));
