@@ -1,4 +1,5 @@
-import { detectSource, watchesOf } from '#directory';
+import type { Kysely } from 'kysely';
+import { detectSource, type Source } from '#directory';
 import { MigrateError } from '../migrate.error.js';
 import type { Session } from '../session.js';
 import { planGrants } from './grants.plan.js';
@@ -12,13 +13,18 @@ export interface Goal {
   readonly down?: boolean;
   /** A database role that replicas will connect as. */
   readonly grant?: string;
+  /** Finds the application's tables. By default, Better Auth's are detected. */
+  readonly source?: (db: Kysely<unknown>) => Promise<Source>;
 }
 
 /** `CREATE OR REPLACE TRIGGER` came with it. */
 const OLDEST_POSTGRES = 14;
 
 /** What stands between the database and the goal. It only reads. */
-export async function plan(session: Session, { down, grant }: Goal): Promise<Step[]> {
+export async function plan(
+  session: Session,
+  { down, grant, source: findSource = detectSource }: Goal,
+): Promise<Step[]> {
   const state = await readSchemaState(session);
   if (down) {
     return [...(await planTriggerRemoval(session)), ...planSchemaRemoval(state), ...(await planIndexRemoval(session))];
@@ -31,10 +37,10 @@ export async function plan(session: Session, { down, grant }: Goal): Promise<Ste
       `Triggers need Postgres ${OLDEST_POSTGRES} or later, and this is ${major}. Upgrade it, or run in events-only mode.`,
     );
   }
-  const source = await detectSource(session.db);
+  const source = await findSource(session.db);
   return [
     ...planSchema(state),
-    ...(await planTriggers(session, watchesOf(source))),
+    ...(await planTriggers(session, source)),
     ...(grant === undefined ? [] : await planGrants(session, grant)),
     ...(await planIndexes(session, source)),
   ];

@@ -1,7 +1,8 @@
-import { tableSql, type Table } from '#directory';
+import type { Table } from '#directory';
 import type { Session } from '../session.js';
 
 export interface Relation {
+  readonly oid: number;
   /** Quoted for SQL. */
   readonly name: string;
   readonly schema: string;
@@ -11,15 +12,17 @@ export interface Relation {
   readonly replicated: boolean;
 }
 
+// Not by to_regclass, which needs a right on the schema that a role with only read access may lack.
 const FAMILY = `
   with recursive family (oid) as (
-    select to_regclass($1)::oid union select inhrelid from pg_inherits join family on inhparent = family.oid
+    select c.oid from pg_class c join pg_namespace n on n.oid = relnamespace where nspname = $1 and relname = $2
+    union select inhrelid from pg_inherits join family on inhparent = family.oid
   )
-  select format('%I.%I', nspname, relname) as name, quote_ident(nspname) as schema, relkind as kind,
+  select c.oid, format('%I.%I', nspname, relname) as name, quote_ident(nspname) as schema, relkind as kind,
     exists (select from pg_subscription_rel where srrelid = c.oid) as replicated
   from family join pg_class c using (oid) join pg_namespace n on n.oid = relnamespace order by c.oid`;
 
 /** The table with its partitions and inheritance children, to any depth. */
 export function familyOf(session: Session, table: Table): Promise<Relation[]> {
-  return session.rows<Relation>(FAMILY, [tableSql(table)]);
+  return session.rows<Relation>(FAMILY, [table.schema, table.name]);
 }

@@ -13,6 +13,7 @@ export { OutboxListener } from './postgres/outbox.listener.js';
 export { PostgresOutbox, SECOND_STREAM } from './postgres/postgres.outbox.js';
 export type { Sql } from './postgres/sql.js';
 export * from './postgres/triggers.js';
+export { inspectViews } from './postgres/views.js';
 export type { ChangeStream, StreamHead, StreamMessage, Subscription } from './stream.js';
 export { ChangeTracker } from './tracker.js';
 export { Vital, type Log } from './vital.js';

@@ -9,6 +9,8 @@ export interface CatalogColumn extends Column {
 }
 
 export interface CatalogTable extends Table {
+  /** `pg_class.relkind`: `r` holds rows, `p` is partitioned and `v` is a view. */
+  readonly kind: string;
   /** Whether the bare name means this table under the connection's search_path. */
   readonly visible: boolean;
   /** Row-level security applies to this role and no policy lets it see a row. */
@@ -22,10 +24,12 @@ export interface Catalog {
   readonly searchPath: string;
   readonly encoding: string;
   readonly tables: readonly CatalogTable[];
+  /** The names of the application's other tables and views too, qualified where they are off the search_path. */
+  readonly relations: readonly string[];
 }
 
 /**
- * The tables and views with these names, in every schema. This reads pg_catalog because information_schema hides
+ * The tables and views with these names, qualified or in any schema. This reads pg_catalog because information_schema hides
  * what the role may not read, and a hidden `banned` column would pass for an absent one.
  */
 export async function readCatalog(db: Kysely<unknown>, names: readonly string[]): Promise<Catalog> {
@@ -34,7 +38,7 @@ export async function readCatalog(db: Kysely<unknown>, names: readonly string[])
       'name', a.attname, 'type', base.typname, 'typeSchema', tn.nspname, 'category', base.typcategory,
       'deterministic', coalesce(co.collisdeterministic, true),
       'readable', has_column_privilege(c.oid, a.attnum, 'select')
-    )), '[]')
+    ) order by a.attnum), '[]')
     from pg_catalog.pg_attribute a
     join pg_catalog.pg_type t on t.oid = a.atttypid
     join pg_catalog.pg_type base on base.oid = coalesce(nullif(t.typbasetype, 0), t.oid)
@@ -47,15 +51,22 @@ export async function readCatalog(db: Kysely<unknown>, names: readonly string[])
       and case when grantee = 0 then true else pg_has_role(grantee, 'usage') end`;
   const tables = sql`
     select coalesce(json_agg(json_build_object(
-      'schema', n.nspname, 'name', c.relname, 'visible', pg_table_is_visible(c.oid),
+      'schema', n.nspname, 'name', c.relname, 'kind', c.relkind, 'visible', pg_table_is_visible(c.oid),
       'rowsHidden', row_security_active(c.oid) and not exists (${policies}), 'columns', (${columns})
     ) order by n.nspname, c.relname), '[]')
     from pg_catalog.pg_class c
     join pg_catalog.pg_namespace n on n.oid = c.relnamespace
-    where c.relname = any(${names}::name[]) and c.relkind in ('r', 'p', 'v', 'm', 'f')`;
+    where array[c.relname::text, n.nspname || '.' || c.relname] && ${names}::text[]
+      and c.relkind in ('r', 'p', 'v', 'm', 'f')`;
+  const relations = sql`
+    select case when pg_table_is_visible(c.oid) then c.relname::text else n.nspname || '.' || c.relname end
+    from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
+    where c.relkind in ('r', 'p', 'v') and not c.relispartition and n.nspname !~ '^(pg_|(information_schema|rolecall)$)'
+    order by 1 limit 5000`;
   const { rows } = await sql<Catalog>`
     select current_database() as database, current_user as role, current_setting('search_path') as "searchPath",
-      current_setting('server_encoding') as encoding, (${tables}) as tables`.execute(db);
+      current_setting('server_encoding') as encoding, (${tables}) as tables,
+      to_json(array(${relations})) as relations`.execute(db);
   const [catalog] = rows;
   if (!catalog) throw new Error('Postgres returned no row for the catalog query.');
   return catalog;

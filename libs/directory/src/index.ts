@@ -1,4 +1,4 @@
-export { detectSource } from './detect-source.js';
+export { detectSource, mapSource } from './detect-source.js';
 export { Directory } from './directory.js';
 export { CursorError, SourceError } from './errors.js';
 export type { FactsExtension, LoadedFacts, Subject } from './facts.query.js';
@@ -6,6 +6,6 @@ export * from './lists/index.js';
 export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
 export { describeSource, describeTable, MAX_TREE_DEPTH } from './source.js';
 export type { Column, IdColumn, IdType, Mapping, Source, Table, Watch } from './source.js';
-export { activeMemberSql, columnSql, tableSql } from './sql-text.js';
+export { activeMemberSql, columnSql, epochSql, exactSql, tableSql, unexpiredSql } from './sql-text.js';
 export { findDuplicateMembers, findUnknownRoles } from './survey.query.js';
 export { watchesOf } from './watches.js';

@@ -69,8 +69,6 @@ export interface Mapping {
   } | null;
   /** The role of a user whose `users.role` is empty, where Better Auth's convention applies. */
   readonly defaultPlatformRole: string | null;
-  /** The mapped relations that are views, and so take no trigger. */
-  readonly views: readonly Table[];
   /** The mapping's own `watch` list. */
   readonly watch: readonly Watch[];
 }
@@ -85,6 +83,8 @@ export interface Watch {
   readonly role?: string;
   /** The other columns that facts are read from. */
   readonly columns: readonly string[];
+  /** Named under `watch`, so that its keys are vouched for in the views that read it. */
+  readonly listed?: boolean;
 }
 
 export interface Source extends Mapping {

@@ -12,9 +12,14 @@ const KINDS = {
   text: { expected: 'text or an enum', accepts: ({ category }) => category === 'S' || category === 'E' },
   boolean: { expected: 'boolean', accepts: ({ type }) => type === 'bool' },
   time: { expected: 'timestamp or timestamptz', accepts: ({ type }) => type === 'timestamp' || type === 'timestamptz' },
+  json: {
+    expected: 'text, json or jsonb',
+    accepts: ({ type, category }) => category === 'S' || type === 'json' || type === 'jsonb',
+  },
+  any: { expected: 'any type', accepts: () => true },
 } satisfies Record<string, { expected: string; accepts: (column: CatalogColumn) => boolean }>;
 
-type Kind = keyof typeof KINDS;
+export type ColumnKind = keyof typeof KINDS;
 
 /** Turns the names that a column may have into the column, having checked that the role can use it. */
 export class TableResolver {
@@ -33,21 +38,17 @@ export class TableResolver {
     }
   }
 
-  id(names: readonly string[]): IdColumn {
-    const found = this.find(names, 'id') ?? this.missing(names);
-    return { ...toColumn(found), folds: found.type === 'citext' || !found.deterministic } as IdColumn;
-  }
-
-  required(names: readonly string[], kind: Kind): Column {
+  required(names: readonly string[], kind: ColumnKind): Column {
     return this.optional(names, kind) ?? this.missing(names);
   }
 
-  optional(names: readonly string[], kind: Kind): Column | null {
+  optional(names: readonly string[], kind: ColumnKind): Column | null {
     const found = this.find(names, kind);
-    return found ? toColumn(found) : null;
+    if (!found) return null;
+    return kind === 'id' ? toIdColumn(found) : toColumn(found);
   }
 
-  private find(names: readonly string[], kind: Kind): CatalogColumn | undefined {
+  private find(names: readonly string[], kind: ColumnKind): CatalogColumn | undefined {
     const table = describeTable(this.table);
     const [column, rival] = this.found.columns.filter(({ name }) => names.includes(name));
     if (!column) return undefined;
@@ -74,11 +75,15 @@ export class TableResolver {
 
   private missing(names: readonly string[]): never {
     throw new SourceError(
-      `${describeTable(this.table)} has no column ${names.map(quote).join(' or ')}. Add it, or use another table.`,
+      `${describeTable(this.table)} has no column ${names.map(quote).join(' or ')}. Add it, or name another in the source mapping.`,
     );
   }
 }
 
 function toColumn({ name, type, typeSchema }: CatalogColumn): Column {
   return { name, type, typeSchema };
+}
+
+function toIdColumn(found: CatalogColumn): IdColumn {
+  return { ...toColumn(found), folds: found.type === 'citext' || !found.deterministic } as IdColumn;
 }

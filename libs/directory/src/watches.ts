@@ -4,11 +4,10 @@ function names(...columns: (Column | null)[]): string[] {
   return columns.flatMap((column) => (column ? [column.name] : []));
 }
 
-/** One watch for each base table: those that are mapped, and those of the mapping's `watch` list. */
+/** One watch for each relation that is mapped or listed under `watch`. A view's stands for the tables that it reads. */
 export function watchesOf(source: Mapping): Watch[] {
-  const mapped = mappedWatches(source).filter(({ table }) => !source.views.some((view) => sameTable(view, table)));
   const merged: Watch[] = [];
-  for (const watch of [...mapped, ...source.watch]) {
+  for (const watch of [...mappedWatches(source), ...source.watch]) {
     const index = merged.findIndex(({ table }) => sameTable(table, watch.table));
     const earlier = merged[index];
     if (earlier) merged[index] = merge(earlier, watch);
@@ -56,13 +55,14 @@ function mappedWatches({ users, userRoles, organizations, members, organizationR
 function merge(a: Watch, b: Watch): Watch {
   const userId = a.userId === b.userId ? a.userId : undefined;
   // Beside a user, an organization narrows nothing. Alone, it must be all that both go by.
-  const byOrganization = a.organizationId === b.organizationId && a.userId === b.userId;
-  const organizationId = byOrganization ? a.organizationId : undefined;
+  const agreed = a.userId === b.userId && a.organizationId === b.organizationId;
+  const organizationId = agreed || userId !== undefined ? (a.organizationId ?? b.organizationId) : undefined;
+  const role = [a, b].find((watch) => watch.role && watch.organizationId === organizationId)?.role;
   const keys = [a.userId, a.organizationId, b.userId, b.organizationId].filter((key) => key !== undefined);
   const columns = new Set([
     ...a.columns,
     ...b.columns,
     ...keys.filter((key) => key !== userId && key !== organizationId),
   ]);
-  return { table: a.table, userId, organizationId, role: a.role ?? b.role, columns: [...columns] };
+  return { table: a.table, userId, organizationId, role, columns: [...columns], listed: a.listed ?? b.listed };
 }

@@ -10,7 +10,7 @@ interface Flags {
 }
 
 const HELP = `
-Needs only DATABASE_URL, from the environment or .env, with a role that owns the user, organization and member tables.
+Needs DATABASE_URL, from the environment or .env, with a role that owns the tables, and ROLECALL_SOURCE if you use one.
 It is safe on a live database, and does only what is still missing.`;
 
 export function migrateCommand(): Command {
@@ -31,10 +31,16 @@ export function migrateCommand(): Command {
 }
 
 async function run({ print, json, down, grant }: Flags): Promise<void> {
-  const { databaseUrl } = await loadSettings();
+  const config = await loadSettings();
+  const { loadSource } = await import('../core/load-source.js');
   const { migrate, planMigration, toScript } = await import('#db');
   const onProgress = (message: string): void => void (json ? process.stderr : process.stdout).write(`- ${message}\n`);
-  const steps = await (print ? planMigration : migrate)(databaseUrl, { down, grant, onProgress });
+  const steps = await (print ? planMigration : migrate)(config.databaseUrl, {
+    down,
+    grant,
+    onProgress,
+    source: (db) => loadSource(db, config),
+  });
 
   if (json) {
     const result = { ok: true, changed: !print && steps.length > 0, steps: steps.map((step) => step.description) };

@@ -30,6 +30,7 @@ async function anyMember({ databaseUrl, databaseTimeoutMs }: Config): Promise<Me
   const db = new Kysely<unknown>({ dialect: new PostgresDialect({ pool }) });
   try {
     const { members } = await detectSource(db);
+    if (!members) return PLACEHOLDER;
     const { rows } = await sql<Member>`
       select ${sql.raw(columnSql('m', members.userId))}::text as "userId",
              ${sql.raw(columnSql('m', members.organizationId))}::text as "organizationId"

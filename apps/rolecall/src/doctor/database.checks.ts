@@ -1,6 +1,8 @@
 import { readSchemaState, Session } from '#db';
-import { describeSource, detectSource, type Source } from '#directory';
+import { describeSource, type Source } from '#directory';
 import type { Policy } from '#policy';
+import type { Config } from '../config/config.js';
+import { loadSource } from '../core/load-source.js';
 import { checkMembers, checkRoles } from './data.checks.js';
 import { examine, ok, type CheckName, type Finding, type Verdict } from './finding.js';
 import { checkIndexes, checkOutbox, checkRights, checkSchema, checkTriggers } from './schema.checks.js';
@@ -8,10 +10,10 @@ import { checkIndexes, checkOutbox, checkRights, checkSchema, checkTriggers } fr
 const AGAIN = 'Remove that cause, and run `rolecall doctor` again.';
 
 /** A check is left out when one that it builds on has failed. */
-export async function examineDatabase(url: string, policy: Policy | undefined): Promise<Finding[]> {
+export async function examineDatabase(config: Config, policy: Policy | undefined): Promise<Finding[]> {
   const opened: { session?: Session } = {};
   const connection = await examine('postgres', 'Start Postgres, or correct DATABASE_URL.', async () => {
-    const session = (opened.session = await Session.open(url));
+    const session = (opened.session = await Session.open(config.databaseUrl));
     const { version } = await session.row<{ version: string }>(`select current_setting('server_version') as version`);
     return ok(
       `Connected to ${session.address}, version ${version}${(await session.isPooled()) ? ', through a pooler' : ''}.`,
@@ -19,10 +21,10 @@ export async function examineDatabase(url: string, policy: Policy | undefined): 
   });
   const { session } = opened;
   if (!session) return connection;
-  return [...connection, ...(await examineContents(session, policy).finally(() => session.close()))];
+  return [...connection, ...(await examineContents(session, config, policy).finally(() => session.close()))];
 }
 
-async function examineContents(session: Session, policy: Policy | undefined): Promise<Finding[]> {
+async function examineContents(session: Session, config: Config, policy: Policy | undefined): Promise<Finding[]> {
   const findings: Finding[] = [];
   // A transaction confines the timeout to this client behind a pooler.
   const run = async (check: CheckName, body: () => Promise<Verdict | Verdict[]>): Promise<void> => {
@@ -34,7 +36,7 @@ async function examineContents(session: Session, policy: Policy | undefined): Pr
   };
 
   const found: { source?: Source; migrated?: boolean; whole?: boolean } = {};
-  await run('tables', async () => ok(describeSource((found.source = await detectSource(session.db)))));
+  await run('tables', async () => ok(describeSource((found.source = await loadSource(session.db, config)))));
   const { source } = found;
   if (!source) return findings;
 

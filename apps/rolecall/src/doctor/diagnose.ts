@@ -24,7 +24,7 @@ export async function diagnose(settings: () => Config | Promise<Config>): Promis
       );
     });
     const others = await Promise.all([
-      examineDatabase(config.databaseUrl, loaded.policy),
+      examineDatabase(config, loaded.policy),
       examine('redis', 'Start Redis, or correct REDIS_URL.', () => checkRedis(config)),
       examine('nats', 'Start NATS, or correct NATS_URL.', () => checkNats(config)),
     ]);

@@ -1,6 +1,6 @@
 import { CLAIM_TTL_MS, outboxAccess } from '#changes';
 import { missingRights, planIndexes, planTriggers, type SchemaState, type Session, type Step } from '#db';
-import { watchesOf, type Source } from '#directory';
+import type { Source } from '#directory';
 import { count, error, ok, warning, type Verdict } from './finding.js';
 
 const MIGRATE = 'Run `rolecall migrate` as the owner of the tables.';
@@ -24,7 +24,7 @@ export function checkSchema({ applied, pending, unknown, lost }: SchemaState): V
 }
 
 export async function checkTriggers(session: Session, source: Source): Promise<Verdict> {
-  const steps = await planTriggers(session, watchesOf(source));
+  const steps = await planTriggers(session, source);
   if (steps.length === 0) return ok('Every write to the tables reaches the outbox.');
   const tables = steps.map(({ table }) => table).join(', ');
   return error(`Triggers are missing, outdated or not always enabled on ${tables}.`, MIGRATE);

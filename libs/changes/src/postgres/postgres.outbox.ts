@@ -4,6 +4,7 @@ import { outboxAccess } from './access.js';
 import { Claim, type ClaimState } from './claim.js';
 import { firstRow, type Sql } from './sql.js';
 import { describeTriggerFaults, findTriggerFaults, qualifiedName, type WatchedTable } from './triggers.js';
+import { inspectViews } from './views.js';
 
 export interface PostgresOutboxOptions {
   readonly watches: readonly WatchedTable[];
@@ -60,7 +61,7 @@ export class PostgresOutbox implements Outbox {
   readonly claim: Claim;
   private usable = false;
   private inspected: { fingerprint: string; problem: string | undefined } | undefined;
-  private readonly tables: string[];
+  private tables: string[];
 
   constructor(
     private readonly sql: Sql,
@@ -116,6 +117,17 @@ export class PostgresOutbox implements Outbox {
     return row?.snapshot ?? undefined;
   }
 
+  /** Why the triggers cannot be relied on. Finding another inner view changes the fingerprint, and so repeats this. */
+  private async inspect(): Promise<string | undefined> {
+    const { watches } = this.options;
+    const faults = await findTriggerFaults(this.sql, watches);
+    const { inner, gaps } = await inspectViews(this.sql, watches);
+    this.tables = [...new Set([...watches.map(qualifiedName), ...inner])];
+    if (gaps.length > 0) return `${gaps.join(' ')} Until then, every check reads Postgres.`;
+    if (faults.length === 0) return undefined;
+    return `${describeTriggerFaults(faults)} Every check reads Postgres until \`rolecall migrate\` has repaired them.`;
+  }
+
   /** Undefined after doing something that calls for a new snapshot. */
   private async judge(snapshot: Snapshot, stream: string | undefined): Promise<OutboxReading | undefined> {
     const { fingerprint, generation, rows } = snapshot;
@@ -123,12 +135,7 @@ export class PostgresOutbox implements Outbox {
     this.backlogAgeMs = Math.max(0, Date.now() - Math.min(...rows.map(([, , , at]) => at)));
     // A fingerprint never recurs, so one seen both before and after the inspection describes what it found.
     if (fingerprint !== this.inspected?.fingerprint) {
-      const faults = await findTriggerFaults(this.sql, this.options.watches);
-      const fix = 'Every check reads Postgres until `rolecall migrate` has repaired them.';
-      this.inspected = {
-        fingerprint,
-        problem: faults.length > 0 ? `${describeTriggerFaults(faults)} ${fix}` : undefined,
-      };
+      this.inspected = { fingerprint, problem: await this.inspect() };
       return undefined;
     }
     const reason = this.inspected.problem;

@@ -7,6 +7,8 @@ export interface WatchedTable {
   readonly userId?: string;
   readonly organizationId?: string;
   readonly columns: readonly string[];
+  /** Whether its keys also hold for the views that read it. */
+  readonly listed?: boolean;
 }
 
 export const TRIGGER_EVENTS = ['insert', 'update', 'delete', 'truncate'] as const;
@@ -54,7 +56,8 @@ const RELATIONS = `
       select json_build_object('name', tgname, 'enabled', tgenabled in ('O', 'A'), 'args', encode(tgargs, 'hex'))
       from pg_trigger join pg_proc p on p.oid = tgfoid
       where tgrelid = relations.oid and proname = 'capture' and pronamespace = to_regnamespace('rolecall'))
-  )) as relations from relations`;
+  )) as relations from relations
+  where not exists (select from pg_class c where c.oid = relations.oid and relkind = 'v')`;
 
 /** A trigger that watches more columns will do, as it does while replicas with an older mapping still run. */
 function covers(hexArguments: string, watch: WatchedTable): boolean {
@@ -71,7 +74,7 @@ function faultOf(relation: Relation, watch: WatchedTable, event: TriggerEvent): 
   return relation.replicated ? 'replicated' : undefined;
 }
 
-/** Every way in which a write to these tables could miss the outbox. Works before the schema exists. */
+/** Every way in which a write to these tables could miss the outbox; views are left to `inspectViews`. Works before the schema exists. */
 export async function findTriggerFaults(sql: Sql, watches: readonly WatchedTable[]): Promise<TriggerFault[]> {
   const row = await firstRow<{ relations: Relation[] | null }>(sql, RELATIONS, [watches.map(qualifiedName)]);
   return watches.flatMap((watch, index) =>
