@@ -1,3 +1,4 @@
+export { patternMatcher } from './compile/pattern.js';
 export type { Condition } from './conditions/condition.js';
 export { decide, judge, type Verdict } from './decide.js';
 export { DECISIONS, REASONS, type Decision, type Reason } from './decision.js';
@@ -23,3 +24,4 @@ export {
 } from './role-change.js';
 export * from './tools/index.js';
 export * from './testing/index.js';
+export { namesHeld } from './run-time-roles.js';
