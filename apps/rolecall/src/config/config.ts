@@ -194,6 +194,14 @@ export class Config {
   readonly verifyRate!: number;
 
   @Setting({
+    variable: 'ROLECALL_AUDIT_RETENTION',
+    default: '90d',
+    description: 'How long entries of the audit log are kept; 0 keeps them all.',
+    kind: duration('0', '36500d'),
+  })
+  readonly auditRetentionMs!: number;
+
+  @Setting({
     variable: 'ROLECALL_SHUTDOWN_DELAY',
     default: '0',
     description: 'How long a stop keeps accepting requests, with `/readyz` at 503, so that a load balancer notices.',
