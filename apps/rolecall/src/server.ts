@@ -26,6 +26,7 @@ export interface ServerOptions {
 export interface RunningServer {
   readonly httpUrl: string;
   readonly grpcAddress: string;
+  reloadPolicy(): void;
   /** Lets requests in flight finish, within the shutdown timeout, then releases everything. Safe to call again. */
   stop(): Promise<void>;
 }
@@ -76,7 +77,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       await release();
     };
     let stopping: Promise<void> | undefined;
-    return { httpUrl, grpcAddress, stop: () => (stopping ??= stop()) };
+    return { httpUrl, grpcAddress, reloadPolicy: () => core.reloadPolicy(), stop: () => (stopping ??= stop()) };
   } catch (error) {
     await release();
     throw error;

@@ -18,6 +18,7 @@ async function serve(): Promise<void> {
   for (const signal of ['SIGTERM', 'SIGINT']) {
     process.on(signal, () => void Promise.resolve(server?.stop()).then(() => process.exit(0)));
   }
+  process.on('SIGHUP', () => server?.reloadPolicy());
 
   const config = await loadSettings({ serving: true });
   const { startServer } = await import('../server.js');

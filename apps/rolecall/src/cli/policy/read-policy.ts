@@ -1,0 +1,7 @@
+import type { Policy } from '#policy';
+
+export async function readPolicy(path: string): Promise<Policy> {
+  const { loadPolicy } = await import('#policy');
+  const { readDocument } = await import('../../core/read-document.js');
+  return loadPolicy(await readDocument(path), path);
+}

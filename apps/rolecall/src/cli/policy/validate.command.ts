@@ -1,0 +1,30 @@
+import { Command } from 'commander';
+import { reportingFailure } from './json-failure.js';
+import { readPolicy } from './read-policy.js';
+
+const HELP = `
+Makes the checks that a server makes when it loads the file, and needs no server or database.
+The exit code is 1 if there is a mistake.`;
+
+export function validateCommand(): Command {
+  return new Command('validate')
+    .description('report every mistake in a policy')
+    .argument('<file>', 'the policy, YAML or JSON')
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', HELP)
+    .action((file: string, { json }: { json?: boolean }) =>
+      reportingFailure(json, async () => {
+        const policy = await readPolicy(file);
+        const counts = {
+          permissions: policy.permissions.length + policy.platformPermissions.length,
+          roles: policy.platformRoles.size + policy.orgRoles.size,
+          types: policy.orgTypes.size,
+          rules: policy.rules.length,
+        };
+        const { version } = policy;
+        const summary = Object.entries(counts).map(([what, n]) => `${n} ${n === 1 ? what.slice(0, -1) : what}`);
+        if (json) console.log(JSON.stringify({ ok: true, file, version, ...counts }));
+        else console.log(`${file} is valid: ${summary.join(', ')}. Version ${version}.`);
+      }),
+    );
+}

@@ -1,0 +1,110 @@
+import type { Entry, EntryKind, Grant, Holders, PolicyModel, Role, Rule } from '../model.js';
+import {
+  changeBetween,
+  conditionsOf,
+  entriesOf,
+  ENTRY_KINDS,
+  isSame,
+  nameChanges,
+  type ChangeKind,
+  type Conditions,
+  type NameChanges,
+} from './holding.js';
+
+type Status = 'added' | 'removed' | 'changed';
+
+interface Pair<T> {
+  readonly before: T;
+  readonly after: T;
+}
+
+export interface GrantChange extends Pair<Conditions | null> {
+  readonly permission: string;
+  readonly key: Grant['key'];
+  readonly change: ChangeKind;
+}
+
+export interface EntryChange {
+  readonly kind: EntryKind;
+  readonly name: string;
+  readonly status: Status;
+  readonly grants: readonly GrantChange[];
+  readonly assigns: NameChanges;
+  readonly holders: Pair<Holders> | null;
+}
+
+export interface RuleChange {
+  readonly name: string;
+  readonly status: Status;
+  readonly deny: NameChanges;
+  readonly when: Pair<string | null> | null;
+}
+
+export interface PolicyDiff {
+  readonly changed: boolean;
+  readonly permissions: NameChanges;
+  readonly platformPermissions: NameChanges;
+  readonly entries: readonly EntryChange[];
+  readonly rules: readonly RuleChange[];
+  /** Of the organization roles that both policies have. It decides the primary role. */
+  readonly roleOrder: Pair<readonly string[]> | null;
+}
+
+const UNLIMITED: Holders = { min: 0, max: null };
+
+/** Compares what is held, with patterns, `inherits` and `except` applied, so that a mere rewording is no change. */
+export function diffPolicies(before: PolicyModel, after: PolicyModel): PolicyDiff {
+  const permissions = nameChanges(before.permissions, after.permissions);
+  const platformPermissions = nameChanges(before.platformPermissions, after.platformPermissions);
+  const entries = ENTRY_KINDS.flatMap((kind) =>
+    byName(entriesOf(before, kind), entriesOf(after, kind), (name, was, is) => diffEntry(kind, name, was, is)),
+  );
+  const rulesOf = ({ rules }: PolicyModel): Map<string, Rule> => new Map(rules.map((rule) => [rule.name, rule]));
+  const rules = byName(rulesOf(before), rulesOf(after), diffRule);
+  const roleOrder = pairIfChanged(
+    [...before.orgRoles.keys()].filter((name) => after.orgRoles.has(name)),
+    [...after.orgRoles.keys()].filter((name) => before.orgRoles.has(name)),
+  );
+  const same = isSame(permissions) && isSame(platformPermissions) && entries.length + rules.length === 0 && !roleOrder;
+  return { changed: !same, permissions, platformPermissions, entries, rules, roleOrder };
+}
+
+function byName<T, Change>(
+  before: ReadonlyMap<string, T>,
+  after: ReadonlyMap<string, T>,
+  compare: (name: string, was?: T, is?: T) => Change[],
+): Change[] {
+  const names = new Set([...after.keys(), ...before.keys()]);
+  return [...names].flatMap((name) => compare(name, before.get(name), after.get(name)));
+}
+
+type AnyEntry = Entry & Partial<Pick<Role, 'assigns' | 'holders'>>;
+
+function diffEntry(kind: EntryKind, name: string, was?: AnyEntry, is?: AnyEntry): EntryChange[] {
+  const none = new Map<string, readonly Grant[]>();
+  const grants = (['allow', 'below'] as const).flatMap((key) =>
+    byName(was?.[key] ?? none, is?.[key] ?? none, (permission, had, has): GrantChange[] => {
+      const [before, after] = [conditionsOf(had), conditionsOf(has)];
+      const change = changeBetween(before, after);
+      return change ? [{ permission, key, change, before, after }] : [];
+    }),
+  );
+  const assigns = nameChanges(was?.assigns ?? [], is?.assigns ?? []);
+  const holders = pairIfChanged(was?.holders ?? UNLIMITED, is?.holders ?? UNLIMITED);
+  if (was && is && grants.length === 0 && isSame(assigns) && !holders) return [];
+  return [{ kind, name, status: statusOf(was, is), grants, assigns, holders }];
+}
+
+function diffRule(name: string, was?: Rule, is?: Rule): RuleChange[] {
+  const deny = nameChanges(was?.deny ?? [], is?.deny ?? []);
+  const when = pairIfChanged(was?.condition.source.trim() ?? null, is?.condition.source.trim() ?? null);
+  return isSame(deny) && !when ? [] : [{ name, status: statusOf(was, is), deny, when }];
+}
+
+function statusOf(was?: object, is?: object): Status {
+  return was ? (is ? 'changed' : 'removed') : 'added';
+}
+
+function pairIfChanged<T>(before: T, after: T): Pair<T> | null {
+  return changeBetween(before, after) ? { before, after } : null;
+}
