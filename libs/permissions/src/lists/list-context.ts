@@ -1,5 +1,5 @@
 import type { Directory, ListQueries, Subject } from '#directory';
-import { decide, type Facts, type Membership, type Policy } from '#policy';
+import { decide, namesHeld, type Facts, type Membership, type Policy } from '#policy';
 import type { ListBounds } from './bounds.js';
 
 /** What one request reads through. It keeps to one policy and one instant. */
@@ -19,6 +19,6 @@ export function allows(policy: Policy, facts: Facts, permission: string): boolea
 }
 
 /** The stored names, known to the policy or not, and then the granted ones. */
-export function rolesOf(membership: Membership | null | undefined): string[] {
-  return [...new Set([...(membership?.roles ?? []), ...(membership?.grants ?? []).map(({ role }) => role)])];
+export function rolesOf(policy: Policy, membership: Membership | null): string[] {
+  return membership ? [...new Set(namesHeld(policy.orgRoles, membership.roles, membership))] : [];
 }

@@ -1,5 +1,5 @@
 import type { Candidates, MemberPaths, MemberRecord } from '#directory';
-import type { Facts, OrganizationFacts, Placement } from '#policy';
+import type { Facts, OrganizationFacts, Placement, Policy } from '#policy';
 import type { ListMembersRequest, Member } from '../messages.js';
 import type { Listing } from './fill-page.js';
 import { grantingInOrganization, grantingOnPlatform, holdingRole } from './granting.js';
@@ -42,7 +42,7 @@ export class MemberListing implements Listing<Member> {
     const loaded = await this.context.load(userIds.map((userId) => ({ userId, organizationId })));
     return loaded.map((facts) => {
       const record = facts.user && records.get(facts.user.id);
-      const member = record ? toMember(facts, record) : null;
+      const member = record ? toMember(this.context.policy, facts, record) : null;
       return member && this.belongs(member, facts) ? member : null;
     });
   }
@@ -56,14 +56,18 @@ export class MemberListing implements Listing<Member> {
 }
 
 /** The facts were read last, so where the record differs they win. */
-function toMember({ user, organization }: Facts, { roles, joinedAt, lapse }: MemberRecord): Member | null {
+function toMember(
+  policy: Policy,
+  { user, organization }: Facts,
+  { roles, joinedAt, lapse }: MemberRecord,
+): Member | null {
   if (!user || !organization) return null;
   const { membership } = organization;
   const status = membership ? 'active' : lapse;
   if (status === null) return null;
   return {
     userId: user.id,
-    roles: membership ? rolesOf(membership) : roles,
+    roles: membership ? rolesOf(policy, membership) : roles,
     joinedAt,
     status: user.disabled ? 'disabled' : status,
   };
@@ -94,9 +98,6 @@ async function definedRoles(
   permission: string,
 ): Promise<string[]> {
   if (!directory.source.organizationRoles) return [];
-  const { definitions } = await directory.loadRoleChange(
-    { actorId: '', targetUserId: '', organizationId, countRoles: [] },
-    now,
-  );
+  const { definitions } = await directory.loadRoleChange({ organizationId, countRoles: [] }, now);
   return definitions.filter(({ permissions }) => permissions.includes(permission)).map(({ name }) => name);
 }

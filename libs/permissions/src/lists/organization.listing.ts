@@ -59,7 +59,7 @@ export class OrganizationListing implements Listing<ListedOrganization> {
       const belongs =
         permission === undefined ? organization?.membership : allows(this.context.policy, facts, permission);
       return organization && belongs
-        ? { organizationId: organization.id, roles: rolesOf(organization.membership) }
+        ? { organizationId: organization.id, roles: rolesOf(this.context.policy, organization.membership) }
         : null;
     });
   }
