@@ -1,10 +1,13 @@
-import { Controller, HttpCode, Inject, Post } from '@nestjs/common';
+import { Controller, HttpCode, Inject, Post, Req } from '@nestjs/common';
 import { Equals } from 'class-validator';
+import type { FastifyRequest } from 'fastify';
 import { RolecallError } from '#permissions';
+import { recordInvalidation } from '#store';
 import { Core } from '../core/index.js';
 import type { ApiPart } from '../http/openapi/document.js';
 import { objectOf, STRING } from '../http/openapi/schema.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
+import { AdminService } from './admin.service.js';
 import { IsText, MayBeAbsent, ValidBody } from './validation.js';
 
 class Invalidation {
@@ -40,6 +43,7 @@ export const INVALIDATE_API: ApiPart = {
 export class InvalidateController {
   constructor(
     private readonly core: Core,
+    private readonly admin: AdminService,
     @Inject(LOGGER) private readonly log: Logger,
   ) {}
 
@@ -48,11 +52,16 @@ export class InvalidateController {
   @HttpCode(200)
   async invalidate(
     @ValidBody(Invalidation) { userId, organizationId, all }: Invalidation,
+    @Req() request: FastifyRequest,
   ): Promise<{ invalidated: string }> {
     if (!all && userId === undefined && organizationId === undefined) {
       throw new RolecallError('invalid_request', 'Give a userId, an organizationId, or "all": true.');
     }
     const change = all ? {} : { userId, organizationId };
+    if (this.core.reader.hasStore()) {
+      const author = this.admin.authorOf(request);
+      await this.admin.run(() => recordInvalidation(this.core.store, author, change));
+    }
     await this.core.changes.announce([change]).catch((cause: unknown) => {
       throw new RolecallError('unavailable', 'NATS did not take the message. Try again.', { cause });
     });

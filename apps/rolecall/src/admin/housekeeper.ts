@@ -1,0 +1,45 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { Housekeeping, People } from '#store';
+import { Config } from '../config/config.js';
+import { Core } from '../core/index.js';
+import { LOGGER, type Logger } from '../observability/logger.js';
+
+const INTERVAL_MS = 60_000;
+const WAIT_FOR_SCHEMA_MS = 1000;
+
+/** Runs the store's housekeeping as soon as the schema is usable, and then every minute. */
+@Injectable()
+export class Housekeeper implements OnApplicationBootstrap, OnModuleDestroy {
+  private readonly stopping = new AbortController();
+
+  constructor(
+    private readonly core: Core,
+    private readonly config: Config,
+    @Inject(LOGGER) private readonly log: Logger,
+  ) {}
+
+  onApplicationBootstrap(): void {
+    void this.run(this.stopping.signal);
+  }
+
+  onModuleDestroy(): void {
+    this.stopping.abort();
+  }
+
+  private async run(signal: AbortSignal): Promise<void> {
+    const { store, directory, reader } = this.core;
+    const work = new Housekeeping(store, new People(directory));
+    const report = (err: unknown): void => {
+      if (!signal.aborted) this.log.warn({ err }, 'Housekeeping failed, and will be tried again');
+    };
+    while (!signal.aborted) {
+      const usable = reader.hasStore();
+      if (usable) {
+        await work.retireOrphans().catch(report);
+        await work.pruneAudit(this.config.auditRetentionMs, signal).catch(report);
+      }
+      await sleep(usable ? INTERVAL_MS : WAIT_FOR_SCHEMA_MS, undefined, { signal, ref: false }).catch(() => undefined);
+    }
+  }
+}

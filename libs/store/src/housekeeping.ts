@@ -1,0 +1,64 @@
+import { writeAudit } from './audit/audit-log.js';
+import type { People } from './people.js';
+import { one } from './sql.js';
+import type { Store } from './store.js';
+
+const PRUNE_BATCH = 1000;
+const PRUNE_BATCHES = 100;
+const ORGANIZATIONS_PER_ROUND = 1000;
+
+/** One statement by itself, which skips rows that another replica is deleting: nobody waits for anybody. */
+const PRUNE = `
+  with pruned as (
+    delete from rolecall.audit_log where id = any(array(
+      select id from rolecall.audit_log where at < now() - $1 * interval '1 millisecond'
+      order by at limit ${PRUNE_BATCH} for update skip locked))
+    returning 1
+  ) select count(*)::int as count from pruned`;
+
+/** Work that any replica may do at any time. Each call is bounded. */
+export class Housekeeping {
+  private lastOrganization = '';
+
+  constructor(
+    private readonly store: Store,
+    private readonly people: People,
+  ) {}
+
+  /** A retention of 0 keeps everything. */
+  async pruneAudit(retentionMs: number, signal?: AbortSignal): Promise<void> {
+    if (retentionMs === 0) return;
+    for (let batch = 0; batch < PRUNE_BATCHES && !signal?.aborted; batch++) {
+      const { count } = await one<{ count: number }>(this.store.sql, PRUNE, [retentionMs]);
+      if (count < PRUNE_BATCH) return;
+    }
+  }
+
+  /**
+   * Switches off the roles of deleted organizations, lest a new one with the same id inherit them. They are kept,
+   * since the organization may only be missing while its table is restored.
+   */
+  async retireOrphans(): Promise<void> {
+    const rows = await this.store.sql<{ id: string }>(
+      `select distinct coalesce(organization_id, '') as id from rolecall.custom_roles
+       where coalesce(organization_id, '') > $1 and not orphaned order by 1 limit ${ORGANIZATIONS_PER_ROUND}`,
+      [this.lastOrganization],
+    );
+    const ids = rows.map(({ id }) => id);
+    for (const organizationId of await this.people.missingOrganizations(ids)) await this.retire(organizationId);
+    this.lastOrganization = ids[ORGANIZATIONS_PER_ROUND - 1] ?? '';
+  }
+
+  private async retire(organizationId: string): Promise<void> {
+    await this.store.transaction(async (sql) => {
+      const roles = await sql<{ name: string }>(
+        `update rolecall.custom_roles set orphaned = true
+         where coalesce(organization_id, '') = $1 and not orphaned returning name`,
+        [organizationId],
+      );
+      if (roles.length === 0) return;
+      const details = { roles: roles.map(({ name }) => name).sort() };
+      await writeAudit(sql, {}, { action: 'roles.orphaned', organizationId, details });
+    });
+  }
+}

@@ -1,0 +1,4 @@
+version: 1
+permissions: [read]
+orgRoles:
+  owner: { allow: [read], holders: { max: 1 } }
