@@ -5,5 +5,5 @@ export { LIMITS, OPERATIONS, REQUEST_SCHEMAS, type Operation, type RequestSchema
 export type { CachedFacts } from './cached-facts.js';
 export { factsOrigin } from './facts.origin.js';
 export { FactsReader } from './facts.reader.js';
-export { decodeCursor, encodeCursor } from './cursor.js';
+export { decodeCursor, encodeCursor } from './lists/cursor.js';
 export { DEFAULT_PAGE_SIZE } from './request-schemas.js';
