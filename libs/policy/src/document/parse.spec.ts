@@ -7,6 +7,14 @@ const utf16 = (text: string) => Buffer.from(text, 'utf16le');
 
 describe('reading a file', () => {
   it.each([
+    ['a Markdown fence', `\`\`\`yaml\n${CLEAN}\`\`\`\n`, /^1:1 .*Markdown fence/],
+    ['a no-break space after a key', CLEAN.replace(': 1', ':\u00A01'), /^1:1 .*no-break space/],
+    ['a no-break space as indentation', CLEAN.replace('  a:', ' \u00A0a:'), /^4:2 .*no-break space/],
+  ])('names %s that came with pasted text', (_name, source, message) => {
+    expect(mistakes(source)).toEqual([expect.stringMatching(message)]);
+  });
+
+  it.each([
     ['a BOM', Buffer.from(`\uFEFF${CLEAN}`)],
     ['a BOM in a string', `\uFEFF${CLEAN}`],
     ['CRLF', CLEAN.replaceAll('\n', '\r\n')],

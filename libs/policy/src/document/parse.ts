@@ -1,9 +1,9 @@
 import { Composer, Lexer, LineCounter, Parser, type CST } from 'yaml';
 import { decodeText } from './decode.js';
-import type { Position } from './document.error.js';
+import { START, type Position } from './document.error.js';
 import type { DocumentNode } from './node.js';
 import type { Problems } from './problems.js';
-import { MAX_DEPTH, TOO_DEEP, TreeBuilder } from './tree.builder.js';
+import { MAX_DEPTH, NO_BREAK_SPACE, TOO_DEEP, TreeBuilder } from './tree.builder.js';
 
 /** Parses YAML or JSON. Throws if the syntax is bad; lesser mistakes, such as a duplicate key, go to `problems`. */
 export function parseDocument(content: Uint8Array | string, problems: Problems): DocumentNode {
@@ -14,6 +14,8 @@ export function parseDocument(content: Uint8Array | string, problems: Problems):
     return { line, column: col };
   };
 
+  if (/^\s*```/.test(text)) problems.fail(START, 'The file starts with a Markdown fence. Remove the ``` lines.');
+
   // The library's check for duplicate keys is quadratic; TreeBuilder has its own.
   const composer = new Composer({ schema: 'core', uniqueKeys: false, merge: false, resolveKnownTags: false });
   const [document, second] = withoutStackTraces(() => {
@@ -22,12 +24,16 @@ export function parseDocument(content: Uint8Array | string, problems: Problems):
   });
   if (second) problems.add(locate(second.range[0]), 'The file holds more than one YAML document.');
   for (const { pos, message } of [...(document?.errors ?? []), ...(document?.warnings ?? [])]) {
-    const first = text.charAt(pos[0]);
-    const hint = first === '*' || first === '!' ? ` Put quotes around text that starts with ${first}.` : '';
-    problems.add(locate(pos[0]), `Invalid YAML: ${message.slice(0, 200)}.${hint}`);
+    problems.add(locate(pos[0]), `Invalid YAML: ${message.slice(0, 200)}.${hintFor(text.slice(pos[0], pos[0] + 200))}`);
   }
   problems.throwIfAny();
   return new TreeBuilder(locate, problems).build(document?.contents ?? null);
+}
+
+function hintFor(rest: string): string {
+  const first = rest.charAt(0);
+  if (first === '*' || first === '!') return ` Put quotes around text that starts with ${first}.`;
+  return /^.*\u00A0/.test(rest) ? ` ${NO_BREAK_SPACE}` : '';
 }
 
 /** Watches the depth while reading, because composing recurses. */

@@ -7,6 +7,7 @@ import type { Problems } from './problems.js';
 
 export const MAX_DEPTH = 32;
 export const TOO_DEEP = `The file nests deeper than the limit of ${MAX_DEPTH} levels.`;
+export const NO_BREAK_SPACE = 'This line holds a no-break space (U+00A0). Replace it with an ordinary one.';
 
 interface Anchored {
   readonly node: DocumentNode;
@@ -78,6 +79,8 @@ export class TreeBuilder {
       }
       // A key is the text as written: the role 007 is not the number 7.
       const text = isScalar(pair.key) ? pair.key.source : String(key.value);
+      // Pasted from a web page, it looks like indentation or a separator, and would become part of a name.
+      if (/^\u00A0|:\u00A0|\u00A0$/.test(text)) this.problems.add(key, NO_BREAK_SPACE);
       const first = entries.get(text);
       if (first) this.problems.add(key, `Duplicate key ${quote(text)}, first given on line ${first.key.line}.`);
       else if (text === '<<') this.problems.add(key, 'Merge keys (<<) are not supported. Write the entries out.');
