@@ -8,4 +8,4 @@ userRoles: { table: user_role_names, userId: user_id, role: role, expiresAt: exp
 watch:
   - { table: user_roles, userId: user_id }
   - { table: users, userId: id, columns: [is_super_admin] }
-  - { table: roles, columns: [name] } # names no user, so a change here forgets every cached answer
+  - { table: roles } # names no user, so a change here forgets every cached answer

@@ -39,6 +39,8 @@ platformPermissions: # the internal console
   meters: [read, write]
   credits: [read, write]
 
+orgTypes: { customer: {}, tenant: {} } # a type grants nothing by itself here
+
 orgRoles:
   # Nobody assigns `owner`. The application moves it in one transaction, after checking transfer_ownership, and makes
   # the old owner an admin.

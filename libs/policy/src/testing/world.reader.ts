@@ -1,7 +1,7 @@
 import { isBlank } from '../document/document.reader.js';
 import type { DocumentNode, MapEntry, Text } from '../document/node.js';
 import type { RoleDefinition } from '../facts.js';
-import { nearest, quote } from '../nearest.js';
+import { quote } from '../nearest.js';
 import type { Names, NamesReader } from './names.reader.js';
 import type { TestMember, TestOrganization, TestUser, World } from './suite.js';
 
@@ -46,8 +46,7 @@ function readOrganization(reader: NamesReader, { key, value }: MapEntry, users: 
   const type = reader.text(fields.type, '"type"');
   const parent = reader.name(fields.parent, '"parent"');
   const { orgTypes } = reader.policy;
-  // A type that only conditions name need not be among `orgTypes`, so only a near miss counts as a slip.
-  if (type && nearest(type.text, orgTypes.keys()) !== undefined) reader.known(type, 'organization type', orgTypes);
+  if (type && orgTypes.size > 0) reader.known(type, 'organization type', orgTypes);
   const members = reader
     .entries(fields.members, '"members"')
     .map((entry) => [reader.known(entry.key, 'user', users), readMember(reader, entry, users, names)] as const);
