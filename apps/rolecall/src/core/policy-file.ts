@@ -79,12 +79,13 @@ export class PolicyFile {
   }
 
   async #follow(): Promise<void> {
-    while (!this.#closed) {
+    for (;;) {
       const startedAt = performance.now();
       const reading = await read(this.path);
+      if (this.#closed) return;
       if (!this.#seen || !isSameReading(this.#seen.reading, reading))
         this.#seen = { reading, since: performance.now() };
-      else if (startedAt - this.#seen.since >= SETTLE_MS && !this.#closed) this.#take(reading.content);
+      else if (startedAt - this.#seen.since >= SETTLE_MS) this.#take(reading.content);
       await sleep(POLL_MS, undefined, { ref: false });
     }
   }
