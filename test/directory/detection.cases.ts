@@ -1,5 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { describeSource, detectSource, SourceError } from '#directory';
+import { listMembers } from '../lists/list-members.js';
 import { createBetterAuth } from '../support/better-auth.js';
 import { drizzleTables, Connections } from './tables.fixture.js';
 
@@ -54,7 +55,7 @@ export function detectionCases(connections: () => Connections, createDatabase: (
         expect(ofOwner.facts).toStrictEqual({
           user: { id: owner.id, email: owner.email, disabled: false, platformRoles: [admin ? 'admin' : 'user'] },
         });
-        expect(await directory.listMembers({ organizationId, role: 'staff', limit: 5 }, now)).toEqual({
+        expect(await listMembers(directory, { organizationId, role: 'staff', limit: 5 }, now)).toEqual({
           members: [
             { userId: staff.id, roles: ['viewer', 'staff'], joinedAt: added.createdAt.toISOString(), status: 'active' },
           ],
@@ -126,7 +127,7 @@ export function detectionCases(connections: () => Connections, createDatabase: (
       const directory = await connection.directory();
       const [loaded] = await directory.loadFacts([{ userId: 'u', organizationId: 'o' }], 0);
       expect(loaded.facts.organization?.membership?.roles).toEqual(['staff']);
-      expect((await directory.listMembers({ organizationId: 'o', limit: 1 }, 0))?.members).toHaveLength(1);
+      expect((await listMembers(directory, { organizationId: 'o', limit: 1 }, 0))?.members).toHaveLength(1);
     });
 
     it.each([

@@ -3,6 +3,7 @@ import { startPostgres } from '../support/servers.js';
 import { detectionCases } from './detection.cases.js';
 import { factsCases } from './facts.cases.js';
 import { idCases } from './ids.cases.js';
+import { mappingCases } from './mapping.cases.js';
 import { Connections } from './tables.fixture.js';
 
 // One spec file, so that all the cases share one Postgres.
@@ -26,3 +27,4 @@ detectionCases(
 );
 factsCases(() => connections);
 idCases(() => connections);
+mappingCases(() => connections);

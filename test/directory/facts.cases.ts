@@ -1,4 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
+import { listMembers } from '../lists/list-members.js';
 import { drizzleTables, type Connections } from './tables.fixture.js';
 
 export function factsCases(connections: () => Connections) {
@@ -55,8 +56,8 @@ export function factsCases(connections: () => Connections) {
         { facts: { user: null, organization: { membership: null } } },
         { facts: { organization: null } },
       ]);
-      expect(await directory.listMembers({ organizationId: 'o', limit: 5 }, 0)).toEqual({ members: [], next: null });
-      expect(await directory.listMembers({ organizationId: 'gone', limit: 5 }, 0)).toBeNull();
+      expect(await listMembers(directory, { organizationId: 'o', limit: 5 }, 0)).toEqual({ members: [], next: null });
+      expect(await listMembers(directory, { organizationId: 'gone', limit: 5 }, 0)).toBeNull();
     });
 
     it('answers 500 subjects in order with one query, and one scan of a member table without indexes', async () => {
@@ -112,7 +113,7 @@ export function factsCases(connections: () => Connections) {
         const loaded = await directory.loadFacts(subjects, now);
         expect(loaded.map(({ facts, until }) => [facts.user?.disabled, until])).toEqual(expected);
 
-        const page = await directory.listMembers({ organizationId: 'o', limit: 10 }, now);
+        const page = await listMembers(directory, { organizationId: 'o', limit: 10 }, now);
         expect(page?.members.map(({ status }) => status)).toEqual(
           expected.map(([banned]) => (banned ? 'disabled' : 'active')),
         );

@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { CursorError } from '#directory';
+import { CursorError, ListQueries } from '#directory';
+import { listMembers } from '../lists/list-members.js';
 import { drizzleTables, type Connections } from './tables.fixture.js';
 
 const UUID = '0a1b2c3d-0000-4000-8000-00000000000f';
@@ -63,7 +64,7 @@ export function idCases(connections: () => Connections) {
         { ...RUNS, examples: [[everyNearMiss]] },
       );
       for (const organizationId of listed) {
-        const page = await directory.listMembers({ organizationId, limit: 100 }, 0);
+        const page = await listMembers(directory, { organizationId, limit: 100 }, 0);
         expect(page?.members.length).toBe(ids.includes(organizationId) ? ids.length : undefined);
       }
     });
@@ -98,7 +99,7 @@ export function idCases(connections: () => Connections) {
           const pages = [];
           let after: string | undefined;
           do {
-            const page = await directory.listMembers({ organizationId: ids[0], role, after, limit }, 0);
+            const page = await listMembers(directory, { organizationId: ids[0], role, after, limit }, 0);
             pages.push(page.members);
             after = page.next ?? undefined;
           } while (after !== undefined && pages.length <= ids.length);
@@ -118,15 +119,16 @@ export function idCases(connections: () => Connections) {
     const directory = await connection.directory();
     const [{ facts }] = await directory.loadFacts([{ userId: 'u', organizationId: 'o' }], 0);
     expect(facts.organization?.membership?.roles).toEqual(['viewer']);
-    const page = await directory.listMembers({ organizationId: 'o', limit: 5 }, 0);
+    const page = await listMembers(directory, { organizationId: 'o', limit: 5 }, 0);
     expect(page?.members).toMatchObject([{ userId: 'u', roles: ['viewer'] }]);
   });
 
-  it('refuses an impossible cursor or limit', async () => {
+  it('refuses a cursor that no user id could have made', async () => {
     const directory = await (await connections().schema(drizzleTables({ id: 'integer' }))).directory();
+    const queries = ListQueries.of(directory.db, directory.source);
     for (const after of ['', '007', 'abc', '2147483648', '\0']) {
-      await expect(directory.listMembers({ organizationId: '1', after, limit: 1 }, 0)).rejects.toThrow(CursorError);
+      const search = { organizationId: '1', after, window: 1, limit: 1 };
+      await expect(queries.searchMembers(search, 0)).rejects.toThrow(CursorError);
     }
-    await expect(directory.listMembers({ organizationId: '1', limit: 0 }, 0)).rejects.toThrow(/at least 1/);
   });
 }

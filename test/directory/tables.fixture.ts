@@ -53,3 +53,22 @@ export class Connections {
     await Promise.all(this.pools.map((pool) => pool.end()));
   }
 }
+
+/** Platform roles in junction tables, read through a view of a view. */
+export const JUNCTION_TABLES = `
+  create table users (id integer primary key, is_active boolean, is_super_admin boolean, nickname text);
+  create table roles (id integer primary key, name text);
+  create table user_roles (user_id integer, role_id integer, expires_at timestamptz);
+  insert into roles values (1, 'admin'), (2, 'viewer');
+  create view assigned as select user_id, name as role, expires_at from user_roles join roles on id = role_id;
+  create view held as table assigned union all select id, 'super_admin', null from users where is_super_admin;`;
+
+export const JUNCTION_MAPPING = `
+organizations: false
+users: { table: users, active: is_active }
+userRoles: { table: held, userId: user_id, role: role, expiresAt: expires_at }
+watch:
+  - { table: user_roles, userId: user_id, role: role_id }
+  - { table: users, userId: id, columns: [is_super_admin] }
+  - { table: roles }
+`;

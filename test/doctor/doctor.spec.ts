@@ -1,3 +1,6 @@
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
@@ -91,6 +94,33 @@ describe('rolecall doctor', () => {
         /^warning roles.*"admin\\u\{a0\}" \(1 member row\).*Did you mean "admin"/,
         /^warning roles.*"superadmn" \(1 user\).*Did you mean "superadmin"/,
         /^warning members: 1 duplicated membership.*"u1" in "o1" \(2 rows\)/,
+      ),
+    );
+  });
+
+  it('reports a broken tree and malformed rows, and knows a run-time role only where it is defined', async () => {
+    const url = await migrated(
+      `alter table organization add parent text;
+       insert into organization (id, name, slug, "createdAt", parent)
+         select n, n, n, now(), n - 1 from generate_series(1, 35) n;
+       update organization set parent = case id when 'o1' then 'o2' else 'o1' end where id in ('o1', 'o2');
+       create table "organizationRole" ("organizationId" text, role text, permission text);
+       insert into "organizationRole" values ('o1', 'lead', '{}'), ('o1', 'odd', '{');
+       insert into rolecall.custom_roles (organization_id, name) values ('o1', 'temp'), (null, 'auditor');
+       ${member('m2', 'u2', 'o1', 'lead,temp')}; ${member('m3', 'u2', 'o2', 'lead')}; update "user" set role = 'auditor'`,
+    );
+    const folder = await mkdtemp(join(tmpdir(), 'rolecall-doctor-'));
+    const ROLECALL_SOURCE = join(folder, 'source.yaml');
+    await writeFile(ROLECALL_SOURCE, 'organizations: { parentId: parent }');
+    expect(await troubles(url, { ROLECALL_SOURCE }).finally(() => rm(folder, { recursive: true }))).toEqual(
+      matching(
+        /^error triggers.*public.organization, public."organizationRole"/,
+        /^warning indexes.*organization by parent/,
+        /^warning roles.*"lead" \(1 member row\)/,
+        /^warning tree.*cycle: 2 organizations, such as "o1", "o2"/,
+        /^warning tree.*does not exist: 1 organization, such as "1"/,
+        /^warning tree.*more than 32 ancestors: 2 organizations, such as "34", "35"/,
+        /^warning definitions: 1 malformed role row, such as "odd" in "o1"/,
       ),
     );
   });

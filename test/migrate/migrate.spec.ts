@@ -7,6 +7,7 @@ import { startPostgres, type TestPostgres } from '../support/servers.js';
 import { captureCases } from './capture.cases.js';
 import { commandCases } from './command.cases.js';
 import { catalog, connect, database, drain, member, PEOPLE, plainSchema } from './database.fixture.js';
+import { mappedCases } from './mapped.cases.js';
 
 let postgres: TestPostgres;
 beforeAll(async () => void (postgres = await startPostgres()));
@@ -16,6 +17,7 @@ const done = async (...args: Parameters<typeof migrate>) => (await migrate(...ar
 
 captureCases(() => postgres);
 commandCases(() => postgres);
+mappedCases(() => postgres);
 
 describe('migrate', () => {
   it('touches nothing the second time, and --down leaves the catalog as it was', async () => {
@@ -139,11 +141,11 @@ describe('migrate', () => {
     expect((await catalog(url)).join()).not.toContain('rolecall');
   });
 
-  it('refuses a view', async () => {
+  it('refuses a view whose tables are not listed', async () => {
     const url = await database(
       postgres,
       `${plainSchema('text')} alter table members rename to m; create view members as table m`,
     );
-    await expect(migrate(url)).rejects.toThrow('public.members is a view');
+    await expect(migrate(url)).rejects.toThrow('The view members reads public.m: list it under watch');
   });
 });

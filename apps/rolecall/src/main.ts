@@ -4,6 +4,7 @@ import { checkCommand } from './cli/check.command.js';
 import { devCommand } from './cli/dev.command.js';
 import { doctorCommand } from './cli/doctor.command.js';
 import { describeFailure } from './cli/failure.js';
+import { initCommand } from './cli/init.command.js';
 import { migrateCommand } from './cli/migrate.command.js';
 import { policyCommand } from './cli/policy/policy.command.js';
 import { serveCommand } from './cli/serve.command.js';
@@ -16,6 +17,7 @@ const program = new Command('rolecall')
   .addCommand(devCommand())
   .addCommand(serveCommand())
   .addCommand(checkCommand())
+  .addCommand(initCommand())
   .addCommand(migrateCommand())
   .addCommand(doctorCommand())
   .addCommand(policyCommand());

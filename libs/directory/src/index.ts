@@ -7,5 +7,6 @@ export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
 export { describeSource, describeTable, MAX_TREE_DEPTH } from './source.js';
 export type { Column, IdColumn, IdType, Mapping, Source, Table, Watch } from './source.js';
 export { activeMemberSql, columnSql, epochSql, exactSql, tableSql, unexpiredSql } from './sql-text.js';
-export { findDuplicateMembers, findUnknownRoles } from './survey.query.js';
+export { findOptionalColumns, type OptionalColumn } from './mapping/optional-columns.js';
+export { findDuplicateMembers, findMalformedRoles, findTreeFaults, findUnknownRoles } from './survey.query.js';
 export { watchesOf } from './watches.js';

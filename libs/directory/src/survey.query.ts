@@ -1,5 +1,6 @@
 import { CompiledQuery, type Kysely } from 'kysely';
-import type { Column, Source, Table } from './source.js';
+import { parsePermissions } from './definitions.js';
+import { MAX_TREE_DEPTH, type Column, type Source, type Table } from './source.js';
 import { columnSql, exactSql, tableSql } from './sql-text.js';
 
 // Each of these scans a whole table, so they are for `rolecall doctor` and never for a request.
@@ -19,19 +20,41 @@ export interface DuplicateMember {
   readonly total: number;
 }
 
-/** The commonest names in a role column that are not among the known ones. */
+const CUSTOM_ROLES_READABLE = `
+  select from pg_class c join pg_namespace n on n.oid = relnamespace
+  where nspname = 'rolecall' and relname = 'custom_roles'
+    and has_schema_privilege(n.oid, 'usage') and has_table_privilege(c.oid, 'select')`;
+
+/** The commonest stored names of one kind that are neither known nor defined at run time where they are held. */
 export async function findUnknownRoles(
   db: Kysely<unknown>,
-  { table, role }: { table: Table; role: Column | null },
+  source: Source,
+  kind: 'organization' | 'platform',
   known: readonly string[],
   limit: number,
 ): Promise<UnknownRole[]> {
-  if (!role) return [];
+  const { users, userRoles, members, organizationRoles } = source;
+  // The platform is the scope with the empty id.
+  const scoped = (table: Table, role: Column, scope?: Column): string =>
+    `select ${exactSql(scope ? columnSql('t', scope) : "''")}, ${exactSql(columnSql('t', role))} from ${tableSql(table)} t`;
+  const stored = (
+    kind === 'organization'
+      ? [members && scoped(members.table, members.role, members.organizationId)]
+      : [users.role && scoped(users.table, users.role), userRoles && scoped(userRoles.table, userRoles.role)]
+  ).filter((select) => select !== null);
+  if (stored.length === 0) return [];
+  const defined = ['select null::text, null::text'];
+  if (organizationRoles)
+    defined.push(scoped(organizationRoles.table, organizationRoles.role, organizationRoles.organizationId));
+  if ((await db.executeQuery(CompiledQuery.raw(CUSTOM_ROLES_READABLE))).rows.length > 0) {
+    defined.push(`select coalesce(organization_id, ''), name from rolecall.custom_roles where not orphaned`);
+  }
   const text = `
     select name, sum(n)::float8 as rows, (count(*) over ())::float8 as total
-    from (select ${exactSql(columnSql('t', role))} as stored, count(*) as n from ${tableSql(table)} t group by 1) texts,
-      lateral (select distinct unnest(string_to_array(stored, ',')) as name) names
-    where name <> '' and name <> all($1::text[])
+    from (select scope, roles, count(*) as n from (${stored.join(' union all ')}) s (scope, roles) group by 1, 2) texts,
+      lateral (select distinct unnest(string_to_array(roles, ',')) as name) names
+    where name <> '' and name <> all($1::text[]) and not exists (
+      select from (${defined.join(' union all ')}) d (scope, name) where d.scope = texts.scope and d.name = names.name)
     group by name order by 2 desc, 1 limit $2`;
   return (await db.executeQuery<UnknownRole>(CompiledQuery.raw(text, [known, limit]))).rows;
 }
@@ -50,4 +73,56 @@ export async function findDuplicateMembers(
     from ${tableSql(members.table)} m where ${user} is not null and ${organization} is not null
     group by 1, 2 having count(*) > 1 order by 3 desc, 1, 2 limit $1`;
   return (await db.executeQuery<DuplicateMember>(CompiledQuery.raw(text, [limit]))).rows;
+}
+
+export interface TreeFault {
+  /** `cycle`: in or below one. `depth`: too many ancestors. `dangling`: the parent is missing. */
+  readonly fault: 'cycle' | 'depth' | 'dangling';
+  readonly total: number;
+  readonly examples: readonly string[];
+}
+
+export async function findTreeFaults(
+  db: Kysely<unknown>,
+  { organizations }: Source,
+  limit: number,
+): Promise<TreeFault[]> {
+  if (!organizations?.parentId) return [];
+  const { table, id, parentId } = organizations;
+  const text = `
+    with recursive nodes (id, parent) as materialized (
+      select ${exactSql(columnSql('o', id))}, nullif(${exactSql(columnSql('o', parentId))}, '') from ${tableSql(table)} o
+    ), roots as (
+      select * from nodes where not exists (select from nodes above where above.id = nodes.parent)
+    ), reached (id, depth) as (
+      select id, 0 from roots
+      union select nodes.id, least(depth + 1, ${MAX_TREE_DEPTH + 2}) from reached join nodes on parent = reached.id
+    )
+    select fault, count(*)::float8 as total, (array_agg(id order by id))[1:$1] as examples from (
+      select 'cycle' as fault, id from nodes where not exists (select from reached where reached.id = nodes.id)
+      union all select 'depth', id from reached where depth > ${MAX_TREE_DEPTH}
+      union all select 'dangling', id from roots where parent is not null
+    ) faults group by 1 order by 1`;
+  return (await db.executeQuery<TreeFault>(CompiledQuery.raw(text, [limit]))).rows;
+}
+
+export interface MalformedRoles {
+  readonly rows: number;
+  /** One of the rows with this text. */
+  readonly example: readonly [organizationId: string | null, role: string | null];
+}
+
+/** The `organizationRole` rows that grant nothing because they cannot be read, grouped by their text. */
+export async function findMalformedRoles(
+  db: Kysely<unknown>,
+  { organizationRoles }: Source,
+): Promise<MalformedRoles[]> {
+  if (!organizationRoles) return [];
+  const { table, organizationId, role, permission } = organizationRoles;
+  const text = `
+    select ${exactSql(columnSql('d', permission))} as stored, count(*)::float8 as rows,
+      min(array[${exactSql(columnSql('d', organizationId))}, ${exactSql(columnSql('d', role))}]) as example
+    from ${tableSql(table)} d group by 1 order by 3`;
+  const { rows } = await db.executeQuery<MalformedRoles & { stored: string | null }>(CompiledQuery.raw(text));
+  return rows.filter(({ stored }) => parsePermissions(stored) === undefined);
 }

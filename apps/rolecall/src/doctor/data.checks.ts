@@ -1,25 +1,32 @@
 import type { Kysely } from 'kysely';
-import { findDuplicateMembers, findUnknownRoles, type Source } from '#directory';
+import {
+  findDuplicateMembers,
+  findMalformedRoles,
+  findTreeFaults,
+  findUnknownRoles,
+  MAX_TREE_DEPTH,
+  type Source,
+} from '#directory';
 import { didYouMean, quote, type Policy } from '#policy';
 import { count, ok, warning, type Verdict } from './finding.js';
 
 const MAX_ROLES = 20;
-const MAX_DUPLICATES = 5;
+const MAX_EXAMPLES = 5;
 
 /** Escapes what a terminal would hide or obey, such as a no-break space. */
 function visible(text: string): string {
   return quote(text).replace(/(?! )[\p{C}\p{Z}]/gu, (hidden) => `\\u{${(hidden.codePointAt(0) ?? 0).toString(16)}}`);
 }
 
-export async function checkRoles(db: Kysely<unknown>, { users, members }: Source, policy: Policy): Promise<Verdict[]> {
+export async function checkRoles(db: Kysely<unknown>, source: Source, policy: Policy): Promise<Verdict[]> {
   const places = [
-    { place: members, known: [...policy.orgRoles.keys()], noun: 'member row', kind: 'organization role' },
-    { place: users, known: [...policy.platformRoles.keys()], noun: 'user', kind: 'platform role' },
-  ];
+    { scope: 'organization', known: [...policy.orgRoles.keys()], noun: 'member row' },
+    { scope: 'platform', known: [...policy.platformRoles.keys()], noun: 'user' },
+  ] as const;
   const verdicts: Verdict[] = [];
-  for (const { place, known, noun, kind } of places) {
-    if (!place) continue;
-    const unknown = await findUnknownRoles(db, place, known, MAX_ROLES);
+  for (const { scope, known, noun } of places) {
+    const kind = `${scope} role`;
+    const unknown = await findUnknownRoles(db, source, scope, known, MAX_ROLES);
     for (const { name, rows } of unknown) {
       verdicts.push(
         warning(
@@ -34,11 +41,11 @@ export async function checkRoles(db: Kysely<unknown>, { users, members }: Source
         warning(`Not listed: ${count(more, `rarer unknown ${kind}`)}.`, 'Fix those above, and run this again.'),
       );
   }
-  return verdicts.length > 0 ? verdicts : [ok('The policy knows every stored role.')];
+  return verdicts.length > 0 ? verdicts : [ok('Every stored role is in the policy, or defined at run time.')];
 }
 
 export async function checkMembers(db: Kysely<unknown>, source: Source): Promise<Verdict> {
-  const duplicates = await findDuplicateMembers(db, source, MAX_DUPLICATES);
+  const duplicates = await findDuplicateMembers(db, source, MAX_EXAMPLES);
   const [first] = duplicates;
   if (!first) return ok('Nobody has two member rows in one organization.');
   const examples = duplicates.map(
@@ -48,5 +55,38 @@ export async function checkMembers(db: Kysely<unknown>, source: Source): Promise
     `${count(first.total, 'duplicated membership')}, such as ${examples.join(', ')}. ` +
       'A user holds the roles of all their rows, so changing one row may revoke nothing.',
     'Keep one row for each user and organization.',
+  );
+}
+
+const TREE_FAULTS = {
+  cycle: [
+    'In or below a cycle',
+    'Whoever belongs to one organization of a cycle counts as above all the others: clear one parent.',
+  ],
+  depth: [`With more than ${MAX_TREE_DEPTH} ancestors`, `Only the nearest ${MAX_TREE_DEPTH} count: flatten the tree.`],
+  dangling: [
+    'With a parent that does not exist',
+    'Clear the parent, or whoever creates that id will stand above them.',
+  ],
+} as const;
+
+export async function checkTree(db: Kysely<unknown>, source: Source): Promise<Verdict[]> {
+  const verdicts = (await findTreeFaults(db, source, MAX_EXAMPLES)).map(({ fault, total, examples }) => {
+    const [what, fix] = TREE_FAULTS[fault];
+    return warning(`${what}: ${count(total, 'organization')}, such as ${examples.map(visible).join(', ')}.`, fix);
+  });
+  return verdicts.length > 0 ? verdicts : [ok(`The tree has no cycle, and is at most ${MAX_TREE_DEPTH} deep.`)];
+}
+
+export async function checkDefinitions(db: Kysely<unknown>, source: Source): Promise<Verdict> {
+  const malformed = await findMalformedRoles(db, source);
+  if (malformed.length === 0) return ok('Every role that an organization defines can be read.');
+  const total = malformed.reduce((sum, { rows }) => sum + rows, 0);
+  const examples = malformed
+    .slice(0, MAX_EXAMPLES)
+    .map(({ example: [id, role] }) => `${visible(role ?? '')} in ${visible(id ?? '')}`);
+  return warning(
+    `${count(total, 'malformed role row')}, such as ${examples.join(', ')}. Such a row grants nothing.`,
+    'Store the permission as JSON such as {"project":["create"]}.',
   );
 }

@@ -3,7 +3,7 @@ import { describeSource, type Source } from '#directory';
 import type { Policy } from '#policy';
 import type { Config } from '../config/config.js';
 import { loadSource } from '../core/load-source.js';
-import { checkMembers, checkRoles } from './data.checks.js';
+import { checkDefinitions, checkMembers, checkRoles, checkTree } from './data.checks.js';
 import { examine, ok, type CheckName, type Finding, type Verdict } from './finding.js';
 import { checkIndexes, checkOutbox, checkRights, checkSchema, checkTriggers } from './schema.checks.js';
 
@@ -53,6 +53,8 @@ async function examineContents(session: Session, config: Config, policy: Policy 
   }
   await run('indexes', () => checkIndexes(session, source));
   if (policy) await run('roles', () => checkRoles(session.db, source, policy));
-  await run('members', () => checkMembers(session.db, source));
+  if (source.members) await run('members', () => checkMembers(session.db, source));
+  if (source.organizations?.parentId) await run('tree', () => checkTree(session.db, source));
+  if (source.organizationRoles) await run('definitions', () => checkDefinitions(session.db, source));
   return findings;
 }

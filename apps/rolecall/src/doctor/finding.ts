@@ -10,6 +10,8 @@ export type CheckName =
   | 'indexes'
   | 'roles'
   | 'members'
+  | 'tree'
+  | 'definitions'
   | 'redis'
   | 'nats';
 

@@ -1,0 +1,34 @@
+import { Command } from 'commander';
+import { describeFailure } from './failure.js';
+import { loadSettings } from './settings.js';
+
+interface Flags {
+  force?: boolean;
+  json?: boolean;
+}
+
+const HELP = `
+Reads the database at DATABASE_URL and changes nothing in it. Writes policy.yaml, source.yaml and .env in the working
+directory, or none of them if one exists. For tables that are not Better Auth's, name your mapping in ROLECALL_SOURCE.`;
+
+export function initCommand(): Command {
+  return new Command('init')
+    .description('write a starter policy, source mapping and .env for a database')
+    .option('--force', 'replace the files that exist, and so the keys in .env')
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', HELP)
+    .action((flags: Flags) =>
+      run(flags).catch((error: unknown) => {
+        if (!flags.json) throw error;
+        console.log(JSON.stringify({ ok: false, error: describeFailure(error) }));
+        process.exitCode = 1;
+      }),
+    );
+}
+
+async function run({ force = false, json }: Flags): Promise<void> {
+  const config = await loadSettings();
+  const { describeInit, init } = await import('../init/init.js');
+  const result = await init(config, force);
+  console.log(json ? JSON.stringify({ ok: true, ...result }) : describeInit(result));
+}

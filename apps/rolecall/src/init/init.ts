@@ -1,0 +1,80 @@
+import { readFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { Session } from '#db';
+import { describeSource, findOptionalColumns, findUnknownRoles, type OptionalColumn } from '#directory';
+import { loadPolicy, quote } from '#policy';
+import type { Config } from '../config/config.js';
+import { loadSource } from '../core/load-source.js';
+import { packageFile } from '../package-file.js';
+import { canDeclare, starterEnv, starterPolicy, starterSource, type AddedRoles } from './starter-files.js';
+import { requireWritable, writeFiles } from './write-files.js';
+
+const [POLICY, SOURCE, ENV] = ['policy.yaml', 'source.yaml', '.env'];
+
+/** Of each kind, which keeps the policy within its limit of roles. */
+const MAX_ADDED_ROLES = 400;
+
+export interface InitResult {
+  readonly files: readonly string[];
+  readonly tables: string;
+  /** The stored names that the default policy lacks. They are declared, and hold nothing. */
+  readonly addedRoles: AddedRoles;
+  /** How many stored names were too many, too long or unprintable. */
+  readonly skippedRoles: number;
+  readonly optionalColumns: readonly OptionalColumn[];
+}
+
+/** A mapping of the operator's own, under another name than ours, is used and left as it is. */
+export async function init(config: Config, force: boolean): Promise<InitResult> {
+  const ownMapping = config.sourcePath !== undefined && resolve(config.sourcePath) !== resolve(SOURCE);
+  const sourcePath = ownMapping ? config.sourcePath : undefined;
+  const files = ownMapping ? [POLICY, ENV] : [POLICY, SOURCE, ENV];
+  await requireWritable(files, force);
+
+  const template = await readFile(packageFile('policies/default.yaml'), 'utf8');
+  const session = await Session.open(config.databaseUrl);
+  const found = await inspect(session, template, sourcePath).finally(() => session.close());
+
+  const policy = starterPolicy(template, found.addedRoles);
+  loadPolicy(policy, POLICY);
+  const env = starterEnv({
+    DATABASE_URL: config.databaseUrl,
+    REDIS_URL: config.redisUrl,
+    NATS_URL: config.natsUrl,
+    ROLECALL_POLICY: POLICY,
+    ROLECALL_SOURCE: sourcePath ?? SOURCE,
+  });
+  const mapping = ownMapping ? [] : [{ path: SOURCE, text: starterSource(found.optionalColumns) }];
+  await writeFiles([{ path: POLICY, text: policy }, ...mapping, { path: ENV, text: env, mode: 0o600 }], force);
+  return { files, ...found };
+}
+
+async function inspect({ db }: Session, template: string, sourcePath?: string): Promise<Omit<InitResult, 'files'>> {
+  const source = await loadSource(db, { sourcePath });
+  const policy = loadPolicy(template, 'the default policy');
+  const organization = await findUnknownRoles(db, source, 'organization', [...policy.orgRoles.keys()], MAX_ADDED_ROLES);
+  const platform = await findUnknownRoles(db, source, 'platform', [...policy.platformRoles.keys()], MAX_ADDED_ROLES);
+  const orgRoles = organization.map(({ name }) => name).filter(canDeclare);
+  const platformRoles = platform.map(({ name }) => name).filter(canDeclare);
+  return {
+    tables: describeSource(source),
+    addedRoles: { orgRoles, platformRoles },
+    skippedRoles: (organization[0]?.total ?? 0) + (platform[0]?.total ?? 0) - orgRoles.length - platformRoles.length,
+    optionalColumns: sourcePath === undefined ? await findOptionalColumns(db, source) : [],
+  };
+}
+
+export function describeInit({ files, tables, addedRoles, skippedRoles, optionalColumns }: InitResult): string {
+  const added = [...addedRoles.orgRoles, ...addedRoles.platformRoles].map(quote);
+  const offered = optionalColumns.map(({ section, key }) => `${section}.${key}`);
+  return [
+    `Found ${tables}.`,
+    `Wrote ${files.join(', ')}. The API keys are in ${ENV}: keep it out of git.`,
+    added.length > 0 && `These stored roles hold nothing until you edit ${POLICY}: ${added.join(', ')}.`,
+    skippedRoles > 0 && `Stored role names left out: ${skippedRoles}. \`rolecall doctor\` shows them.`,
+    offered.length > 0 && `Not read until you switch them on in ${SOURCE}: ${offered.join(', ')}.`,
+    `Next: review ${POLICY}, then run \`rolecall migrate\` and \`rolecall serve\` here.`,
+  ]
+    .filter((line) => line !== false)
+    .join('\n');
+}

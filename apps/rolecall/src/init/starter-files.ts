@@ -1,0 +1,59 @@
+import { randomBytes } from 'node:crypto';
+import { parseEnv } from 'node:util';
+import { parseDocument, Scalar } from 'yaml';
+import type { OptionalColumn } from '#directory';
+
+export interface AddedRoles {
+  readonly orgRoles: readonly string[];
+  readonly platformRoles: readonly string[];
+}
+
+/** Whether a policy may have a role of this name. */
+export function canDeclare(name: string): boolean {
+  return name.length <= 256 && !/[\p{C}\p{Zl}\p{Zp}]/u.test(name);
+}
+
+/** A name says nothing of what it should hold, so an added role holds nothing. */
+export function starterPolicy(template: string, added: AddedRoles): string {
+  const document = parseDocument(template);
+  document.commentBefore =
+    ' A starter: the permissions, and what each role holds, are examples. Review them before you rely on it.';
+  for (const kind of ['orgRoles', 'platformRoles'] as const) {
+    for (const name of added[kind]) {
+      const role = document.createNode({}, { flow: true });
+      role.comment = ' found in the database; holds nothing yet';
+      document.addIn([kind], document.createPair(new Scalar(name), role));
+      if (kind === 'orgRoles') document.addIn([kind, 'owner', 'assigns'], new Scalar(name));
+    }
+  }
+  return document.toString({ lineWidth: 120, singleQuote: true });
+}
+
+const WARNING = `
+# These columns exist, but are not read. Switch one on only if your users cannot write it: whoever can set a parent,
+# a type, a manager or a status can give themselves permissions. Then run \`rolecall migrate\` again.`;
+
+export function starterSource(columns: readonly OptionalColumn[]): string {
+  const offers = columns.flatMap(({ section, key, column }, index) => [
+    ...(columns[index - 1]?.section === section ? [] : [`# ${section}:`]),
+    `#   ${key}: ${column}`,
+  ]);
+  const lines = ['# Where Rolecall reads users, organizations and members.', 'preset: better-auth'];
+  return `${[...lines, ...(offers.length > 0 ? [WARNING, ...offers] : [])].join('\n')}\n`;
+}
+
+export function starterEnv(settings: Readonly<Record<string, string | undefined>>): string {
+  const keys = ['app:check', 'admin:admin'].map((key) => `${key}:${randomBytes(32).toString('base64url')}`);
+  const lines = Object.entries<string | undefined>({ ...settings, ROLECALL_API_KEYS: keys.join(',') }).flatMap(
+    ([name, value]) => (value === undefined ? [] : [assignment(name, value)]),
+  );
+  return `# Holds secrets: keep it out of git.\n${lines.join('\n')}\n`;
+}
+
+/** The format has no escapes, so this takes the first quotes that give the value back. */
+function assignment(name: string, value: string): string {
+  const marks = /^[\w.,:/@-]+$/.test(value) ? [''] : ["'", '"', '`'];
+  const line = marks.map((mark) => `${name}=${mark}${value}${mark}`).find((text) => parseEnv(text)[name] === value);
+  if (line === undefined) throw new Error(`${name} cannot be written to .env. Percent-encode the quotes in it.`);
+  return line;
+}

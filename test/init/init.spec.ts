@@ -1,0 +1,89 @@
+import { chmod, mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { parseEnv } from 'node:util';
+import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { Session } from '#db';
+import { mapSource } from '#directory';
+import { loadPolicy } from '#policy';
+import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
+import { database, member, PEOPLE } from '../migrate/database.fixture.js';
+import { cleanEnv, MAIN, runCli } from '../support/cli.js';
+import { freePort } from '../support/ports.js';
+import { runSql } from '../support/schema.js';
+import { startPostgres, type TestPostgres } from '../support/servers.js';
+
+const ODD_ROLES = ['billing', ' owner', 'true', '007', 'a: #b', '__proto__', '*x'];
+
+describe('rolecall init', () => {
+  let postgres: TestPostgres, root: string, url: string;
+  beforeAll(async () => {
+    [postgres, root] = await Promise.all([startPostgres(), mkdtemp(join(tmpdir(), 'rolecall-init-'))]);
+    url = await database(postgres);
+    await runSql(
+      url,
+      `${PEOPLE}; ${member('m2', 'u2', 'o1', `${ODD_ROLES.join()},tab\t`)};
+      update "user" set role = 'support' where id = 'u2'; alter table member add status text; alter table organization add parent_id text`,
+    );
+  });
+  afterAll(() => Promise.all([postgres.stop(), rm(root, { recursive: true })]));
+
+  const init = (cwd: string, ...flags: string[]) => runCli(['init', ...flags], { cwd, env: { DATABASE_URL: url } });
+
+  it('writes files that cover the stored roles, and that `rolecall serve` runs on', async () => {
+    const cwd = await mkdtemp(join(root, 'new-'));
+    const read = (name: string) => readFile(join(cwd, name), 'utf8');
+    const { stdout } = await init(cwd, '--json');
+    expect(JSON.parse(stdout)).toMatchObject({
+      ok: true,
+      files: ['policy.yaml', 'source.yaml', '.env'],
+      skippedRoles: 1,
+    });
+    const policy = loadPolicy(await read('policy.yaml'), 'policy.yaml');
+    expect([...policy.orgRoles.keys()]).toEqual(expect.arrayContaining(['staff', ...ODD_ROLES]));
+    expect(policy.platformRoles.has('support')).toBe(true);
+
+    const mapping = await read('source.yaml');
+    const session = await Session.open(url);
+    const off = await mapSource(session.db, mapping, 'source.yaml');
+    const on = await mapSource(session.db, mapping.replace(/^# (?= *\w+:( \w+)?$)/gm, ''), 'source.yaml');
+    await session.close();
+    expect(off).toMatchObject({ members: { status: null }, organizations: { parentId: null } });
+    expect(on).toMatchObject({
+      members: { status: { name: 'status' } },
+      organizations: { parentId: { name: 'parent_id' } },
+    });
+
+    const secret = parseEnv(await read('.env')).ROLECALL_API_KEYS!.split(/[:,]/)[2];
+    expect(stdout).not.toContain(secret);
+    expect((await stat(join(cwd, '.env'))).mode & 0o777).toBe(0o600);
+    const env = cleanEnv({ PORT: String(await freePort()), GRPC_PORT: String(await freePort()) });
+    const server = new Daemon({ command: process.execPath, args: [MAIN, 'serve'], env, cwd });
+    const allowed = async (userId: string) => {
+      const response = await fetch(`http://127.0.0.1:${env.PORT}/v1/check`, {
+        method: 'POST',
+        headers: { authorization: `Bearer ${secret}`, 'content-type': 'application/json' },
+        body: JSON.stringify({ userId, organizationId: 'o1', permission: 'data:read' }),
+      });
+      return (await response.json()).allowed;
+    };
+    try {
+      await server.waitUntil(() => allowed('u1').catch(() => false));
+      expect(await allowed('u2')).toBe(false);
+    } finally {
+      await server.stop('SIGTERM');
+    }
+  });
+
+  it('writes nothing beside a file that exists, and replaces it only with --force', async () => {
+    const cwd = await mkdtemp(join(root, 'used-'));
+    const path = join(cwd, '.env');
+    await writeFile(path, 'MINE=1');
+    await chmod(path, 0o644);
+    expect(await init(cwd)).toMatchObject({ code: 1, stderr: expect.stringMatching(/already has \.env.*--force/) });
+    expect([await readdir(cwd), await readFile(path, 'utf8')]).toEqual([['.env'], 'MINE=1']);
+    expect((await init(cwd, '--force')).code).toBe(0);
+    expect((await readdir(cwd)).sort()).toEqual(['.env', 'policy.yaml', 'source.yaml']);
+    expect((await stat(path)).mode & 0o777).toBe(0o600);
+  });
+});
