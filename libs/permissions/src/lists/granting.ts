@@ -9,10 +9,10 @@ export function grantingInOrganization(
   context: ListContext,
   permission: string,
   key: Grant['key'],
-  userId?: string,
+  { userId, defined = [] }: { userId?: string; defined?: readonly string[] } = {},
 ): SoughtMembership {
   const { orgRoles, orgTypes } = context.policy;
-  const roles = namesOf(orgRoles, key, permission);
+  const roles = [...namesOf(orgRoles, key, permission), ...defined];
   // A custom role's own permissions hold only where it is defined.
   const sought = withStore(context, roles, key === 'allow' ? permission : null, userId);
   return { ...sought, types: namesOf(orgTypes, key, permission) };

@@ -78,12 +78,12 @@ async function pathsTo(
   organization: OrganizationFacts,
   permission: string,
 ): Promise<MemberPaths> {
-  const here = grantingInOrganization(context, permission, 'allow');
+  const defined = await definedRoles(context, organization.id, permission);
+  const here = grantingInOrganization(context, permission, 'allow', { defined });
   const above = grantingInOrganization(context, permission, 'below');
   const hasType = ({ type }: Placement, types: readonly string[]): boolean => type !== null && types.includes(type);
-  const defined = await definedRoles(context, organization.id, permission);
   return {
-    here: hasType(organization, here.types) ? null : { ...here, roles: [...here.roles, ...defined] },
+    here: hasType(organization, here.types) ? null : here,
     platform: grantingOnPlatform(context, permission),
     above,
     ancestors: organization.ancestors.map(({ id }) => id),

@@ -4,8 +4,8 @@ import type { Listing } from './fill-page.js';
 import { grantingInOrganization } from './granting.js';
 import { allows, rolesOf, type ListContext } from './list-context.js';
 
-/** The rounds in which every organization is tried before a large subtree is walked. */
-const TRIAL_ROUNDS = 2;
+/** The share of the organizations tried that must belong, or else a large subtree is walked after all. */
+const LEAST_YIELD = 1 / 3;
 
 /**
  * One user's organizations, by id. A subtree has no index in that order, so a page of it means walking all of it. That
@@ -14,6 +14,9 @@ const TRIAL_ROUNDS = 2;
 export class OrganizationListing implements Listing<ListedOrganization> {
   /** Candidates that a search found, and that no round has taken yet. Null while every organization is tried. */
   private found: Candidates | null = null;
+  private tried = 0;
+  private listed = 0;
+  private walkedFar = false;
 
   private constructor(
     private readonly context: ListContext,
@@ -31,8 +34,8 @@ export class OrganizationListing implements Listing<ListedOrganization> {
     if (permission === undefined) return new OrganizationListing(context, request, undefined, false);
     if (facts.user.disabled) return null;
     const paths = {
-      here: grantingInOrganization(context, permission, 'allow', userId),
-      above: grantingInOrganization(context, permission, 'below', userId),
+      here: grantingInOrganization(context, permission, 'allow', { userId }),
+      above: grantingInOrganization(context, permission, 'below', { userId }),
     };
     const anywhere = context.policy.resolve(facts).basis(permission) !== undefined;
     return new OrganizationListing(context, request, paths, anywhere);
@@ -43,7 +46,10 @@ export class OrganizationListing implements Listing<ListedOrganization> {
     // One search fetches enough for all the rounds, so that no tree is walked again for each.
     const enough = rounds * Math.max(limit, batch);
     if (round === 0 && !this.anywhere) this.found = await this.search(after, enough, smallTree);
-    if (round === TRIAL_ROUNDS && !this.anywhere) this.found ??= await this.search(after, enough, largeTree);
+    if (!this.found && !this.anywhere && !this.walkedFar && this.listed < this.tried * LEAST_YIELD) {
+      this.walkedFar = true;
+      this.found = await this.search(after, enough, largeTree);
+    }
     if (!this.found) return this.context.queries.everyOrganization({ after, limit });
 
     const { ids, next } = this.found;
@@ -54,7 +60,7 @@ export class OrganizationListing implements Listing<ListedOrganization> {
   async items(ids: readonly string[]): Promise<(ListedOrganization | null)[]> {
     const { userId, permission } = this.request;
     const loaded = await this.context.load(ids.map((organizationId) => ({ userId, organizationId })));
-    return loaded.map((facts) => {
+    const items = loaded.map((facts) => {
       const { organization } = facts;
       const belongs =
         permission === undefined ? organization?.membership : allows(this.context.policy, facts, permission);
@@ -62,6 +68,9 @@ export class OrganizationListing implements Listing<ListedOrganization> {
         ? { organizationId: organization.id, roles: rolesOf(this.context.policy, organization.membership) }
         : null;
     });
+    this.tried += items.length;
+    this.listed += items.filter((item) => item !== null).length;
+    return items;
   }
 
   private search(after: string | undefined, limit: number, maxVisits: number): Promise<Candidates | null> {
