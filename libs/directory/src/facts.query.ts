@@ -92,7 +92,7 @@ export function factsQuery(
   addOrganizations(statement);
   const { tables, selects, parameters } = statement;
   if (extension) {
-    tables.push(...extensionTables(source));
+    tables.push(...extensionTables(statement));
     selects.push(select('extension', { detail: 'e.body' }, `(${extension.sql}) e (body)`));
   }
   return CompiledQuery.raw(`with recursive ${tables.join(',\n')}\n${selects.join('\nunion all ')}`, parameters);
@@ -195,12 +195,14 @@ function addOrganizations(statement: Statement): void {
   selects.push(select('definition', values, `${tableSql(organizationRoles.table)} d where ${where}`));
 }
 
-function extensionTables({ members }: Source): string[] {
+function extensionTables(statement: Statement): string[] {
+  const { members, defaultPlatformRole } = statement.source;
+  const fallback = `case when kind = 'user' then ${statement.bind(defaultPlatformRole, 'text')} end`;
   const rows = members
     ? 'select "userId", "organizationId", name, state from rolecall_members'
     : 'select null::text, null::text, null::text, null::text where false';
   return [
-    'seen_users (user_id, role) as (select "userId", name from rolecall_users)',
+    `seen_users (user_id, role) as (select "userId", coalesce(nullif(name, ''), ${fallback}) from rolecall_users)`,
     `seen_members (user_id, organization_id, role, marker) as (${rows})`,
   ];
 }

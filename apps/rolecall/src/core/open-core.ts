@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { RedisStore, StampedCache, Verifier } from '#cache';
 import { systemClock } from '#changes';
-import { describeSource, detectSource, Directory } from '#directory';
+import { describeSource, Directory } from '#directory';
 import { factsOrigin, FactsReader, PermissionService } from '#permissions';
 import type { Policy } from '#policy';
 import { Store } from '#store';
@@ -11,6 +11,7 @@ import { ChangeFeed } from './change-feed.js';
 import { Core } from './core.js';
 import { DataProblems } from './data-problems.js';
 import { Database } from './database.js';
+import { loadSource } from './load-source.js';
 import { PolicyFile } from './policy-file.js';
 
 export interface CoreOptions {
@@ -29,7 +30,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
 
   const { databaseUrl: url, databasePoolSize: poolSize, databaseTimeoutMs: timeoutMs } = config;
   const database = await Database.open({ url, poolSize, timeoutMs });
-  const source = await detectSource(database.db).catch(async (error: unknown) => {
+  const source = await loadSource(database.db, config).catch(async (error: unknown) => {
     await database.close();
     throw error;
   });
