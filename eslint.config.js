@@ -12,7 +12,7 @@ const LAYERS = {
   permissions: ['policy', 'changes', 'directory', 'cache', 'store'],
 };
 
-const TESTS = ['**/*.spec.ts', '**/*.fixture.ts', 'test/**'];
+const TESTS = ['**/*.spec.ts', '**/*.fixture.ts', 'test/**', 'bench/**'];
 
 const layer = ([name, allowed]) => ({
   files: [`libs/${name}/src/**/*.ts`],

@@ -6,6 +6,6 @@ userRoles: { table: user_role_names, userId: user_id, role: role, expiresAt: exp
 
 # A view takes no row triggers, so these are the tables under it.
 watch:
-  - { table: user_roles, userId: user_id }
+  - { table: user_roles, userId: user_id, role: role_id }
   - { table: users, userId: id, columns: [is_super_admin] }
   - { table: roles } # names no user, so a change here forgets every cached answer

@@ -165,8 +165,11 @@ export function mappingCases(connections: () => Connections) {
             const path = [String(start)];
             let next = nodes[start].parent;
             for (; next && !path.includes(next); next = nodes[Number(next)]?.parent) path.push(next);
+            const cycle = next ? path.slice(path.indexOf(next)) : [];
             expect(facts.organization?.ancestors.map(({ id, membership }) => [id, membership?.roles])).toEqual(
-              path.slice(1).map((id) => [id, nodes[Number(id)]?.member ? [`r${id}`] : undefined]),
+              path
+                .slice(1)
+                .map((id) => [id, nodes[Number(id)]?.member && !cycle.includes(id) ? [`r${id}`] : undefined]),
             );
             expect(problems).toEqual(next ? [expect.stringContaining('cycle')] : undefined);
           }

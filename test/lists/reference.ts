@@ -25,7 +25,8 @@ function ancestorsOf(world, organization) {
   const line = [organization];
   for (;;) {
     const parent = world.organizations[line.at(-1)].parent;
-    if (!world.organizations[parent] || line.includes(parent) || line.length > 32) return line.slice(1);
+    if (line.includes(parent)) return line.slice(1, line.indexOf(parent));
+    if (!world.organizations[parent] || line.length > 32) return line.slice(1);
     line.push(parent);
   }
 }

@@ -86,7 +86,7 @@ export function tidy(world) {
     role.parent === 'c0' && (role.name === 'c0' || !exists(role.organization, 'c0')) ? { ...role, parent: null } : role,
   );
   const grants = world.grants.filter(({ organization, role }) => ROLES.includes(role) || exists(organization, role));
-  // Known gap, which denies: an organizationRole row adds to a policy role that is stored, but not to one that is granted.
+  // An organizationRole row adds to a stored role but not to a granted one, which the reference does not tell apart.
   const extended = ({ organization, role }) =>
     world.defined.some((row) => row.organization === organization && row.name === role);
   return { ...world, custom, grants: grants.filter((grant) => !extended(grant)) };

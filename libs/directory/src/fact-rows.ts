@@ -65,6 +65,14 @@ export class FactRows {
       const parentId: string = row.detail;
       if (parentId === id || ancestors.some((ancestor) => ancestor.id === parentId)) {
         notes.problems.push(`The organization tree has a cycle through ${quote(parentId)}.`);
+        // Nobody can say which member of a cycle is above another, so none of them passes anything down.
+        const cycle = ancestors.splice(
+          Math.max(
+            0,
+            ancestors.findIndex((ancestor) => ancestor.id === parentId),
+          ),
+        );
+        ancestors.push(...cycle.map((ancestor) => ({ ...ancestor, membership: null })));
         break;
       }
       if (ancestors.length === MAX_TREE_DEPTH) {

@@ -4,9 +4,9 @@ import { toDefinitions, type DefinitionRow } from './definitions.js';
 import { canBeId, isStorable } from './ids.js';
 import type { IdColumn, Source } from './source.js';
 import { activeMemberSql, columnSql, exactSql, idTypeSql, sameIdSql, tableSql } from './sql-text.js';
+import { parseRoles } from './stored-values.js';
 
 export interface RoleChangeQuery {
-  readonly actorId?: string;
   readonly targetUserId?: string;
   readonly organizationId: string;
   readonly countRoles: readonly string[];
@@ -17,21 +17,23 @@ export interface RoleChangeFacts {
   readonly holders: Record<string, number>;
   /** All that the organization defines. */
   readonly definitions: RoleDefinition[];
+  /** Those on the target's rows that do not count. */
+  readonly dormantRoles: string[];
 }
 
 export async function readRoleChange(
   db: Kysely<unknown>,
   source: Source,
-  { organizationId, countRoles }: RoleChangeQuery,
+  { organizationId, targetUserId, countRoles }: RoleChangeQuery,
   now: number,
 ): Promise<RoleChangeFacts> {
   const { users, members, organizationRoles } = source;
   const parameters: unknown[] = [];
   const bind = (value: unknown, type: string): string => `$${parameters.push(value)}::${type}`;
-  const isOrganization = (alias: string, column: IdColumn): string => {
-    if (!canBeId(column.type, organizationId)) return 'false';
+  const is = (alias: string, column: IdColumn, value: string): string => {
+    if (!canBeId(column.type, value)) return 'false';
     const id = columnSql(alias, column);
-    return `${id} = ${bind(organizationId, idTypeSql(column))} and ${exactSql(id)} = ${bind(organizationId, 'text')}`;
+    return `${id} = ${bind(value, idTypeSql(column))} and ${exactSql(id)} = ${bind(value, 'text')}`;
   };
   const selects: string[] = [];
   if (members && countRoles.length > 0) {
@@ -40,27 +42,35 @@ export async function readRoleChange(
       'text[]',
     );
     selects.push(`
-      select true as counted, wanted.name collate "C" as name,
+      select 'holders' as kind, wanted.name collate "C" as name,
         ${exactSql(`count(distinct ${exactSql(columnSql('m', members.userId))})`)} as detail
       from ${tableSql(members.table)} m
       join unnest(${wanted}) wanted (name) on wanted.name = any(string_to_array(${exactSql(columnSql('m', members.role))}, ','))
-      where ${isOrganization('m', members.organizationId)}
+      where ${is('m', members.organizationId, organizationId)}
         and ${activeMemberSql(source, 'm', members.expiresAt ? bind(now, 'numeric') : 'null')}
         and exists (select from ${tableSql(users.table)} u where ${sameIdSql('u', users.id, 'm', members.userId)})
       group by 2`);
   }
+  if (members && targetUserId !== undefined && (members.status ?? members.expiresAt)) {
+    selects.push(`
+      select 'dormant' as kind, ${exactSql(columnSql('m', members.role))} as name, null::text collate "C" as detail
+      from ${tableSql(members.table)} m
+      where ${is('m', members.organizationId, organizationId)} and ${is('m', members.userId, targetUserId)}
+        and (${activeMemberSql(source, 'm', members.expiresAt ? bind(now, 'numeric') : 'null')}) is not true`);
+  }
   if (organizationRoles) {
     const { table, role, permission } = organizationRoles;
     selects.push(`
-      select false as counted, ${exactSql(columnSql('d', role))} as name, ${exactSql(columnSql('d', permission))} as detail
-      from ${tableSql(table)} d where ${isOrganization('d', organizationRoles.organizationId)}`);
+      select 'definition' as kind, ${exactSql(columnSql('d', role))} as name, ${exactSql(columnSql('d', permission))} as detail
+      from ${tableSql(table)} d where ${is('d', organizationRoles.organizationId, organizationId)}`);
   }
   const query = CompiledQuery.raw(selects.join(' union all '), parameters);
-  const rows = selects.length > 0 ? (await db.executeQuery<DefinitionRow & { counted: boolean }>(query)).rows : [];
+  const rows = selects.length > 0 ? (await db.executeQuery<DefinitionRow & { kind: string }>(query)).rows : [];
   const count = (role: string): number =>
-    Number(rows.find(({ counted, name }) => counted && name === role)?.detail ?? 0);
+    Number(rows.find(({ kind, name }) => kind === 'holders' && name === role)?.detail ?? 0);
   return {
     holders: Object.fromEntries(countRoles.map((role) => [role, count(role)])),
-    definitions: toDefinitions(rows.filter(({ counted }) => !counted)),
+    definitions: toDefinitions(rows.filter(({ kind }) => kind === 'definition')),
+    dormantRoles: parseRoles(rows.filter(({ kind }) => kind === 'dormant').map(({ name }) => name)),
   };
 }

@@ -21,7 +21,7 @@ export class RoleChangeChecker {
 
     const [[actor, target], organization, custom] = await Promise.all([
       reader.load(subjects, now),
-      reader.directory.loadRoleChange({ actorId, targetUserId, organizationId, countRoles }, now),
+      reader.directory.loadRoleChange({ targetUserId, organizationId, countRoles }, now),
       reader.hasStore() ? store.definitions(organizationId) : [],
     ]).catch((error: unknown) => {
       throw unavailable(error);

@@ -15,6 +15,7 @@ import {
   type StreamLayout,
 } from '#changes';
 import { watchesOf, type Source } from '#directory';
+import { STORE_WATCHES } from '#store';
 import type { Config } from '../config/config.js';
 import { eventTypes } from '../events/subjects.js';
 import type { Database } from './database.js';
@@ -48,7 +49,7 @@ export class ChangeFeed {
     this.log = log;
     this.nats = config.natsUrl === undefined ? undefined : new NatsLink(natsOptions(config.natsUrl));
     this.outbox = new PostgresOutbox(database.createPool(1), {
-      watches: watchesOf(source),
+      watches: [...watchesOf(source), ...STORE_WATCHES],
       sourceFingerprint: source.fingerprint,
       readOnly,
     });
