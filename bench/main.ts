@@ -1,0 +1,70 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { measureFootprint, measureWrites } from './footprint.js';
+import type { Measure } from './load/sample.js';
+import { Machine } from './machine.js';
+import { publish } from './publish.js';
+import { figure, report, verdicts, type Results } from './report.js';
+import { setStage } from './stage.js';
+import { subjectsOf } from './subjects.js';
+import { LABELS, LATENCIES } from './targets.js';
+
+const CONNECTIONS = 32;
+const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'writes'];
+
+function count(text: string) {
+  if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1 to 99.');
+  return Number(text);
+}
+
+function parts(text: string) {
+  const unknown = text.split(',').find((name) => !PARTS.includes(name));
+  if (unknown !== undefined)
+    throw new InvalidArgumentError(`There is no part "${unknown}". They are ${PARTS.join(', ')}.`);
+  return text.split(',');
+}
+
+const program = new Command('npm run bench --')
+  .description('Measures Rolecall beside its peers. Exits with 1 if a target is missed. See docs/performance.md.')
+  .option('--rounds <n>', 'how many times each is measured', count, 7)
+  .option('--seconds <n>', 'how long each measurement takes', count, 2)
+  .option('--only <names>', 'some parts only, comma-separated', parts, PARTS)
+  .option('--json', 'print the results as JSON')
+  .option('--write', 'put the figures and the chart in docs/')
+  .parse();
+const { rounds, seconds, only, json, write } = program.opts();
+if (write && only !== PARTS) program.error('--write needs every part: leave out --only.');
+
+const machine = new Machine();
+const results: Results = { machine: machine.description, seconds, rates: {}, latencies: {} };
+try {
+  const stage = await setStage(machine);
+  if (only.includes('footprint')) results.footprint = await measureFootprint(stage);
+
+  const measures: [string, Measure][] = [];
+  for (const [name, start] of Object.entries(subjectsOf(stage)).filter(([name]) => only.includes(name))) {
+    console.error(`Preparing ${name}`);
+    const measure = await start();
+    // Not recorded: the JIT is still at work.
+    await measure({ seconds, connections: CONNECTIONS });
+    measures.push([name, measure]);
+  }
+  for (let round = 0; round < rounds; round++) {
+    // Every other round runs backwards, so that a steady drift favours neither side of a ratio.
+    for (const [name, measure] of round % 2 === 0 ? measures : measures.toReversed()) {
+      (results.rates[name] ??= []).push((await measure({ seconds, connections: CONNECTIONS })).rate);
+    }
+    console.error(
+      `Round ${round + 1}: ${measures.map(([name]) => `${name} ${figure(results.rates[name][round])}`).join(', ')}`,
+    );
+  }
+  for (const [name, measure] of only.includes('latency') ? measures : []) {
+    if (LATENCIES.includes(name)) results.latencies[name] = await measure({ seconds, connections: 1 });
+  }
+  if (only.includes('writes')) results.writes = await measureWrites(stage);
+} finally {
+  await machine.end();
+}
+
+console.log(json ? JSON.stringify({ ...results, verdicts: verdicts(results) }) : report(results));
+if (write) await publish(results);
+process.exit(verdicts(results).every(({ met }) => met) ? 0 : 1);

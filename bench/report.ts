@@ -1,0 +1,85 @@
+import type { measureFootprint, measureWrites } from './footprint.js';
+import type { Sample } from './load/sample.js';
+import { median } from './statistics.js';
+import { FLAT_WITHIN, LABELS, MOST_MB, RATIOS } from './targets.js';
+
+export interface Results {
+  machine: string;
+  seconds: number;
+  /** Checks a second, round by round. */
+  rates: Record<string, number[]>;
+  latencies: Record<string, Sample>;
+  footprint?: Awaited<ReturnType<typeof measureFootprint>>;
+  writes?: Awaited<ReturnType<typeof measureWrites>>;
+}
+
+export const figure = (value: number) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
+
+export function verdicts({ rates, footprint }: Results) {
+  const rows = RATIOS.filter(([, of, to]) => rates[of] && rates[to]).map(([label, of, to, least]) => {
+    const ratios = rates[of].map((rate, round) => rate / rates[to][round]);
+    const range = `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`;
+    return { label, target: `≥ ${least}`, measured: figure(median(ratios)), range, met: median(ratios) >= least };
+  });
+  if (!footprint) return rows;
+  const { fullMb, floodMb } = footprint;
+  const growth = floodMb.at(-1)! / floodMb[floodMb.length / 2 - 1] - 1;
+  return [
+    ...rows,
+    {
+      label: 'Resident memory with 100,000 entries',
+      target: `≤ ${MOST_MB} MB`,
+      measured: `${figure(fullMb)} MB`,
+      range: '',
+      met: fullMb <= MOST_MB,
+    },
+    {
+      label: 'After each 100,000 more, all unknown ids',
+      target: 'flat',
+      measured: `${figure(floodMb.at(-1)!)} MB`,
+      range: floodMb.map(figure).join(', '),
+      met: growth <= FLAT_WITHIN,
+    },
+  ];
+}
+
+const table = (head: string[], rows: string[][]) =>
+  [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+
+/** Markdown, as it goes into the manual. */
+export function report(results: Results) {
+  const { machine, seconds, rates, latencies, footprint, writes } = results;
+  const rounds = Object.values(rates)[0]?.length ?? 0;
+  const millis = (value?: number) => (value === undefined ? '' : value.toFixed(2));
+  return [
+    `${machine}; ${rounds} rounds of ${seconds} s.`,
+    table(
+      ['Measure', 'Target', 'Median', 'Over the rounds', ''],
+      verdicts(results).map(({ label, target, measured, range, met }) => [
+        label,
+        target,
+        measured,
+        range,
+        met ? 'met' : '**missed**',
+      ]),
+    ),
+    table(
+      ['', 'Checks a second', 'p50 ms, one connection', 'p99 ms'],
+      Object.entries(LABELS)
+        .filter(([name]) => rates[name])
+        .map(([name, label]) => [
+          label,
+          figure(median(rates[name])),
+          millis(latencies[name]?.p50Ms),
+          millis(latencies[name]?.p99Ms),
+        ]),
+    ),
+    footprint &&
+      `On one core, a replica is ready ${figure(footprint.readyMs / 1000)} s after it is launched, in ${figure(footprint.idleMb)} MB.`,
+    writes &&
+      `The triggers add ${millis(writes.withMs - writes.withoutMs)} ms to an update of one member's role ` +
+        `(${millis(writes.withMs)} ms against ${millis(writes.withoutMs)} ms, without fsync).`,
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
