@@ -15,7 +15,7 @@ export const GUARDS: [guard: string, anomaly: Anomaly, sabotage: Sabotage][] = [
     'older than the bound',
     ({ changes, cache }) =>
       patch(changes.ledger, 'apply', (apply) => (position, list, settlesAt) => {
-        for (const entry of cache.memory.recent()) cache.memory.evict(entry);
+        for (const entry of cache.memory.all()) cache.memory.evict(entry);
         apply(
           position,
           list.filter((change) => !change.userId && !change.organizationId),

@@ -20,6 +20,10 @@ export interface Entry<Value> extends Footprint {
   disputed: boolean;
   /** The ledger's revision when the stamp was last found current. */
   checkedAt: number;
+  /** Whether it has answered from memory lately. */
+  used: boolean;
+  /** Its place in the memory tier. */
+  slot: number;
 }
 
 export interface Loaded<Value> {
@@ -35,16 +39,12 @@ export interface Origin<Value> {
   ancestors(value: Value): readonly string[];
   /** What would have to be announced for `held` to give way to `fresh`; empty if they agree. */
   differences(subject: Subject, held: Loaded<Value>, fresh: Loaded<Value>): readonly Change[];
-  encode(value: Value): unknown;
+  encode(value: Value, subject: Subject): unknown;
   /** Undefined for anything that `encode` could not have written. */
   decode(stored: unknown): Value | undefined;
 }
 
 /** The length makes it injective. An organization's id is never empty. */
-export function memoryKey(userId: string, organizationId: string | undefined): string {
-  return `${userId.length}:${userId}${organizationId ?? ''}`;
-}
-
 export function keyOf({ userId, organizationId }: Subject): string {
-  return memoryKey(userId, organizationId);
+  return `${userId.length}:${userId}${organizationId ?? ''}`;
 }

@@ -1,25 +1,48 @@
-import { LRUCache } from 'lru-cache';
 import type { ChangeTracker } from '#changes';
-import { keyOf, memoryKey, type Entry } from './entry.js';
+import type { Entry } from './entry.js';
 
-/** The entries that this process holds, least recently used out first. */
+/**
+ * The entries that this process holds. They are indexed by user and then by organization, so that a lookup builds no
+ * key and a user's entries can be found. When it is full, a hand goes round and evicts the first entry that has not
+ * been used since it last came by: unlike an LRU list, this costs a hit next to nothing.
+ */
 export class MemoryTier<Value> {
-  private readonly entries: LRUCache<string, Entry<Value>>;
+  /** Most users have one entry, which needs no map of its own. */
+  private readonly users = new Map<string, Entry<Value> | Map<string | undefined, Entry<Value>>>();
+  /** Without gaps: each entry's `slot` is its index here. */
+  private readonly ring: Entry<Value>[] = [];
+  private hand = 0;
+  private cursor = 0;
 
   constructor(
     private readonly changes: ChangeTracker,
-    maxEntries: number,
-  ) {
-    this.entries = new LRUCache({ max: maxEntries });
-  }
+    private readonly maxEntries: number,
+  ) {}
 
   get size(): number {
-    return this.entries.size;
+    return this.ring.length;
   }
 
   /** Whatever is held, current or not. */
   get(userId: string, organizationId: string | undefined): Entry<Value> | undefined {
-    return this.entries.get(memoryKey(userId, organizationId));
+    const held = this.users.get(userId);
+    if (held instanceof Map) return held.get(organizationId);
+    return held?.organizationId === organizationId ? held : undefined;
+  }
+
+  ofUser(userId: string): Entry<Value>[] {
+    const held = this.users.get(userId);
+    return held instanceof Map ? [...held.values()] : held ? [held] : [];
+  }
+
+  all(): Entry<Value>[] {
+    return [...this.ring];
+  }
+
+  /** Up to `count` entries. Each call goes on from where the last one ended. */
+  next(count: number): Entry<Value>[] {
+    if (this.cursor >= this.ring.length) this.cursor = 0;
+    return this.ring.slice(this.cursor, (this.cursor += count));
   }
 
   /** Whether nothing known, whether a change or the clock, has overtaken the entry. Its TTL is not considered. */
@@ -34,22 +57,48 @@ export class MemoryTier<Value> {
 
   /** Loads can finish out of order, and the one that began last knows best. */
   put(entry: Entry<Value>, wall: number): void {
-    const key = keyOf(entry);
-    const held = this.entries.peek(key);
+    const held = this.get(entry.userId, entry.organizationId);
     if (held && held.readAt > entry.readAt && wall < held.expiresAt && this.isCurrent(held, wall)) return;
-    this.entries.set(key, entry);
+    const displaced = held ?? (this.ring.length < this.maxEntries ? undefined : this.victim());
+    if (displaced) this.unindex(displaced);
+    entry.slot = displaced?.slot ?? this.ring.length;
+    this.ring[entry.slot] = entry;
+    this.index(entry);
   }
 
   /** Removes the entry unless another has taken its place. */
   evict(entry: Entry<Value>): boolean {
-    const key = keyOf(entry);
-    return this.entries.peek(key) === entry && this.entries.delete(key);
+    if (this.ring[entry.slot] !== entry) return false;
+    this.unindex(entry);
+    const last = this.ring.pop();
+    if (last && last !== entry) this.ring[(last.slot = entry.slot)] = last;
+    return true;
   }
 
-  /** Most recently used first. */
-  recent(count = Infinity): Entry<Value>[] {
-    const recent: Entry<Value>[] = [];
-    for (const entry of this.entries.values()) if (recent.push(entry) === count) break;
-    return recent;
+  private victim(): Entry<Value> | undefined {
+    for (;;) {
+      this.hand = (this.hand + 1) % this.ring.length;
+      const entry = this.ring[this.hand];
+      if (!entry?.used) return entry;
+      entry.used = false;
+    }
+  }
+
+  private index(entry: Entry<Value>): void {
+    const { userId, organizationId } = entry;
+    const held = this.users.get(userId);
+    if (held instanceof Map) held.set(organizationId, entry);
+    else if (held) this.users.set(userId, new Map([held, entry].map((each) => [each.organizationId, each])));
+    else this.users.set(userId, entry);
+  }
+
+  private unindex({ userId, organizationId }: Entry<Value>): void {
+    const held = this.users.get(userId);
+    if (!(held instanceof Map)) {
+      this.users.delete(userId);
+      return;
+    }
+    held.delete(organizationId);
+    if (held.size === 1) for (const only of held.values()) this.users.set(userId, only);
   }
 }

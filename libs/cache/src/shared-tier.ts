@@ -53,7 +53,7 @@ export class SharedTier<Value> {
     this.store.set(
       entries.map((entry) => {
         const { userId, organizationId, stamp, expiresAt, until } = entry;
-        const value = this.origin.encode(entry.value);
+        const value = this.origin.encode(entry.value, entry);
         return {
           key: this.key(entry),
           text: JSON.stringify({ format: FORMAT, userId, organizationId, ...stamp, expiresAt, until, value }),
@@ -98,6 +98,8 @@ export class SharedTier<Value> {
       landedAt: this.clock.now(),
       disputed: false,
       checkedAt: -1,
+      used: false,
+      slot: -1,
     };
   }
 }

@@ -57,6 +57,7 @@ export class StampedCache<Value> {
     const entry = this.memory.get(userId, organizationId);
     if (entry === undefined || !this.isUsable(entry)) return undefined;
     this.lookups.memory.hit++;
+    entry.used = true;
     return entry.value;
   }
 
@@ -176,6 +177,8 @@ export class StampedCache<Value> {
         landedAt,
         disputed: false,
         checkedAt: -1,
+        used: false,
+        slot: -1,
       };
     });
     this.keep(entries);

@@ -22,8 +22,9 @@ export class Sweeper<Value> {
   ) {}
 
   tidy(changes: readonly Change[]): void {
-    if (changes.length === 0) return;
-    this.shared.delete(changes.filter((change): change is Subject => change.userId !== undefined));
+    const named = changes.filter((change): change is Subject => change.userId !== undefined);
+    this.shared.delete([...named, ...this.evictOvertaken(named.flatMap(({ userId }) => this.memory.ofUser(userId)))]);
+    if (named.length === changes.length) return;
     this.wanted = true;
     if (!this.busy) this.begin();
   }
@@ -36,13 +37,16 @@ export class Sweeper<Value> {
   private begin(): void {
     this.busy = this.wanted;
     this.wanted = false;
-    if (this.busy) this.clock.soon(() => this.sweep(this.memory.recent()));
+    if (this.busy) this.clock.soon(() => this.sweep(this.memory.all()));
+  }
+
+  private evictOvertaken(entries: readonly Entry<Value>[]): Entry<Value>[] {
+    const wall = this.clock.wall();
+    return entries.filter((entry) => !this.memory.isCurrent(entry, wall) && this.memory.evict(entry));
   }
 
   private sweep(rest: Entry<Value>[]): void {
-    const wall = this.clock.wall();
-    const slice = rest.splice(-SLICE);
-    this.shared.delete(slice.filter((entry) => !this.memory.isCurrent(entry, wall) && this.memory.evict(entry)));
+    this.shared.delete(this.evictOvertaken(rest.splice(-SLICE)));
     if (rest.length > 0) this.clock.soon(() => this.sweep(rest));
     else this.cancelPause = this.clock.after(PAUSE_MS, () => this.begin());
   }

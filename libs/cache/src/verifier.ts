@@ -3,7 +3,7 @@ import type { Entry, Origin, Subject } from './entry.js';
 import type { MemoryTier } from './memory-tier.js';
 
 const ROUND_MS = 1000;
-/** The sample is drawn from this many of the most recently used entries. */
+/** Each round draws its sample from this many entries, those in use before the others. */
 const WINDOW = 1000;
 
 export interface VerifierOptions<Value> {
@@ -57,9 +57,9 @@ export class Verifier<Value> {
     if (!changes.lease.isHeld()) return;
     const lastRound = (entry: Entry<Value>): number => this.rounds.get(entry) ?? 0;
     const sample = memory
-      .recent(WINDOW)
+      .next(WINDOW)
       .filter((entry) => lastRound(entry) < Infinity && this.isInUse(entry))
-      .sort((a, b) => lastRound(a) - lastRound(b))
+      .sort((a, b) => lastRound(a) - lastRound(b) || Number(b.used) - Number(a.used))
       .slice(0, perSecond);
     if (sample.length === 0) return;
 

@@ -1,5 +1,5 @@
 import type { Answer, StampedCache } from '#cache';
-import { decide, didYouMean, explain, quote, type Policy } from '#policy';
+import { decide, didYouMean, explain, quote, type Policy, type Question } from '#policy';
 import { RolecallError } from './errors.js';
 import type { CheckRequest, CheckResponse } from './messages.js';
 import type { CachedFacts } from './cached-facts.js';
@@ -39,17 +39,23 @@ export class Checker {
     warm: CachedFacts | undefined,
   ): Promise<CheckResponse> {
     const { userId, organizationId, permission, targetUserId, resource, context } = request;
-    const [subject, target] = await Promise.all([
-      warm ? { value: warm, stale: false } : this.factsOf(userId, organizationId, strong),
-      targetUserId === undefined ? undefined : this.factsOf(targetUserId, organizationId, strong),
-    ]);
-    const decision = (request.explain ? explain : decide)(subject.value.under(policy), {
+    const pending = warm ? { value: warm, stale: false } : this.factsOf(userId, organizationId, strong);
+    const [subject, target] =
+      targetUserId === undefined
+        ? [await pending]
+        : await Promise.all([pending, this.factsOf(targetUserId, organizationId, strong)]);
+    const set = subject.value.under(policy);
+    const question = (): Question => ({
       permission,
-      facts: subject.value.facts,
-      target: target && targetUserId !== undefined ? { id: targetUserId, facts: target.value.facts } : undefined,
+      facts: subject.value.of(request),
+      target:
+        target && targetUserId !== undefined
+          ? { id: targetUserId, facts: target.value.of({ userId: targetUserId, organizationId }) }
+          : undefined,
       resource,
       context,
     });
+    const decision = request.explain ? explain(set, question()) : (set.settled(permission) ?? decide(set, question()));
     return subject.stale || target?.stale ? { ...decision, stale: true } : decision;
   }
 }

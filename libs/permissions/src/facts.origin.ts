@@ -25,17 +25,18 @@ export function factsOrigin(
         return { value, until };
       });
     },
-    ancestors: ({ facts }) => facts.organization?.ancestors.map(({ id }) => id) ?? [],
-    differences({ userId, organizationId }, held, fresh) {
-      const [was, is] = [held.value.facts, fresh.value.facts];
+    ancestors: (cached) => cached.ancestors,
+    differences(subject, held, fresh) {
+      const { userId, organizationId } = subject;
+      const [was, is] = [held.value.of(subject), fresh.value.of(subject)];
       if (held.until === fresh.until && isDeepStrictEqual(was, is)) return [];
       const others = isDeepStrictEqual(impersonal(was), impersonal(is)) ? [] : [{ organizationId }];
       return [{ userId, organizationId }, ...others];
     },
     // A reader takes the facts alone and applies its own policy. The set shows an operator what they gave.
-    encode(cached) {
+    encode(cached, subject) {
       const { permissions, conditionalPermissions } = cached.under(policy());
-      return { facts: cached.facts, policy: policy().version, permissions, conditionalPermissions };
+      return { facts: cached.of(subject), policy: policy().version, permissions, conditionalPermissions };
     },
     decode: (stored) => (holdsFacts(stored) ? new CachedFacts(stored.facts) : undefined),
   };

@@ -7,3 +7,4 @@ export { factsOrigin } from './facts.origin.js';
 export { FactsReader } from './facts.reader.js';
 export { decodeCursor, encodeCursor } from './lists/cursor.js';
 export { DEFAULT_PAGE_SIZE } from './request-schemas.js';
+export { answerJson, DECISION_JSON } from './answer-json.js';

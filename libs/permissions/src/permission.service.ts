@@ -57,6 +57,11 @@ export class PermissionService {
   }
 
   async check(input: unknown): Promise<CheckResponse> {
+    return this.checkNow(input);
+  }
+
+  /** For transports: a memory hit is answered with no promise, and bad input is thrown at once. */
+  checkNow(input: unknown): CheckResponse | Promise<CheckResponse> {
     const request = parseCheck(input);
     return this.checker.check(this.policy(), request, request.consistency === 'strong');
   }

@@ -1,6 +1,7 @@
 import { Ajv, type DefinedError } from 'ajv';
 import { didYouMean, quote } from '#policy';
 import { RolecallError } from './errors.js';
+import { withQuickLengths } from './length-keywords.js';
 import type {
   BatchCheckRequest,
   CheckRequest,
@@ -11,7 +12,7 @@ import type {
 } from './messages.js';
 import { LIMITS, REQUEST_SCHEMAS, type RequestSchema } from './request-schemas.js';
 
-const ajv = new Ajv({ verbose: true });
+const ajv = withQuickLengths(new Ajv({ verbose: true }));
 
 function describe(error: DefinedError): string {
   const path = error.instancePath.slice(1).replaceAll('/', '.');

@@ -20,6 +20,11 @@ interface StoredKey {
 
 const BEARER = /^bearer +/iy;
 
+function secretStart(header = ''): number {
+  BEARER.lastIndex = 0;
+  return BEARER.test(header) ? BEARER.lastIndex : 0;
+}
+
 @Injectable()
 export class ApiKeys {
   readonly #keys: readonly StoredKey[];
@@ -33,16 +38,21 @@ export class ApiKeys {
 
   /** `header` is the value of `Authorization`. An admin key also passes for `check`. */
   authorize(header: string | undefined, scope: Scope): Caller {
-    BEARER.lastIndex = 0;
-    if (header === undefined || !BEARER.test(header)) {
-      throw new RolecallError('unauthenticated', 'Send an API key as "Authorization: Bearer <secret>".');
+    const caller = this.identify(header);
+    if (!caller) {
+      const hint = 'Send an API key as "Authorization: Bearer <secret>".';
+      throw new RolecallError('unauthenticated', secretStart(header) > 0 ? 'The API key is not known.' : hint);
     }
-    const caller = this.#find(header, BEARER.lastIndex);
-    if (!caller) throw new RolecallError('unauthenticated', 'The API key is not known.');
     if (scope === 'admin' && caller.scope !== 'admin') {
       throw new RolecallError('forbidden', 'This needs an API key with the scope admin.');
     }
     return caller;
+  }
+
+  /** Whoever it is may check. */
+  identify(header = ''): Caller | undefined {
+    const start = secretStart(header);
+    return start > 0 ? this.#find(header, start) : undefined;
   }
 
   /**

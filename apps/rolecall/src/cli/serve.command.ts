@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import type { RunningServer } from '../server.js';
 import { loadSettings } from './settings.js';
+import { tuneRuntime } from './tune-runtime.js';
 
 const HELP = `
 Settings come from the environment, then from .env in the working directory. Two are required:
@@ -20,6 +21,7 @@ async function serve(): Promise<void> {
   }
   process.on('SIGHUP', () => server?.reloadPolicy());
 
+  tuneRuntime();
   const config = await loadSettings({ serving: true });
   const { startServer } = await import('../server.js');
   server = await startServer(config);

@@ -3,13 +3,13 @@ import type { DynamicModule } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
-import { LIMITS, PermissionService } from '#permissions';
+import { LIMITS } from '#permissions';
 import { ApiKeys } from '../auth/api-keys.js';
-import { DecisionLog } from '../observability/decision-log.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import type { Logger } from '../observability/logger.js';
-import { Metrics } from '../observability/metrics.js';
 import { NestLogger } from '../observability/nest-logger.js';
+import { CheckHandler } from './check.handler.js';
+import { CheckLane } from './check.lane.js';
 import { addCheckRoutes } from './check.routes.js';
 import { answerClientError } from './framework-errors.js';
 import { addHooks } from './hooks.js';
@@ -45,7 +45,9 @@ export async function createApp(root: DynamicModule, logger: Logger): Promise<Ne
   const fastify = adapter.getInstance();
   acceptJsonOnly(fastify);
   addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
-  addCheckRoutes(fastify, app.get(PermissionService), app.get(Metrics), app.get(DecisionLog));
+  addCheckRoutes(fastify, app.get(CheckHandler));
+  // At debug, Fastify's hook logs every request.
+  if (!logger.isLevelEnabled('debug')) app.get(CheckLane).mount(fastify.server);
   fastify.get('/docs/', (_request, reply) => reply.redirect('../docs'));
   return app;
 }

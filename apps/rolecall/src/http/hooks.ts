@@ -7,7 +7,7 @@ import { scopeOf } from './access.js';
 import { allowedMethods } from './framework-errors.js';
 import { REQUEST_ID_HEADER } from './request-id.js';
 
-/** Must run before any route is added. These hooks are on the path of every check: keep them few and synchronous. */
+/** Must run before any route is added. */
 export function addHooks(fastify: FastifyInstance, keys: ApiKeys, lifecycle: Lifecycle, logger: Logger): void {
   fastify.addHook('onRequest', (request, reply, done) => {
     reply.header(REQUEST_ID_HEADER, request.id);

@@ -1,4 +1,6 @@
 import { Module } from '@nestjs/common';
+import { CheckHandler } from './check.handler.js';
+import { CheckLane } from './check.lane.js';
 import { HealthController } from './health.controller.js';
 import { HEALTH_API } from './health.openapi.js';
 import { OpenApiDocument } from './openapi/document.js';
@@ -10,7 +12,7 @@ import { ProblemFilter } from './problem.filter.js';
 @Module({
   imports: [OpenApiModule],
   controllers: [PermissionsController, HealthController],
-  providers: [ProblemFilter],
+  providers: [ProblemFilter, CheckHandler, CheckLane],
 })
 export class HttpModule {
   constructor(document: OpenApiDocument) {

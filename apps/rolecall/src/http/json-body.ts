@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { IncomingMessage } from 'node:http';
+import type { FastifyInstance } from 'fastify';
 import { RolecallError } from '#permissions';
 
 /** Makes JSON the only kind of body. */
@@ -8,7 +9,7 @@ export function acceptJsonOnly(fastify: FastifyInstance): void {
   fastify.addContentTypeParser<Buffer>('application/json', { parseAs: 'buffer' }, (request, bytes, done) => {
     let body: unknown;
     try {
-      body = parse(request, bytes);
+      body = parseJsonBody(request.raw, bytes);
     } catch (error) {
       done(error as Error);
       return;
@@ -17,7 +18,7 @@ export function acceptJsonOnly(fastify: FastifyInstance): void {
   });
 }
 
-function parse(request: FastifyRequest, bytes: Buffer): unknown {
+export function parseJsonBody(request: IncomingMessage, bytes: Buffer): unknown {
   if (bytes.length === 0) return undefined;
   // Decoding would turn every bad sequence into U+FFFD, and so different ids into the same one.
   if (!isUtf8(bytes)) {

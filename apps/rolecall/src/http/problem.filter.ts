@@ -1,5 +1,6 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, Inject } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { ERROR_STATUS } from '#permissions';
 import { Lifecycle } from '../observability/lifecycle.js';
 import { LogThrottle } from '../observability/log-throttle.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
@@ -25,8 +26,20 @@ export class ProblemFilter implements ExceptionFilter {
 
   send(error: unknown, reply: FastifyReply): void {
     const { id, method, routeOptions } = reply.request;
-    // The route, not the URL: a confused client may put its key in the query.
-    const fields = { requestId: id, transport: 'http', method, route: routeOptions.url };
+    const { status, headers, body } = this.render(error, id, method, routeOptions.url);
+    // Fastify would hang up on a client that is still sending, which then sees a reset instead of this answer.
+    if (status === ERROR_STATUS.too_large && !this.lifecycle.draining) reply.removeHeader('connection');
+    void reply.code(status).headers(headers).send(body);
+  }
+
+  /** Counts and logs the error. It takes the route, not the URL: a confused client may put its key in the query. */
+  render(
+    error: unknown,
+    requestId: string,
+    method: string,
+    route: string | undefined,
+  ): { status: number; headers: Record<string, string>; body: string } {
+    const fields = { requestId, transport: 'http', method, route };
     const problem = toProblem(translate(error), fields);
     const { status, code } = problem;
     this.metrics.recordError('http', code);
@@ -34,12 +47,13 @@ export class ProblemFilter implements ExceptionFilter {
       const suppressed = this.#refusals.admit();
       if (suppressed !== undefined) this.logger.info({ ...fields, status, code, suppressed }, 'A request was refused');
     }
-
-    if (code === 'unauthenticated') reply.header('www-authenticate', 'Bearer realm="rolecall"');
-    if (code === 'unavailable') reply.header('retry-after', '1');
-    // Fastify would hang up on a client that is still sending, which then sees a reset instead of this answer.
-    if (code === 'too_large' && !this.lifecycle.draining) reply.removeHeader('connection');
-    reply.header(REQUEST_ID_HEADER, id).header('cache-control', 'no-store');
-    void reply.code(status).type(PROBLEM_TYPE).send(JSON.stringify(problem));
+    const headers = {
+      'content-type': PROBLEM_TYPE,
+      'cache-control': 'no-store',
+      [REQUEST_ID_HEADER]: requestId,
+      ...(code === 'unauthenticated' && { 'www-authenticate': 'Bearer realm="rolecall"' }),
+      ...(code === 'unavailable' && { 'retry-after': '1' }),
+    };
+    return { status, headers, body: JSON.stringify(problem) };
   }
 }

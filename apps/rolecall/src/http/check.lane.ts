@@ -1,0 +1,82 @@
+import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
+import { Injectable } from '@nestjs/common';
+import { answerJson, LIMITS } from '#permissions';
+import { ApiKeys } from '../auth/api-keys.js';
+import { Lifecycle } from '../observability/lifecycle.js';
+import { CHECK_ROUTES, CheckHandler, type CheckOperation } from './check.handler.js';
+import { parseJsonBody } from './json-body.js';
+import { ProblemFilter } from './problem.filter.js';
+import { REQUEST_ID_HEADER, requestId } from './request-id.js';
+
+const JSON_TYPE = 'application/json; charset=utf-8';
+
+/**
+ * Answers ordinary checks straight from `node:http`, since Fastify's pipeline costs a third as much again as the rest
+ * of a warm check. Anything unusual, such as a chunked body or a wrong key, goes on to the same routes in Fastify.
+ */
+@Injectable()
+export class CheckLane {
+  constructor(
+    private readonly handler: CheckHandler,
+    private readonly keys: ApiKeys,
+    private readonly problems: ProblemFilter,
+    private readonly lifecycle: Lifecycle,
+  ) {}
+
+  mount(server: Server): void {
+    const [fastify] = server.listeners('request') as RequestListener[];
+    server.removeAllListeners('request').on('request', (request, response) => {
+      if (!this.take(request, response)) fastify?.(request, response);
+    });
+  }
+
+  private take(request: IncomingMessage, response: ServerResponse): boolean {
+    const operation = CHECK_ROUTES.get(request.url ?? '');
+    if (operation === undefined || request.method !== 'POST') return false;
+    const { authorization, 'content-type': type, 'content-length': declared } = request.headers;
+    const length = Number(declared);
+    const ordinary = (type === 'application/json' || type === JSON_TYPE) && length > 0 && length <= LIMITS.bodyBytes;
+    if (!ordinary || !this.keys.identify(authorization)) return false;
+
+    const chunks: Buffer[] = [];
+    let received = 0;
+    request.on('data', (chunk: Buffer) => {
+      received += chunk.length;
+      if (chunk.length < length) chunks.push(chunk);
+      if (received === length)
+        this.answer(operation, chunks.length > 0 ? Buffer.concat(chunks) : chunk, request, response);
+    });
+    return true;
+  }
+
+  private answer(operation: CheckOperation, bytes: Buffer, request: IncomingMessage, response: ServerResponse): void {
+    const id = requestId(request);
+    try {
+      const answer = this.handler.answer(operation, parseJsonBody(request, bytes), id);
+      if (!(answer instanceof Promise)) this.accept(response, id, answer);
+      else {
+        answer.then(
+          (late: object) => this.accept(response, id, late),
+          (error: unknown) => this.refuse(response, id, error),
+        );
+      }
+    } catch (error) {
+      this.refuse(response, id, error);
+    }
+  }
+
+  private accept(response: ServerResponse, id: string, answer: object): void {
+    this.send(response, 200, ['content-type', JSON_TYPE, REQUEST_ID_HEADER, id], answerJson(answer));
+  }
+
+  private refuse(response: ServerResponse, id: string, error: unknown): void {
+    const { status, headers, body } = this.problems.render(error, id, 'POST', response.req.url);
+    this.send(response, status, Object.entries(headers).flat(), body);
+  }
+
+  private send(response: ServerResponse, status: number, headers: string[], body: string): void {
+    headers.push('content-length', String(Buffer.byteLength(body)));
+    if (this.lifecycle.draining) headers.push('connection', 'close');
+    response.writeHead(status, headers).end(body);
+  }
+}

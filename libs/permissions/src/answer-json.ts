@@ -1,0 +1,12 @@
+import { DECISIONS } from '#policy';
+
+/** Nearly every check is answered with one of these few shared objects. */
+export const DECISION_JSON: ReadonlyMap<object, string> = new Map(
+  Object.values(DECISIONS).map((decision) => [decision, JSON.stringify(decision)]),
+);
+
+/** `JSON.stringify` for any operation's answer, but quick for a check and for a batch. */
+export function answerJson(answer: object): string {
+  if (!('results' in answer)) return DECISION_JSON.get(answer) ?? JSON.stringify(answer);
+  return `{"results":[${(answer.results as object[]).map(answerJson).join(',')}]}`;
+}
