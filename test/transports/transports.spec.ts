@@ -4,6 +4,7 @@ import { ALLOWED_CHECK } from './cases/case.js';
 import { CASES } from './cases/index.js';
 import { faultsSuite } from './faults.suite.js';
 import { grpcSuite } from './grpc.suite.js';
+import { grpcWireSuite } from './grpc-wire.suite.js';
 import { natsSuite } from './nats.suite.js';
 import { startWorld, type World } from './world.js';
 
@@ -28,5 +29,6 @@ describe.each(TRANSPORTS)('over %s', (transport) => {
 });
 
 describe('gRPC alone', () => grpcSuite(() => world));
+describe('gRPC on the wire', () => grpcWireSuite(() => world));
 describe('NATS alone', () => natsSuite(() => world));
 describe('faults', () => faultsSuite(() => world));

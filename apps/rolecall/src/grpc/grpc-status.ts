@@ -1,28 +1,74 @@
-import { Metadata, status, type StatusObject } from '@grpc/grpc-js';
+import type { OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type { ErrorCode } from '#permissions';
 import type { Problem } from '../observability/problem.js';
 import { REQUEST_ID_HEADER } from '../rpc/rpc.dispatcher.js';
 
-const STATUS: Readonly<Record<ErrorCode, status>> = {
-  invalid_request: status.INVALID_ARGUMENT,
-  unknown_permission: status.INVALID_ARGUMENT,
-  unauthenticated: status.UNAUTHENTICATED,
-  forbidden: status.PERMISSION_DENIED,
-  not_found: status.NOT_FOUND,
-  conflict: status.ABORTED,
-  too_large: status.RESOURCE_EXHAUSTED,
-  internal: status.INTERNAL,
-  unavailable: status.UNAVAILABLE,
+/** Those of gRPC's status codes that are sent from here. */
+export const STATUS = {
+  ok: 0,
+  invalidArgument: 3,
+  deadlineExceeded: 4,
+  notFound: 5,
+  permissionDenied: 7,
+  resourceExhausted: 8,
+  aborted: 10,
+  unimplemented: 12,
+  internal: 13,
+  unavailable: 14,
+  unauthenticated: 16,
+} as const;
+
+type Status = (typeof STATUS)[keyof typeof STATUS];
+
+const STATUS_OF: Readonly<Record<ErrorCode, Status>> = {
+  invalid_request: STATUS.invalidArgument,
+  unknown_permission: STATUS.invalidArgument,
+  unauthenticated: STATUS.unauthenticated,
+  forbidden: STATUS.permissionDenied,
+  not_found: STATUS.notFound,
+  conflict: STATUS.aborted,
+  too_large: STATUS.resourceExhausted,
+  internal: STATUS.internal,
+  unavailable: STATUS.unavailable,
+};
+
+export const RESPONSE_HEADERS = {
+  ':status': 200,
+  'content-type': 'application/grpc+proto',
+  'grpc-accept-encoding': 'identity,deflate,gzip',
 };
 
 /** Details travel percent-encoded in a header, and many clients take no more than 8 KiB of those. */
 const MAX_DETAIL_BYTES = 2000;
 
-export function toStatus({ code, detail }: Problem, requestId: string): StatusObject {
-  const metadata = new Metadata();
-  metadata.set('rolecall-code', code);
-  metadata.set(REQUEST_ID_HEADER, requestId);
-  // The trip through UTF-8 also removes lone surrogates, on which grpc-js throws.
-  const text = Buffer.from(detail).toString('utf8', 0, MAX_DETAIL_BYTES);
-  return { code: STATUS[code], details: `${code}: ${text}`, metadata };
+/** How a call fails. A fault in gRPC's own framing has the status that gRPC prescribes, and no code of ours. */
+export class CallFailure extends Error {
+  constructor(
+    readonly status: Status,
+    message: string,
+    readonly metadata: OutgoingHttpHeaders = {},
+  ) {
+    super(message);
+  }
+}
+
+export function failureOf({ code, detail }: Problem, requestId: string): CallFailure {
+  const metadata = { 'rolecall-code': code, [REQUEST_ID_HEADER]: requestId };
+  return new CallFailure(STATUS_OF[code], `${code}: ${detail}`, metadata);
+}
+
+/** False once a call is answered or cancelled, when responding would throw. */
+export function awaitsResponse(stream: ServerHttp2Stream): boolean {
+  return !stream.destroyed && !stream.closed && !stream.headersSent;
+}
+
+/** Sends what gRPC calls a trailers-only response. */
+export function sendFailure(stream: ServerHttp2Stream, { status, message, metadata }: CallFailure): void {
+  if (!awaitsResponse(stream)) return;
+  // The trip through UTF-8 also removes lone surrogates, on which encodeURI throws.
+  const text = encodeURI(Buffer.from(message).toString('utf8', 0, MAX_DETAIL_BYTES));
+  stream.respond(
+    { ...RESPONSE_HEADERS, ...metadata, 'grpc-status': status, 'grpc-message': text },
+    { endStream: true },
+  );
 }

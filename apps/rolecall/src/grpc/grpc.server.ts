@@ -1,91 +1,121 @@
-import { isIPv6 } from 'node:net';
-import { type Metadata, type sendUnaryData, Server, ServerCredentials, type ServerUnaryCall } from '@grpc/grpc-js';
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { createServer, type Http2Session, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
+import { type AddressInfo, isIPv6 } from 'node:net';
 import type { CustomTransportStrategy } from '@nestjs/microservices';
-import type protobuf from 'protobufjs';
-import { LIMITS, type Operation, OPERATIONS } from '#permissions';
+import { OPERATIONS } from '#permissions';
 import type { Config } from '../config/config.js';
-import { REQUEST_ID_HEADER, requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
+import type { RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { RpcServer } from '../rpc/rpc.server.js';
-import { toStatus } from './grpc-status.js';
-import type { HealthService } from './health.service.js';
-import { loadService, SERVICE_NAME } from './proto.js';
-import { addReflection } from './reflection.js';
-import { requestDecoder } from './request.decoder.js';
+import { awaitsResponse, CallFailure, sendFailure, STATUS } from './grpc-status.js';
+import { loadService } from './proto.js';
+import type { StandardServices } from './standard.services.js';
+import { UnaryMethod } from './unary.method.js';
 
-const asIs = (bytes: Buffer): Buffer => bytes;
+/** On one connection. A client holds further calls back until one ends. */
+const MAX_CONCURRENT_CALLS = 1000;
 
-function header(metadata: Metadata, name: string): string | undefined {
-  return metadata.get(name)[0]?.toString();
-}
+const STANDARD_PATH = /^\/grpc\.(health|reflection)\./;
 
-/** Serves each of `OPERATIONS` as the proto's method of the same name. */
+const ignore = (): void => undefined;
+
+/** gRPC straight on node:http2: what grpc-js does for each call costs many times what a check does. */
 export class GrpcServer extends RpcServer implements CustomTransportStrategy {
   override transportId = Symbol('grpc');
 
   /** `host:port`, once listening. */
   address: string | undefined;
 
-  private readonly server = new Server({
-    // Above our own limit, because what grpc-js refuses by itself cannot carry the code too_large.
-    'grpc.max_receive_message_length': 4 * LIMITS.bodyBytes,
-    'grpc.enable_channelz': 0,
+  private readonly server = createServer({
+    settings: { maxConcurrentStreams: MAX_CONCURRENT_CALLS },
+    // Past this many megabytes of unsent answers, Node would reset well-behaved calls. Their number is bounded above.
+    maxSessionMemory: 4096,
   });
+  private readonly sessions = new Set<Http2Session>();
+  private readonly methods: ReadonlyMap<string, UnaryMethod>;
+
+  /** Loaded by the first call to one: a replica that gets none is spared the memory of grpc-js. */
+  private standard?: Promise<StandardServices>;
 
   constructor(
     private readonly config: Config,
-    private readonly dispatcher: RpcDispatcher,
-    private readonly health: HealthService,
+    dispatcher: RpcDispatcher,
+    private readonly isServing: () => boolean,
   ) {
     super(config.shutdownTimeoutMs);
     const service = loadService();
-    for (const operation of OPERATIONS) this.register(service, operation);
-    health.addToServer(this.server);
-    addReflection(this.server);
-  }
-
-  listen(callback: (error?: Error) => void): void {
-    const host = isIPv6(this.config.host) ? `[${this.config.host}]` : this.config.host;
-    const wanted = `${host}:${this.config.grpcPort}`;
-    this.server.bindAsync(wanted, ServerCredentials.createInsecure(), (error, port) => {
-      if (!error) this.address = `${host}:${port}`;
-      callback(error ? listenError(wanted, error) : undefined);
+    const methods = OPERATIONS.map((operation) => new UnaryMethod(service, operation, dispatcher));
+    this.methods = new Map(methods.map((method) => [method.path, method]));
+    this.server.on('stream', (stream, headers) => this.route(stream, headers));
+    this.server.on('session', (session) => {
+      this.sessions.add(session);
+      session.once('close', () => this.sessions.delete(session));
     });
   }
 
-  protected async stop(): Promise<void> {
-    this.health.endWatches();
-    await this.atMost(new Promise((resolve) => this.server.tryShutdown(resolve)));
-    this.server.forceShutdown();
+  listen(callback: (error?: Error) => void): void {
+    const { host, grpcPort } = this.config;
+    const shown = isIPv6(host) ? `[${host}]` : host;
+    this.bind().then(
+      (port) => {
+        this.address = `${shown}:${port}`;
+        callback();
+      },
+      (error: unknown) => callback(listenError(`${shown}:${grpcPort}`, error as NodeJS.ErrnoException)),
+    );
   }
 
-  private register(service: protobuf.Service, operation: Operation): void {
-    const name = operation.charAt(0).toUpperCase() + operation.slice(1);
-    const { resolvedRequestType: request, resolvedResponseType: response } = service.methods[name] ?? {};
-    if (!request || !response) throw new Error(`${SERVICE_NAME} has no method ${name}.`);
-    const decode = requestDecoder(request);
+  protected async stop(): Promise<void> {
+    const closed = new Promise((resolve) => this.server.close(resolve));
+    // GOAWAY: the calls that have begun go on, and callers take new ones elsewhere.
+    for (const session of this.sessions) session.close();
+    const standard = await this.standard?.catch(() => undefined);
+    standard?.endWatches();
+    await this.atMost(closed);
+    for (const session of this.sessions) session.destroy();
+    standard?.close();
+  }
 
-    // Bytes go in and out as they are: only here can a failure get a code, and a key be checked before decoding.
-    const handle = async (
-      call: ServerUnaryCall<Buffer, Uint8Array>,
-      reply: sendUnaryData<Uint8Array>,
-    ): Promise<void> => {
-      const sentId = header(call.metadata, REQUEST_ID_HEADER);
-      try {
-        this.dispatcher.authorize(header(call.metadata, 'authorization'));
-        const answer = await this.dispatcher.answer(operation, decode(call.request), sentId);
-        reply(null, response.encode(answer).finish());
-      } catch (error) {
-        const requestId = requestIdOf(sentId);
-        reply(toStatus(this.dispatcher.refuse(error, operation, requestId), requestId));
-      }
-    };
-    this.server.register(`/${SERVICE_NAME}/${name}`, handle as never, asIs, asIs, 'unary');
+  private async bind(): Promise<number> {
+    // As for HTTP, so that a name means the same address on both.
+    const { address } = await lookup(this.config.host, { verbatim: false });
+    await once(this.server.listen(this.config.grpcPort, address), 'listening');
+    this.server.on('error', (error) => this.logger.error({ err: error, msg: 'gRPC could not accept a connection' }));
+    return (this.server.address() as AddressInfo).port;
+  }
+
+  private route(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+    // A reset by the caller is reported as an error, and leaves nobody to tell.
+    stream.on('error', ignore);
+    if (!awaitsResponse(stream)) return;
+    const path = headers[':path'] ?? '';
+    const method = this.methods.get(path);
+    if (headers[':method'] !== 'POST') stream.respond({ ':status': 405, allow: 'POST' }, { endStream: true });
+    else if (!isGrpc(headers)) stream.respond({ ':status': 415 }, { endStream: true });
+    else if (method) method.serve(stream, headers);
+    else if (STANDARD_PATH.test(path)) void this.serveStandard(stream, headers);
+    else sendFailure(stream, new CallFailure(STATUS.unimplemented, `There is no method ${path}.`));
+  }
+
+  private async serveStandard(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): Promise<void> {
+    this.standard ??= import('./standard.services.js').then((loaded) => new loaded.StandardServices(this.isServing));
+    try {
+      (await this.standard).serve(stream, headers);
+    } catch (error) {
+      this.logger.error({ err: error, msg: 'A gRPC health or reflection call failed' });
+      sendFailure(stream, new CallFailure(STATUS.internal, "The call failed. See the server's log."));
+    }
   }
 }
 
-function listenError(address: string, cause: Error): Error {
-  const message = cause.message.includes('EADDRINUSE')
-    ? `gRPC cannot listen on ${address}: the port is in use. Stop what uses it, or set GRPC_PORT to another.`
-    : `gRPC cannot listen on ${address}. Check HOST and GRPC_PORT. ${cause.message}`;
+function isGrpc(headers: IncomingHttpHeaders): boolean {
+  return headers['content-type']?.startsWith('application/grpc') ?? false;
+}
+
+function listenError(address: string, cause: NodeJS.ErrnoException): Error {
+  const message =
+    cause.code === 'EADDRINUSE'
+      ? `gRPC cannot listen on ${address}: the port is in use. Stop what uses it, or set GRPC_PORT to another.`
+      : `gRPC cannot listen on ${address}. Check HOST and GRPC_PORT. ${cause.message}`;
   return new Error(message, { cause });
 }

@@ -25,6 +25,7 @@ const WATCH_INTERVAL_MS = 250;
 /** grpc.health.v1.Health. The library's implementation must be told of each change, and never ends a watch. */
 export class HealthService {
   private readonly watches = new Map<Watch, NodeJS.Timeout>();
+  private ended = false;
 
   constructor(private readonly isServing: () => boolean) {}
 
@@ -43,6 +44,7 @@ export class HealthService {
 
   /** An open watch would hold up the server's stop. */
   endWatches(): void {
+    this.ended = true;
     for (const call of this.watches.keys()) {
       this.forget(call);
       call.write({ status: 'NOT_SERVING' });
@@ -64,7 +66,9 @@ export class HealthService {
     };
     this.watches.set(call, setInterval(report, WATCH_INTERVAL_MS).unref());
     call.on('cancelled', () => this.forget(call));
-    report();
+    // It was on its way when the stop began.
+    if (this.ended) this.endWatches();
+    else report();
   }
 
   private forget(call: Watch): void {

@@ -4,13 +4,12 @@ import { Core } from '../core/core.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import { RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { GrpcServer } from './grpc.server.js';
-import { HealthService } from './health.service.js';
 
 export type { GrpcServer };
 
 export function grpcTransport(app: INestApplicationContext): GrpcServer {
   const core = app.get(Core);
   const lifecycle = app.get(Lifecycle);
-  const health = new HealthService(() => !lifecycle.draining && core.ready());
-  return new GrpcServer(app.get(Config), new RpcDispatcher(app, 'grpc'), health);
+  const isServing = (): boolean => !lifecycle.draining && core.ready();
+  return new GrpcServer(app.get(Config), new RpcDispatcher(app, 'grpc'), isServing);
 }

@@ -37,11 +37,32 @@ export class RpcDispatcher {
     this.keys.authorize(header, 'check');
   }
 
-  /** The caller must have been authorized. */
-  async answer(operation: Operation, input: unknown, sentId: string | undefined): Promise<object> {
-    const { transport } = this;
+  /** The caller must have been authorized. A check that memory can answer returns, or throws, with no promise. */
+  answer(operation: Operation, input: unknown, sentId: string | undefined): object | Promise<object> {
     const start = performance.now();
-    const answer = await this.permissions[operation](input);
+    const answer = operation === 'check' ? this.permissions.checkNow(input) : this.permissions[operation](input);
+    if (answer instanceof Promise)
+      return answer.then((late: object) => this.record(operation, input, late, sentId, start));
+    return this.record(operation, input, answer, sentId, start);
+  }
+
+  /** Counts and logs a failure, and says what the caller may be told. */
+  refuse(error: unknown, operation: Operation | undefined, requestId: string): Problem {
+    const fields = { requestId, transport: this.transport, operation };
+    const problem = toProblem(error, fields);
+    this.metrics.recordError(this.transport, problem.code);
+    this.logger.debug({ ...fields, code: problem.code }, 'Request refused');
+    return problem;
+  }
+
+  private record(
+    operation: Operation,
+    input: unknown,
+    answer: object,
+    sentId: string | undefined,
+    start: number,
+  ): object {
+    const { transport } = this;
     const seconds = (performance.now() - start) / 1000;
 
     if (operation === 'check') this.metrics.recordCheck(transport, (answer as CheckResponse).allowed, seconds);
@@ -53,15 +74,6 @@ export class RpcDispatcher {
       this.logger.debug({ requestId: requestIdOf(sentId), transport, operation, seconds }, 'Request answered');
     }
     return answer;
-  }
-
-  /** Counts and logs a failure, and says what the caller may be told. */
-  refuse(error: unknown, operation: Operation | undefined, requestId: string): Problem {
-    const fields = { requestId, transport: this.transport, operation };
-    const problem = toProblem(error, fields);
-    this.metrics.recordError(this.transport, problem.code);
-    this.logger.debug({ ...fields, code: problem.code }, 'Request refused');
-    return problem;
   }
 }
 
