@@ -1,4 +1,3 @@
-import { CompiledQuery } from 'kysely';
 import type { Facts } from '#policy';
 import { canBeId } from './ids.js';
 import { MAX_TREE_DEPTH, type IdColumn, type Source } from './source.js';
@@ -47,33 +46,49 @@ function select(kind: Kind, values: Partial<Record<(typeof COLUMNS)[number], str
   return `select '${kind}' as kind, ${columns.join(', ')} from ${from}`;
 }
 
+type Parameter = (subjects: readonly Subject[], now: number) => unknown;
+
+/** The text is the same for every batch, so that Postgres can keep its plan. */
+export interface FactsQuery {
+  readonly text: string;
+  values(subjects: readonly Subject[], now: number): unknown[];
+}
+
 /** Collects a statement's parameters, its common table expressions and the selects that are united. */
 class Statement {
-  readonly parameters: unknown[] = [];
+  readonly parameters: Parameter[] = [];
   readonly tables: string[] = [];
   readonly selects: string[] = [];
 
-  constructor(
-    readonly source: Source,
-    readonly subjects: readonly Subject[],
-    private readonly now: number,
-  ) {}
+  constructor(readonly source: Source) {}
 
-  bind(value: unknown, type: string): string {
+  bind(value: Parameter, type: string): string {
     return `$${this.parameters.push(value)}::${type}`;
   }
 
   /** Leaves out every id that the column could not hold: Postgres would fail the whole batch on it. */
   isAsked(alias: string, column: IdColumn, key: keyof Subject): string {
-    const ids = new Set(
-      this.subjects.map((subject) => subject[key]).filter((id) => id !== undefined && canBeId(column.type, id)),
-    );
-    return `${columnSql(alias, column)} = any(${this.bind([...ids], `${idTypeSql(column)}[]`)})`;
+    const ids: Parameter = (subjects) => [
+      ...new Set(subjects.map((subject) => subject[key]).filter((id) => id !== undefined && canBeId(column.type, id))),
+    ];
+    return `${columnSql(alias, column)} = any(${this.bind(ids, `${idTypeSql(column)}[]`)})`;
+  }
+
+  /**
+   * The subqueries hide the number of pairs. Knowing it, the planner prices each lookup as a read from disk, and
+   * prefers to scan all of `member`.
+   */
+  askedPairs(user: IdColumn, organization: IdColumn): string {
+    const isPossible = ({ userId, organizationId }: Subject): boolean =>
+      organizationId !== undefined && canBeId(user.type, userId) && canBeId(organization.type, organizationId);
+    const side = (column: IdColumn, key: keyof Subject): string =>
+      this.bind((subjects) => subjects.filter(isPossible).map((pair) => pair[key]), `${idTypeSql(column)}[]`);
+    return `unnest((select ${side(user, 'userId')}), (select ${side(organization, 'organizationId')})) pair (u, o)`;
   }
 
   /** Postgres refuses a parameter that the text does not use. */
   nowIf(needed: unknown): string {
-    return needed ? this.bind(this.now, 'numeric') : 'null';
+    return needed ? this.bind((_, now) => now, 'numeric') : 'null';
   }
 }
 
@@ -81,13 +96,8 @@ class Statement {
  * Independent lookups in one statement, and so one snapshot. There is no subquery per subject: where `member` has no
  * index, Postgres hashes the pairs and scans the table once. What the source lacks adds nothing to the text.
  */
-export function factsQuery(
-  source: Source,
-  subjects: readonly Subject[],
-  now: number,
-  extension?: FactsExtension,
-): CompiledQuery<FactRow> {
-  const statement = new Statement(source, subjects, now);
+export function factsQuery(source: Source, extension?: FactsExtension): FactsQuery {
+  const statement = new Statement(source);
   addUsers(statement);
   addOrganizations(statement);
   const { tables, selects, parameters } = statement;
@@ -95,7 +105,10 @@ export function factsQuery(
     tables.push(...extensionTables(statement));
     selects.push(select('extension', { detail: 'e.body' }, `(${extension.sql}) e (body)`));
   }
-  return CompiledQuery.raw(`with recursive ${tables.join(',\n')}\n${selects.join('\nunion all ')}`, parameters);
+  return {
+    text: `with recursive ${tables.join(',\n')}\n${selects.join('\nunion all ')}`,
+    values: (subjects, now) => parameters.map((parameter) => parameter(subjects, now)),
+  };
 }
 
 function addUsers(statement: Statement): void {
@@ -160,19 +173,7 @@ function addOrganizations(statement: Statement): void {
     ends: epochSql('m', members.expiresAt),
   };
   const pairId = parentId ? id : members.organizationId;
-  const pairs = statement.subjects.filter(
-    ({ userId, organizationId }) =>
-      organizationId !== undefined && canBeId(members.userId.type, userId) && canBeId(pairId.type, organizationId),
-  );
-  const pairUsers = statement.bind(
-    pairs.map(({ userId }) => userId),
-    `${idTypeSql(members.userId)}[]`,
-  );
-  const pairOrganizations = statement.bind(
-    pairs.map(({ organizationId }) => organizationId),
-    `${idTypeSql(pairId)}[]`,
-  );
-  const given = `unnest(${pairUsers}, ${pairOrganizations}) pair (u, o)`;
+  const given = statement.askedPairs(members.userId, pairId);
   const places = parentId
     ? `(select distinct on (${exactSql('pair.u')}, ${exactSql('w.id')}) pair.u, w.id as o from ${given} join rolecall_walk w on w.start = pair.o) pair`
     : given;
@@ -197,7 +198,7 @@ function addOrganizations(statement: Statement): void {
 
 function extensionTables(statement: Statement): string[] {
   const { members, defaultPlatformRole } = statement.source;
-  const fallback = `case when kind = 'user' then ${statement.bind(defaultPlatformRole, 'text')} end`;
+  const fallback = `case when kind = 'user' then ${statement.bind(() => defaultPlatformRole, 'text')} end`;
   const rows = members
     ? 'select "userId", "organizationId", name, state from rolecall_members'
     : 'select null::text, null::text, null::text, null::text where false';

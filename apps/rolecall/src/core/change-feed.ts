@@ -48,7 +48,7 @@ export class ChangeFeed {
   ) {
     this.log = log;
     this.nats = config.natsUrl === undefined ? undefined : new NatsLink(natsOptions(config.natsUrl));
-    this.outbox = new PostgresOutbox(database.createPool(1), {
+    this.outbox = new PostgresOutbox(database.createLookupPool(1), {
       watches: [...watchesOf(source), ...STORE_WATCHES],
       sourceFingerprint: source.fingerprint,
       readOnly,

@@ -1,5 +1,6 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
+import { PreparedPool, spoilsConnection } from './prepared-pool.js';
 import { StartError } from './start.error.js';
 
 export interface DatabaseOptions {
@@ -13,6 +14,8 @@ export interface DatabaseOptions {
 const CLIENT_GRACE_MS = 100;
 const CONNECT_TIMEOUT_MS = 10_000;
 const PROTOCOL_VIOLATION = '08P01';
+/** For statements that look up a few rows by key, in pages that are mostly in memory. */
+const LOOKUP_OPTIONS = '-c plan_cache_mode=force_generic_plan -c random_page_cost=1.1';
 
 /** The address alone: a URL may hold a password. */
 export function describeDatabase(url: string): string {
@@ -22,7 +25,7 @@ export function describeDatabase(url: string): string {
 
 /** Connections to the shared Postgres, none of which waits for ever. */
 export class Database {
-  /** For checks and lists. */
+  /** For lists and admin calls. */
   readonly db: Kysely<unknown>;
   private readonly pools: pg.Pool[] = [];
   private readonly sockets = new Set<pg.Client>();
@@ -52,7 +55,7 @@ export class Database {
       // Statements that wait on a lock would otherwise outlive their connections, and use up the server's.
       statement_timeout: timeoutMs,
       // A serializable read, if that is the database's default, could make a writer's commit fail.
-      options: `${process.env.PGOPTIONS ?? ''} -c default_transaction_isolation=read\\ committed`,
+      options: `${process.env.PGOPTIONS ?? ''} -c default_transaction_isolation=read\\ committed -c jit=off`,
     };
     try {
       if (await accepts(limited)) return new Database(limited, poolSize, false);
@@ -65,9 +68,15 @@ export class Database {
     }
   }
 
-  /** A pool of its own, for work that must not queue behind checks. */
-  createPool(max: number): pg.Pool {
-    const pool = new pg.Pool({ ...this.settings, max, idleTimeoutMillis: 60_000 });
+  /** Connections of their own, for a few statements that run all the time. */
+  createLookupPool(max: number): PreparedPool {
+    const options = this.pooled ? undefined : `${this.settings.options ?? ''} ${LOOKUP_OPTIONS}`;
+    return new PreparedPool(this.createPool(max, options), !this.pooled);
+  }
+
+  /** A pool of its own, for work that must not queue behind the rest. */
+  createPool(max: number, options: string | undefined = this.settings.options): pg.Pool {
+    const pool = new pg.Pool({ ...this.settings, options, max, idleTimeoutMillis: 60_000 });
     // A lost connection fails the statement that next needs it, which is where it is reported.
     pool.on('error', () => undefined);
     pool.on('connect', (client) => {
@@ -111,7 +120,7 @@ function discardIfBusy(client: pg.PoolClient): pg.PoolClient {
     try {
       return await client.query(text, values);
     } catch (error) {
-      broken = !(error instanceof pg.DatabaseError) || error.severity === 'FATAL';
+      broken = spoilsConnection(error);
       throw error;
     }
   };

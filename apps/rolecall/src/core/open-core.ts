@@ -19,6 +19,9 @@ export interface CoreOptions {
   readonly readOnly?: boolean;
 }
 
+/** Fewer batches at once are larger, and so cheaper for each check. With two, a slow one does not hold up the rest. */
+const CONCURRENT_LOADS = 2;
+
 const MISMATCH =
   'A cached permission set differed from Postgres, so some write was never announced. Every replica now forgets it.';
 
@@ -29,7 +32,9 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
   const policy = (): Policy => policyFile.current();
 
   const { databaseUrl: url, databasePoolSize: poolSize, databaseTimeoutMs: timeoutMs } = config;
-  const database = await Database.open({ url, poolSize, timeoutMs });
+  // Half the connections are for facts, so that lists and admin calls find one however many checks miss.
+  const forFacts = Math.ceil(poolSize / 2);
+  const database = await Database.open({ url, poolSize: Math.max(1, poolSize - forFacts), timeoutMs });
   const source = await loadSource(database.db, config).catch(async (error: unknown) => {
     await database.close();
     throw error;
@@ -41,7 +46,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
   const redis = config.redisUrl === undefined ? undefined : new RedisStore(config.redisUrl, log);
   await Promise.all([feed.nats?.open(), redis?.open()]);
 
-  const directory = new Directory(database.db, source);
+  const directory = new Directory(database.db, source, database.createLookupPool(forFacts));
   // On events only, nothing would announce a change to a grant. The mode is part of every stamp.
   const reader = new FactsReader(directory, () => changes.mode !== 'events');
   const store = new Store(database.db);
@@ -56,8 +61,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
     ttlMs: config.cacheTtlMs,
     staleIfErrorMs: config.staleIfErrorMs,
     maxEntries: config.cacheMaxEntries,
-    // Half the pool, so that lists and admin calls find a connection however many checks miss.
-    loads: { size: 500, concurrency: Math.ceil(poolSize / 2), queue: 20_000, waitMs: timeoutMs },
+    loads: { size: 500, concurrency: Math.min(CONCURRENT_LOADS, forFacts), queue: 20_000, waitMs: timeoutMs },
   });
   const permissions = new PermissionService(policy, cache, reader, store);
 

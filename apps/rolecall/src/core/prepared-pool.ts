@@ -1,0 +1,46 @@
+import { createHash } from 'node:crypto';
+import pg from 'pg';
+
+/** No such prepared statement, or one already: the connection is not one session. Either way, nothing ran. */
+const SESSION_CHANGED = ['26000', '42P05'];
+
+/** Whether a connection may still be busy, or gone, after this failure. */
+export function spoilsConnection(error: unknown): boolean {
+  return !(error instanceof pg.DatabaseError) || error.severity === 'FATAL';
+}
+
+/** Runs a fixed set of statements, each parsed and planned once per connection unless a pooler rules that out. */
+export class PreparedPool {
+  private readonly names = new Map<string, string>();
+
+  constructor(
+    private readonly pool: pg.Pool,
+    private prepares: boolean,
+  ) {}
+
+  async query(text: string, values?: unknown[]): Promise<{ rows: unknown[] }> {
+    const client = await this.pool.connect();
+    const name = this.prepares ? this.nameOf(text) : undefined;
+    let spoilt = false;
+    try {
+      return await client.query({ name, text, values });
+    } catch (error) {
+      spoilt = spoilsConnection(error);
+      if (name === undefined || !SESSION_CHANGED.includes(String((error as { code?: unknown }).code))) throw error;
+      this.prepares = false;
+    } finally {
+      client.release(spoilt);
+    }
+    return this.query(text, values);
+  }
+
+  /** By its text, so that a name which another client left behind a pooler stands for the same statement. */
+  private nameOf(text: string): string {
+    let name = this.names.get(text);
+    if (name === undefined) {
+      name = `rolecall_${createHash('sha256').update(text).digest('hex').slice(0, 32)}`;
+      this.names.set(text, name);
+    }
+    return name;
+  }
+}
