@@ -12,33 +12,64 @@ declare
   keys text := '';
   watched text := '';
   changed text;
+  written integer;
+  argument text;
+  old_row text[];
+  new_row text[];
   users text[];
   organizations text[];
   everything boolean := tg_op = 'TRUNCATE';
 begin
-  if not everything then
-    for i in 0..tg_nargs - 1 loop
-      watched := watched || format('%s::text collate "C" as c%s, ', coalesce(quote_ident(nullif(tg_argv[i], '')), 'null'), i);
-      keys := keys || format('%sc%s', case when i > 0 then ', ' end, i);
-    end loop;
-    changed := case tg_op
-      when 'INSERT' then format('select %s 1 from new_rows', watched)
-      when 'DELETE' then format('select %s 1 from old_rows', watched)
-      else format(
-        'select c0, c1 from (select %1$s -1 as n from old_rows union all select %1$s 1 from new_rows) both_sides '
-        'group by %2$s having sum(n) <> 0', watched, keys)
-    end;
-    begin
+  if tg_op = 'DELETE' then
+    perform from old_rows limit 2;
+  elsif not everything then
+    perform from new_rows limit 2;
+  end if;
+  get diagnostics written = row_count;
+
+  begin
+    if written = 1 then
+      -- Most statements write one row, and planning the general query would cost more than the write.
+      foreach argument in array tg_argv loop
+        watched := watched || ', ' || coalesce(quote_ident(nullif(argument, '')), 'null') || '::text';
+      end loop;
+      watched := 'select array[' || substr(watched, 3) || '] from ';
+      if tg_op <> 'INSERT' then execute watched || 'old_rows' into old_row; end if;
+      if tg_op <> 'DELETE' then execute watched || 'new_rows' into new_row; end if;
+      if old_row is not distinct from new_row then
+        return null;
+      end if;
+      old_row := coalesce(old_row, new_row);
+      new_row := coalesce(new_row, old_row);
+      users := array[old_row[1]];
+      organizations := array[old_row[2]];
+      if old_row[1:2] <> new_row[1:2] then
+        users := users || new_row[1];
+        organizations := organizations || new_row[2];
+      end if;
+      everything := greatest(length(old_row[1]), length(old_row[2]), length(new_row[1]), length(new_row[2])) > 256;
+    elsif written > 1 then
+      for i in 0..tg_nargs - 1 loop
+        watched := watched || format('%s::text collate "C" as c%s, ', coalesce(quote_ident(nullif(tg_argv[i], '')), 'null'), i);
+        keys := keys || format('%sc%s', case when i > 0 then ', ' end, i);
+      end loop;
+      changed := case tg_op
+        when 'INSERT' then format('select %s 1 from new_rows', watched)
+        when 'DELETE' then format('select %s 1 from old_rows', watched)
+        else format(
+          'select c0, c1 from (select %1$s -1 as n from old_rows union all select %1$s 1 from new_rows) both_sides '
+          'group by %2$s having sum(n) <> 0', watched, keys)
+      end;
       execute format(
         'select array_agg(c0), array_agg(c1), sum(n) > $1 or bool_or(length(c0) > 256 or length(c1) > 256) '
         'from (select c0, c1, count(*) as n from (select c0, c1 from (%s) changed limit $1 + 1) head group by 1, 2) keys',
         changed)
       into users, organizations, everything using most;
-    exception when undefined_column then
-      -- A renamed column must not fail the write.
-      everything := true;
-    end;
-  end if;
+    end if;
+  exception when undefined_column then
+    -- A renamed column must not fail the write.
+    everything := true;
+  end;
 
   if (users is null and everything is not true) or to_regclass('rolecall.outbox') is null then
     return null;
@@ -82,15 +113,22 @@ begin
   );
 end $$`;
 
-/** All that a barrier reads, in one snapshot. As a function it keeps its plans, even behind a pooler. */
+/**
+ * All that a barrier reads, in one snapshot. As a function it keeps its plans, even behind a pooler. The moment moves
+ * whenever a transaction that wrote anything ends, so the fingerprint is left out if the caller has this moment's.
+ */
 const PEEK = `
-create function rolecall.peek(tables text[], most integer) returns json
+create function rolecall.peek(tables text[], most integer, known_moment text default null) returns json
 language plpgsql stable set search_path = pg_catalog, pg_temp set enable_seqscan = off set jit = off
 set plan_cache_mode = force_generic_plan as $$
+declare
+  moment constant text :=
+    extract(epoch from pg_postmaster_start_time())::text || ' ' || pg_backend_pid()::text || ' ' || pg_current_snapshot()::text;
 begin
   return (
     select json_build_object(
-      'fingerprint', rolecall.fingerprint(tables),
+      'moment', moment,
+      'fingerprint', case when moment is distinct from known_moment then rolecall.fingerprint(tables) end,
       'stream', stream,
       'generation', generation,
       'idleMs', extract(epoch from clock_timestamp() - seen_at) * 1000,

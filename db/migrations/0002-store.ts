@@ -15,8 +15,32 @@ declare
   sides bigint;
   written bigint;
   details jsonb;
+  old_row text[];
+  new_row text[];
 begin
-  if tg_op <> 'TRUNCATE' then
+  if tg_op = 'DELETE' then
+    perform from old_rows limit 2;
+  elsif tg_op <> 'TRUNCATE' then
+    perform from new_rows limit 2;
+  end if;
+  get diagnostics sides = row_count;
+
+  if sides = 1 then
+    -- One row that stays with its user needs none of the grouping below, which is costly to plan.
+    side := format('select array[%I::text, %s::text, coalesce(%I::text, '''')] from ',
+      tg_argv[0], coalesce(quote_ident(nullif(tg_argv[1], '')), 'null'), tg_argv[2]);
+    if tg_op <> 'INSERT' then execute side || 'old_rows' into old_row; end if;
+    if tg_op <> 'DELETE' then execute side || 'new_rows' into new_row; end if;
+    old_row := coalesce(old_row, new_row[1:2] || array['']);
+    new_row := coalesce(new_row, old_row[1:2] || array['']);
+  end if;
+
+  if tg_op <> 'TRUNCATE' and (sides = 0 or old_row = new_row) then
+    return null;
+  elsif old_row[1:2] = new_row[1:2] then
+    changes := jsonb_build_array(jsonb_build_object(
+      'u', left(old_row[1], 256), 'o', left(old_row[2], 256), 'was', left(old_row[3], 2000), 'now', left(new_row[3], 2000)));
+  elsif tg_op <> 'TRUNCATE' then
     side := format(
       'select %I::text collate "C" as u, %s::text collate "C" as o, %I::text collate "C" as r',
       tg_argv[0], coalesce(quote_ident(nullif(tg_argv[1], '')), 'null'), tg_argv[2]);

@@ -4,6 +4,7 @@ import { migrate } from '../support/migrate.js';
 import { startPgBouncer } from '../support/pgbouncer.js';
 import { runSql } from '../support/schema.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
+import { barrierCases } from './barrier.cases.js';
 import { captureCases } from './capture.cases.js';
 import { commandCases } from './command.cases.js';
 import { catalog, connect, database, drain, member, PEOPLE, plainSchema } from './database.fixture.js';
@@ -16,6 +17,7 @@ afterAll(() => postgres.stop());
 const done = async (...args: Parameters<typeof migrate>) => (await migrate(...args)).map((step) => step.description);
 
 captureCases(() => postgres);
+barrierCases(() => postgres);
 commandCases(() => postgres);
 mappedCases(() => postgres);
 

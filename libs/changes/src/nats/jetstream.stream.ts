@@ -10,6 +10,7 @@ import {
 import { nanos, type NatsConnection } from '@nats-io/transport-node';
 import type { ChangeStream, StreamHead, StreamMessage, Subscription } from '../stream.js';
 import type { NatsLink } from './nats-link.js';
+import { StreamProbe } from './stream-probe.js';
 import { captures, ensureStream, findStream, type StreamLayout } from './stream-setup.js';
 
 const REQUEST_TIMEOUT_MS = 1000;
@@ -18,7 +19,7 @@ const REPLAN_MS = 5000;
 
 /** The change stream on NATS JetStream. */
 export class JetStreamStream implements ChangeStream {
-  private managed: { connection: NatsConnection; manager: JetStreamManager } | undefined;
+  private managed: { connection: NatsConnection; manager: JetStreamManager; probe: StreamProbe } | undefined;
   private plannedAt = -Infinity;
 
   constructor(
@@ -106,7 +107,7 @@ export class JetStreamStream implements ChangeStream {
   private async info(): Promise<StreamInfo> {
     const { name, ownSubject, eventSubjects } = this.layout;
     const manager = await this.manager();
-    const info = await findStream(manager, name);
+    const info = (await this.managed?.probe.ask()) ?? (await findStream(manager, name));
     if (info && captures(info, ownSubject)) {
       const whole = eventSubjects.every((subject) => captures(info, subject));
       if (whole || (info.config.sources && performance.now() - this.plannedAt < REPLAN_MS)) return info;
@@ -119,7 +120,8 @@ export class JetStreamStream implements ChangeStream {
   private async manager(): Promise<JetStreamManager> {
     const connection = this.link.current();
     if (this.managed?.connection !== connection) {
-      this.managed = { connection, manager: await jetstreamManager(connection, { timeout: REQUEST_TIMEOUT_MS }) };
+      const manager = await jetstreamManager(connection, { timeout: REQUEST_TIMEOUT_MS });
+      this.managed = { connection, manager, probe: new StreamProbe(connection, this.layout.name, REQUEST_TIMEOUT_MS) };
     }
     return this.managed.manager;
   }

@@ -28,7 +28,8 @@ function matches(pattern: string, subject: string): boolean {
 }
 
 export function captures({ config }: StreamInfo, subject: string): boolean {
-  return (config.subjects as string[] | undefined)?.some((pattern) => matches(pattern, subject)) ?? false;
+  const { subjects = [] } = config as Partial<StreamInfo['config']>;
+  return subjects.includes(subject) || subjects.some((pattern) => matches(pattern, subject));
 }
 
 export async function findStream(manager: JetStreamManager, name: string): Promise<StreamInfo | undefined> {

@@ -14,9 +14,15 @@ export interface PostgresOutboxOptions {
 }
 
 interface Snapshot extends ClaimState {
+  readonly moment: string;
   readonly fingerprint: string;
   readonly rows: readonly [id: string, userId: string | null, organizationId: string | null, at: number][];
 }
+
+/** The fingerprint is null if the moment is the one that was given. */
+type Peeked = Omit<Snapshot, 'fingerprint'> & { readonly fingerprint: string | null };
+
+const PEEK = 'select rolecall.peek($1, $2, $3) as peeked';
 
 /** A longer backlog is collapsed into one row that drops everything. */
 const MAX_ROWS = 1000;
@@ -33,9 +39,11 @@ const COLLAPSE = `
   )
   insert into rolecall.outbox (created_at) select min(created_at) from gone having count(*) > 0`;
 
+// It need not wait for the disk: a row that comes back after a crash is only published again.
 const REMOVE = `
   delete from rolecall.outbox
-  where id = any ($1::bigint[]) and (extract(epoch from created_at) * 1000)::float8 = any ($2::float8[])`;
+  where id = any ($1::bigint[]) and (extract(epoch from created_at) * 1000)::float8 = any ($2::float8[])
+    and (select set_config('synchronous_commit', 'off', true)) is not null`;
 
 const EVENTS_ONLY = 'A change holds within the bound if its event is published, and otherwise within the cache TTL.';
 const WHY_NO_OUTBOX = {
@@ -62,6 +70,7 @@ export class PostgresOutbox implements Outbox {
   private usable = false;
   private inspected: { fingerprint: string; problem: string | undefined } | undefined;
   private tables: string[];
+  private last: { snapshot: Snapshot; tables: string[] } | undefined;
 
   constructor(
     private readonly sql: Sql,
@@ -112,9 +121,13 @@ export class PostgresOutbox implements Outbox {
   }
 
   private async peek(): Promise<Snapshot | undefined> {
-    const text = 'select rolecall.peek($1, $2) as snapshot';
-    const row = await firstRow<{ snapshot: Snapshot | null }>(this.sql, text, [this.tables, MAX_ROWS + 1]);
-    return row?.snapshot ?? undefined;
+    const { tables } = this;
+    const known = this.last?.tables === tables ? this.last.snapshot : undefined;
+    const row = await firstRow<{ peeked: Peeked | null }>(this.sql, PEEK, [tables, MAX_ROWS + 1, known?.moment]);
+    const fingerprint = row?.peeked?.fingerprint ?? known?.fingerprint;
+    if (!row?.peeked || fingerprint === undefined) return undefined;
+    this.last = { snapshot: { ...row.peeked, fingerprint }, tables };
+    return this.last.snapshot;
   }
 
   /** Why the triggers cannot be relied on. Finding another inner view changes the fingerprint, and so repeats this. */
