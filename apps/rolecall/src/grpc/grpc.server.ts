@@ -80,7 +80,9 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
     // As for HTTP, so that a name means the same address on both.
     const { address } = await lookup(this.config.host, { verbatim: false });
     await once(this.server.listen(this.config.grpcPort, address), 'listening');
-    this.server.on('error', (error) => this.logger.error({ err: error, msg: 'gRPC could not accept a connection' }));
+    this.server.on('error', (error: Error) => {
+      this.logger.error({ err: error, msg: 'gRPC could not accept a connection' });
+    });
     return (this.server.address() as AddressInfo).port;
   }
 
