@@ -1,11 +1,11 @@
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import type { Pair } from '../dataset.js';
 import { percentiles } from '../statistics.js';
 import type { Measure } from './sample.js';
 
-const YES = Buffer.from('"allowed":true');
-const NO = Buffer.from('"allowed":false');
-const END = Buffer.from('}\r\n');
+const YES = '"allowed":true';
+const NO = '"allowed":false';
+const PATIENCE_MS = 5000;
 
 /**
  * One request in flight on each connection, as with wrk, and every answer is checked. It speaks the protocol itself
@@ -22,7 +22,11 @@ export function natsMeasure(port: number, key: string, pairs: Pair[]): Measure {
   return async ({ seconds, connections }) => {
     const latencies: number[] = [];
     const deadline = performance.now() + seconds * 1000;
+    const sockets: Socket[] = [];
     let sent = 0;
+    // One timer for all: a socket's own timeout is wound again at every read and write.
+    const giveUp = () => sockets.forEach((socket) => socket.destroy(new Error('NATS did not answer.')));
+    const timer = setTimeout(giveUp, seconds * 1000 + PATIENCE_MS);
 
     const run = (resolve: () => void, reject: (error: Error) => void) => {
       const inbox = `_INBOX.bench.${inboxes++}`;
@@ -35,10 +39,10 @@ export function natsMeasure(port: number, key: string, pairs: Pair[]): Measure {
       };
       // A reply is far smaller than a segment, so on loopback it arrives whole.
       const callback = (length: number, buffer: Buffer) => {
-        const bytes = buffer.subarray(0, length);
-        if (bytes.includes('PING\r\n')) socket.write('PONG\r\n');
-        if (!bytes.includes(inbox) || !bytes.includes(END)) return true;
-        if (!bytes.includes(pairs[index].allowed ? YES : NO)) socket.destroy(new Error(`Wrong answer: ${bytes}`));
+        const text = buffer.toString('latin1', 0, length);
+        if (text.includes('PING\r\n')) socket.write('PONG\r\n');
+        if (!text.includes(inbox) || !text.includes('}\r\n')) return true;
+        if (!text.includes(pairs[index].allowed ? YES : NO)) socket.destroy(new Error(`Wrong answer: ${text}`));
         const now = performance.now();
         latencies.push(now - sentAt);
         if (now < deadline) send();
@@ -52,11 +56,13 @@ export function natsMeasure(port: number, key: string, pairs: Pair[]): Measure {
         onread: { buffer: Buffer.alloc(4096), callback },
       });
       socket.on('error', reject).on('close', resolve);
-      socket.setTimeout(5000, () => socket.destroy(new Error('NATS did not answer.')));
+      sockets.push(socket);
       socket.write(`CONNECT {"verbose":false,"headers":true}\r\nSUB ${inbox} 1\r\n`);
       send();
     };
-    await Promise.all(Array.from({ length: connections }, () => new Promise<void>(run)));
+    await Promise.all(Array.from({ length: connections }, () => new Promise<void>(run))).finally(() =>
+      clearTimeout(timer),
+    );
     return { rate: latencies.length / seconds, ...percentiles(latencies) };
   };
 }
