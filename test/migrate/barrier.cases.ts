@@ -62,6 +62,19 @@ export function barrierCases(server: () => TestPostgres) {
       }
     });
 
+    it('are planned again after a slow run', async () => {
+      const pool = new pg.Pool({ connectionString: await server().createDatabase(), max: 1 });
+      const prepared = new PreparedPool(pool, true);
+      // An immutable function is called while planning, and its result is kept in the plan.
+      const slow = async () => (await prepared.query('select plan_id(), pg_sleep(0.05)')).rows;
+      try {
+        await pool.query(`create function plan_id() returns uuid immutable language sql as 'select gen_random_uuid()'`);
+        expect(await slow()).not.toEqual(await slow());
+      } finally {
+        await pool.end();
+      }
+    });
+
     it('are given up, with no failure, behind a pooler that was not detected', async () => {
       const pooler = await startPgBouncer(server().url);
       const pool = new pg.Pool({ connectionString: pooler.url, max: 4 });

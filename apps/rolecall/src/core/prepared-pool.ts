@@ -3,10 +3,16 @@ import pg from 'pg';
 
 /** No such prepared statement, or one already: the connection is not one session. Either way, nothing ran. */
 const SESSION_CHANGED = ['26000', '42P05'];
+/** A plan made while a table was empty scans it until the next ANALYZE. Past this, planning again is cheap beside it. */
+const REPLAN_AFTER_MS = 20;
 
 /** Whether a connection may still be busy, or gone, after this failure. */
 export function spoilsConnection(error: unknown): boolean {
   return !(error instanceof pg.DatabaseError) || error.severity === 'FATAL';
+}
+
+async function releaseUnplanned(client: pg.PoolClient): Promise<void> {
+  client.release(await client.query('discard plans').then(() => false, spoilsConnection));
 }
 
 /** Runs a fixed set of statements, each parsed and planned once per connection unless a pooler rules that out. */
@@ -21,6 +27,7 @@ export class PreparedPool {
   async query(text: string, values?: unknown[]): Promise<{ rows: unknown[] }> {
     const client = await this.pool.connect();
     const name = this.prepares ? this.nameOf(text) : undefined;
+    const began = performance.now();
     let spoilt = false;
     try {
       return await client.query({ name, text, values });
@@ -29,7 +36,8 @@ export class PreparedPool {
       if (name === undefined || !SESSION_CHANGED.includes(String((error as { code?: unknown }).code))) throw error;
       this.prepares = false;
     } finally {
-      client.release(spoilt);
+      if (!spoilt && this.prepares && performance.now() - began > REPLAN_AFTER_MS) void releaseUnplanned(client);
+      else client.release(spoilt);
     }
     return this.query(text, values);
   }
