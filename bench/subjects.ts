@@ -119,6 +119,7 @@ export function subjectsOf({ machine, postgres, nats, env }: Stage) {
       return underChurn(client, pairs, await verified(server.single(pairs)));
     }),
     nats: warm(() => natsMeasure(nats.port, CHECK_KEY, pairs)),
+    natsShared: warm(() => natsMeasure(nats.port, CHECK_KEY, pairs, 8)),
     cerbos: async () => verified((await cerbos()).http),
     async miss() {
       const server = await rolecall();

@@ -8,6 +8,7 @@ export const LABELS: Record<SubjectName, string> = {
   large: 'Rolecall, HTTP, 1,000,000 memberships',
   miss: 'Rolecall, HTTP, every check a miss',
   nats: 'Rolecall, NATS',
+  natsShared: 'Rolecall, NATS, 32 in flight on 4 connections',
   grpc: 'Rolecall, gRPC',
   batch: 'Rolecall, HTTP, batches of 100',
   inProcess: 'Rolecall, in process',

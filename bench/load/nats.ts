@@ -5,13 +5,14 @@ import type { Measure } from './sample.js';
 
 const YES = '"allowed":true';
 const NO = '"allowed":false';
+const REPLY = /MSG \S+ (\d+) \d+\r\n(.*)\r\n/g;
 const PATIENCE_MS = 5000;
 
 /**
- * One request in flight on each connection, as with wrk, and every answer is checked. It speaks the protocol itself
- * because it shares its core with the NATS server, and a client library would be what was measured.
+ * Keeps as many requests in flight as wrk does, `perSocket` of them on each connection, and checks every answer.
+ * It speaks the protocol itself: it shares its core with the NATS server, and a client library would be what was measured.
  */
-export function natsMeasure(port: number, key: string, pairs: Pair[]): Measure {
+export function natsMeasure(port: number, key: string, pairs: Pair[], perSocket = 1): Measure {
   const headers = `NATS/1.0\r\nAuthorization: Bearer ${key}\r\n\r\n`;
   const tails = pairs.map(({ check }) => {
     const payload = headers + JSON.stringify(check);
@@ -30,23 +31,28 @@ export function natsMeasure(port: number, key: string, pairs: Pair[]): Measure {
 
     const run = (resolve: () => void, reject: (error: Error) => void) => {
       const inbox = `_INBOX.bench.${inboxes++}`;
-      let index = 0;
-      let sentAt = 0;
-      const send = () => {
-        index = sent++ % pairs.length;
-        sentAt = performance.now();
-        socket.write(`HPUB rolecall.v1.check ${inbox}${tails[index]}`, 'latin1');
+      const slots = Array.from({ length: perSocket }, (_, id) => ({ id, index: 0, sentAt: 0 }));
+      let waiting = perSocket;
+      const request = (slot: (typeof slots)[number], now: number) => {
+        slot.index = sent++ % pairs.length;
+        slot.sentAt = now;
+        return `HPUB rolecall.v1.check ${inbox}.${slot.id}${tails[slot.index]}`;
       };
-      // A reply is far smaller than a segment, so on loopback it arrives whole.
+      // Replies are far smaller than a segment, so on loopback they arrive whole.
       const callback = (length: number, buffer: Buffer) => {
         const text = buffer.toString('latin1', 0, length);
-        if (text.includes('PING\r\n')) socket.write('PONG\r\n');
-        if (!text.includes(inbox) || !text.includes('}\r\n')) return true;
-        if (!text.includes(pairs[index].allowed ? YES : NO)) socket.destroy(new Error(`Wrong answer: ${text}`));
         const now = performance.now();
-        latencies.push(now - sentAt);
-        if (now < deadline) send();
-        else socket.end();
+        let next = text.includes('PING\r\n') ? 'PONG\r\n' : '';
+        for (const [, id, answer] of text.matchAll(REPLY)) {
+          const slot = slots[Number(id)];
+          if (!answer.includes(pairs[slot.index].allowed ? YES : NO))
+            socket.destroy(new Error(`Wrong answer: ${answer}`));
+          latencies.push(now - slot.sentAt);
+          if (now < deadline) next += request(slot, now);
+          else waiting--;
+        }
+        if (next) socket.write(next, 'latin1');
+        if (waiting === 0) socket.end();
         return true;
       };
       const socket = connect({
@@ -57,10 +63,11 @@ export function natsMeasure(port: number, key: string, pairs: Pair[]): Measure {
       });
       socket.on('error', reject).on('close', resolve);
       sockets.push(socket);
-      socket.write(`CONNECT {"verbose":false,"headers":true}\r\nSUB ${inbox} 1\r\n`);
-      send();
+      socket.write(`CONNECT {"verbose":false,"headers":true}\r\n`);
+      for (const slot of slots)
+        socket.write(`SUB ${inbox}.${slot.id} ${slot.id}\r\n${request(slot, performance.now())}`);
     };
-    await Promise.all(Array.from({ length: connections }, () => new Promise<void>(run))).finally(() =>
+    await Promise.all(Array.from({ length: connections / perSocket }, () => new Promise<void>(run))).finally(() =>
       clearTimeout(timer),
     );
     return { rate: latencies.length / seconds, ...percentiles(latencies) };
