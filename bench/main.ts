@@ -45,7 +45,7 @@ try {
     console.error(`Preparing ${name}`);
     const measure = await start();
     // Not recorded: the JIT is still at work.
-    await measure({ seconds, connections: CONNECTIONS });
+    await measure({ seconds, connections: CONNECTIONS, rehearsal: true });
     measures.push([name, measure]);
   }
   for (let round = 0; round < rounds; round++) {

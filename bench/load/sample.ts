@@ -8,6 +8,8 @@ export interface Sample {
 export interface Pace {
   seconds: number;
   connections: number;
+  /** Set for the run that is not recorded, which can afford to read every answer. */
+  rehearsal?: boolean;
 }
 
 export type Measure = (pace: Pace) => Promise<Sample>;

@@ -1,4 +1,4 @@
--- Sends the bodies in a file, one to a line, in turn, and counts the answers that say yes.
+-- Sends the bodies in a file, one to a line, in turn, and, if told what a yes looks like, counts them.
 local requests, sent, yes = {}, 0, nil
 local threads = {}
 allowed = 0
@@ -10,6 +10,8 @@ end
 function init(args)
   wrk.method = 'POST'
   yes = args[2]
+  -- Handing each response to Lua doubles wrk's own work, so a timed run checks only the status.
+  if not yes then response = nil end
   for body in io.lines(args[1]) do
     table.insert(requests, wrk.format(nil, nil, nil, body))
   end

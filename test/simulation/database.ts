@@ -153,6 +153,8 @@ export class Database {
     return {
       mode: this.triggers.enabled && (allowed || stream === undefined) ? 'triggers' : 'direct',
       identity: `${this.run} ${this.triggers.edits} ${this.state.claim.generation}`,
+      // Every commit that matters is a write, or adds or removes an outbox row.
+      moment: `${this.run} ${this.triggers.edits} ${this.backups.length} ${this.state.outbox.length} ${this.state.claim.generation}`,
       rows: stream !== undefined && allowed ? this.state.outbox : [],
     };
   }

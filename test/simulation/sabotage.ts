@@ -73,8 +73,8 @@ export const GUARDS: [guard: string, anomaly: Anomaly, sabotage: Sabotage][] = [
     'stale strong answer',
     ({ changes }) => {
       let running: Promise<boolean> | undefined;
-      patch(changes['barrier'], 'pass', (pass) => () => {
-        return (running = pass()
+      patch(changes['barrier'], 'pass', (pass) => (commitsOnly) => {
+        return (running = pass(commitsOnly)
           .catch(() => false)
           .finally(() => (running = undefined)));
       });
@@ -119,13 +119,17 @@ export const GUARDS: [guard: string, anomaly: Anomaly, sabotage: Sabotage][] = [
         return reach(target).finally(() => delete follower.stop);
       }),
   ],
+  [
+    'telling outbox rows apart after a restore',
+    'stale strong answer',
+    (_, { database }) => patch(database, 'isSameRow', () => (a, b) => a.id === b.id),
+  ],
+  [
+    'remembering outbox rows that NATS did not take',
+    'known to be invalid',
+    ({ changes }) => patch(changes, 'isPending', () => () => false),
+  ],
 ];
-
-/** Removes outbox rows by id alone, though a restored database gives the same ids to other changes. */
-export const removeById: Sabotage = (_, { database }) => patch(database, 'isSameRow', () => (a, b) => a.id === b.id);
-
-/** Forgets the outbox rows that were read but could not be passed through the stream. */
-export const forgetPending: Sabotage = ({ changes }) => patch(changes, 'isPending', () => () => false);
 
 /** Where the search begins for the rare anomalies. This only saves time: it goes on to later seeds if need be. */
 export const FIRST_SEEDS: Record<string, number> = {
@@ -134,6 +138,3 @@ export const FIRST_SEEDS: Record<string, number> = {
   'judging the stamp of a stale answer': 103,
   'the end of the stale allowance': 501,
 };
-
-/** Takes the read that began last for the newer one. */
-export const trustLaterRead: Sabotage = ({ cache }) => patch(cache, 'compareOverlapping', () => () => {});

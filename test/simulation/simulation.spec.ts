@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { findViolations } from './checker.js';
 import { FAULTS } from './faults.js';
-import { FIRST_SEEDS, forgetPending, GUARDS, removeById, trustLaterRead } from './sabotage.js';
+import { FIRST_SEEDS, GUARDS } from './sabotage.js';
 import { simulate } from './simulate.js';
 import { explain } from './trace.js';
 
@@ -53,16 +53,6 @@ it(
 (SIMULATION_SEED ? describe.skip : describe)('the simulation', () => {
   it('plays the same history for the same seed', async () => {
     expect(await simulate(7)).toEqual(await simulate(7));
-  });
-
-  // Each seed is also played with its fix undone. If a change to the simulation moves the history, find a new seed.
-  it.each([
-    ['gives no stale answer against an outbox row that it has read', 373, 'known to be invalid', forgetPending],
-    ['gives no stale answer that an overlapping read contradicts', 12605, 'known to be invalid', trustLaterRead],
-    ['keeps a change that reuses an outbox id after a restore', 172, 'stale strong answer', removeById],
-  ])('%s', async (_name, seed, anomaly, undoFix) => {
-    await expectPromiseKept(seed);
-    expect(findViolations(await simulate(seed, undoFix)).map((found) => found.anomaly)).toContain(anomaly);
   });
 
   it.each(GUARDS)('without %s, finds "%s"', async (guard, anomaly, sabotage) => {

@@ -7,7 +7,7 @@ import { StampedCache } from './stamped-cache.js';
 let changes: ChangeTracker;
 afterEach(() => changes.stop());
 
-async function setUp({ maxEntries = 100, queue = 100 } = {}) {
+async function setUp({ maxEntries = 100, queue = 100, concurrency = 1, staleIfErrorMs = 0 } = {}) {
   const time = { skipped: 0 };
   const clock = { ...systemClock, wall: () => Date.now() + time.skipped };
   const outbox = { read: async () => ({ mode: 'triggers' as const, identity: '', rows: [] }), remove: async () => {} };
@@ -28,18 +28,18 @@ async function setUp({ maxEntries = 100, queue = 100 } = {}) {
       return subjects.map(({ userId }) => ({ value: userId, until: null }));
     },
     ancestors: () => [],
-    differences: () => [],
+    differences: (subject, held, fresh) => (held.value === fresh.value ? [] : [subject]),
     encode: String,
     decode: String,
   };
-  const loads = { size: 3, concurrency: 1, queue, waitMs: 60_000 };
+  const loads = { size: 3, concurrency, queue, waitMs: 60_000 };
   const cache = new StampedCache({
     origin,
     changes,
     clock,
     prefix: '',
     ttlMs: 300_000,
-    staleIfErrorMs: 0,
+    staleIfErrorMs,
     maxEntries,
     loads,
   });
@@ -72,6 +72,28 @@ describe('the cache', () => {
     await expect(get('a')).rejects.toThrow('down');
     origin.gate = Promise.resolve();
     expect(await get('a')).toBe('a');
+  });
+
+  it.each([
+    ['gives a stale answer that overlapping reads agree on', 'same', { value: 'same', stale: true }],
+    ['gives no stale answer that an overlapping read contradicts', 'other', 'down'],
+  ])('%s', async (_, firstValue, expected) => {
+    const { cache, origin } = await setUp({ concurrency: 2, staleIfErrorMs: 1e9 });
+    const reads = [];
+    origin.load = () => new Promise((resolve) => reads.push((value) => resolve([{ value, until: null }])));
+    const answers = [];
+    for (const count of [1, 2]) {
+      answers.push(cache.get({ userId: 'a' }, true));
+      while (reads.length < count) await new Promise(setImmediate);
+    }
+    reads[1]('same');
+    await answers[1];
+    reads[0](firstValue);
+    await answers[0];
+
+    origin.load = () => Promise.reject(new Error('down'));
+    cache.memory.get('a', undefined).expiresAt = Date.now() - 1;
+    expect(await cache.get({ userId: 'a' }, false).catch((error) => error.message)).toEqual(expected);
   });
 
   it('ends an entry at its TTL', async () => {

@@ -29,14 +29,26 @@ export class Barrier {
   /** The changes read from the outbox since the lease was last renewed, which the real ledger may still lack. */
   private pending: Ledger | undefined;
 
+  /** The database's moment at the last barrier, if that one passed. */
+  private proven: string | undefined;
+
   constructor(private readonly parts: BarrierParts) {}
 
-  /** Resolves to whether the outbox was part of the proof, as a strong check needs. One call at a time. */
-  async pass(): Promise<boolean> {
+  /**
+   * Resolves to whether the outbox was part of the proof, as a strong check needs. One call at a time.
+   * With `commitsOnly` it may leave out the stream, and the renewal, if nothing was committed since the last proof.
+   */
+  async pass(commitsOnly = false): Promise<boolean> {
     const { outbox, stream, follower, lease, clock, vitals } = this.parts;
     const began = { now: clock.now(), wall: clock.wall() };
     const target = follower.following;
-    const { mode, identity, rows } = this.glance() ?? (await this.read(target?.name));
+    const { proven } = this;
+    this.proven = undefined;
+    const { mode, identity, rows, moment } = this.glance() ?? (await this.read(target?.name));
+    if (commitsOnly && mode === 'triggers' && moment !== undefined && moment === proven) {
+      this.proven = proven;
+      return true;
+    }
 
     // The head is asked for after the outbox is read: a row that another replica took is in the stream by then.
     const head = await vitals.stream.watch(async () => {
@@ -54,6 +66,7 @@ export class Barrier {
     if (mode !== 'direct') {
       lease.renew(began);
       this.pending = undefined;
+      this.proven = moment;
     }
     if (rows.length > 0) await vitals.database.watch(() => outbox.remove(rows));
     return mode === 'triggers';

@@ -19,6 +19,8 @@ export interface OutboxReading {
   readonly reason?: string;
   /** Changes whenever the tables could have changed without a row in the outbox. */
   readonly identity: string;
+  /** Equal in two readings only if nothing was committed between them. */
+  readonly moment?: string;
   /** Given a stream, in `triggers` mode these stand for every change committed before the call and not yet removed. */
   readonly rows: readonly OutboxRow[];
 }

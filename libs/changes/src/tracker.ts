@@ -37,6 +37,8 @@ export class ChangeTracker {
   private running: Promise<void> | undefined;
   /** The barrier that has been asked for and has not begun. */
   private next: Deferred<boolean> | undefined;
+  private nextNeedsStream = false;
+  private readonly intervalMs: number;
   private confirmation: Promise<boolean> | undefined;
   private lastPassed = false;
   private cancelTimer: (() => void) | undefined;
@@ -44,6 +46,7 @@ export class ChangeTracker {
 
   constructor(private readonly options: TrackerOptions) {
     const { stream, outbox, clock, log } = options;
+    this.intervalMs = Math.min(options.boundMs / BARRIERS_PER_BOUND, MAX_INTERVAL_MS);
     this.ledger = new Ledger(options.capacity);
     this.lease = new Lease(clock, options.boundMs);
     this.follower = new Follower(stream, this.ledger, this.lease, clock);
@@ -71,10 +74,8 @@ export class ChangeTracker {
 
   /** Runs a barrier that begins after this call: one already running may have read the outbox too early. */
   sync(): Promise<boolean> {
-    if (this.stopped) return Promise.resolve(false);
-    this.next ??= new Deferred();
-    this.running ??= this.run();
-    return this.next.promise;
+    this.nextNeedsStream = true;
+    return this.request();
   }
 
   /** True once every change committed before this call is in the ledger; false if that cannot be shown quickly. */
@@ -82,7 +83,7 @@ export class ChangeTracker {
     if (!this.lastPassed || !this.lease.isHeld()) return Promise.resolve(false);
     this.confirmation ??= new Promise((resolve) => {
       const cancel = this.options.clock.after(CONFIRM_PATIENCE_MS, () => resolve(false));
-      void this.sync().then(resolve).finally(cancel);
+      void this.request().then(resolve).finally(cancel);
     });
     return this.confirmation;
   }
@@ -103,21 +104,30 @@ export class ChangeTracker {
     return this.barrier.isPending(footprint);
   }
 
+  private request(): Promise<boolean> {
+    if (this.stopped) return Promise.resolve(false);
+    this.next ??= new Deferred();
+    this.running ??= this.run();
+    return this.next.promise;
+  }
+
   private async run(): Promise<void> {
-    const { clock, boundMs } = this.options;
+    const { clock } = this.options;
     this.cancelTimer?.();
+    // Requests that arrived together share the barrier.
+    await new Promise<void>((resolve) => clock.soon(resolve));
     do {
-      // Requests that arrived together share the barrier.
-      await new Promise<void>((resolve) => clock.soon(resolve));
       const waiting = this.next;
+      const commitsOnly = !this.nextNeedsStream && this.lease.ageMs() < this.intervalMs;
       this.next = this.confirmation = undefined;
+      this.nextNeedsStream = false;
       // A failure is recorded in the vitals, and costs only the renewal of the lease.
-      this.lastPassed = !this.stopped && (await this.barrier.pass().catch(() => false));
+      this.lastPassed = !this.stopped && (await this.barrier.pass(commitsOnly).catch(() => false));
       waiting?.resolve(this.lastPassed);
     } while (this.isWanted());
     this.running = undefined;
     if (this.stopped) return;
-    this.cancelTimer = clock.after(Math.min(boundMs / BARRIERS_PER_BOUND, MAX_INTERVAL_MS), () => void this.sync());
+    this.cancelTimer = clock.after(this.intervalMs, () => void this.sync());
   }
 
   private isWanted(): boolean {

@@ -19,6 +19,7 @@ import { STORE_WATCHES } from '#store';
 import type { Config } from '../config/config.js';
 import { eventTypes } from '../events/subjects.js';
 import type { Database } from './database.js';
+import { paced } from './paced.js';
 import { StartError } from './start.error.js';
 
 const MIN_RETENTION_MS = 15 * 60_000;
@@ -62,7 +63,11 @@ export class ChangeFeed {
     });
     // Through a pooler, LISTEN would stay behind on a connection that other clients then get.
     if (database.pooled) log.info('Postgres is behind a pooler, so the outbox is polled without LISTEN.');
-    else if (!readOnly) this.listener = new OutboxListener(database.settings, () => void this.changes.sync());
+    else if (!readOnly)
+      this.listener = new OutboxListener(
+        database.settings,
+        paced(() => void this.changes.sync()),
+      );
   }
 
   async start(readEvent: EventReader): Promise<void> {

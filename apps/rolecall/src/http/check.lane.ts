@@ -10,12 +10,24 @@ import { REQUEST_ID_HEADER, requestId } from './request-id.js';
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 
+/** Between groups the event loop turns, so replies from Postgres, Redis and NATS are not kept waiting. */
+const GROUP = 16;
+
+interface ArrivedCheck {
+  readonly operation: CheckOperation;
+  readonly bytes: Buffer;
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+}
+
 /**
  * Answers ordinary checks straight from `node:http`, since Fastify's pipeline costs a third as much again as the rest
  * of a warm check. Anything unusual, such as a chunked body or a wrong key, goes on to the same routes in Fastify.
  */
 @Injectable()
 export class CheckLane {
+  private readonly arrived: ArrivedCheck[] = [];
+
   constructor(
     private readonly handler: CheckHandler,
     private readonly keys: ApiKeys,
@@ -43,25 +55,32 @@ export class CheckLane {
     request.on('data', (chunk: Buffer) => {
       received += chunk.length;
       if (chunk.length < length) chunks.push(chunk);
-      if (received === length)
-        this.answer(operation, chunks.length > 0 ? Buffer.concat(chunks) : chunk, request, response);
+      if (received < length) return;
+      const bytes = chunks.length > 0 ? Buffer.concat(chunks) : chunk;
+      if (this.arrived.push({ operation, bytes, request, response }) === 1) setImmediate(() => this.answerAll());
     });
     return true;
   }
 
-  private answer(operation: CheckOperation, bytes: Buffer, request: IncomingMessage, response: ServerResponse): void {
+  /** Reading every request, then deciding all, then writing all keeps each kind of work in the processor's cache. */
+  private answerAll(): void {
+    const group = this.arrived.splice(0, GROUP);
+    if (this.arrived.length > 0) setImmediate(() => this.answerAll());
+    for (const send of group.map((check) => this.answer(check))) send();
+  }
+
+  private answer({ operation, bytes, request, response }: ArrivedCheck): () => void {
     const id = requestId(request);
     try {
       const answer = this.handler.answer(operation, parseJsonBody(request, bytes), id);
-      if (!(answer instanceof Promise)) this.accept(response, id, answer);
-      else {
-        answer.then(
-          (late: object) => this.accept(response, id, late),
-          (error: unknown) => this.refuse(response, id, error),
-        );
-      }
+      if (!(answer instanceof Promise)) return () => this.accept(response, id, answer);
+      answer.then(
+        (late: object) => this.accept(response, id, late),
+        (error: unknown) => this.refuse(response, id, error),
+      );
+      return () => undefined;
     } catch (error) {
-      this.refuse(response, id, error);
+      return () => this.refuse(response, id, error);
     }
   }
 

@@ -165,6 +165,7 @@ export class PostgresOutbox implements Outbox {
     }
     return {
       ...reading,
+      moment: snapshot.moment,
       rows: rows.map(([id, userId, organizationId, at]) => ({
         id,
         change: { userId: userId ?? undefined, organizationId: organizationId ?? undefined },
