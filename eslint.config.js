@@ -35,6 +35,31 @@ const layer = ([name, allowed]) => ({
   },
 });
 
+/** What each published package may import, besides its own files. */
+const PACKAGES = {
+  client: ['node:.+', '@nestjs/common', 'express', 'fastify', 'react'],
+  'better-auth': ['node:.+', 'better-auth(/.+)?', '@better-auth/.+', '@nats-io/.+', 'zod'],
+};
+
+const importsOnly = (files, allowed, message) => ({
+  files,
+  ignores: TESTS,
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          { regex: `^(?!(${allowed.join('|')})$)`, message },
+          { regex: '^(\\.\\./)+(.+/)?(src|db|dist)/', message: 'A published package stands alone.' },
+        ],
+      },
+    ],
+  },
+});
+
+const published = ([name, allowed]) =>
+  importsOnly([`libs/${name}/src/**/*.ts`], ['\\..+', ...allowed], `libs/${name} installs without the server.`);
+
 export default defineConfig(
   { ignores: ['**/dist/', 'coverage/'] },
   js.configs.recommended,
@@ -52,4 +77,6 @@ export default defineConfig(
   },
   { files: TESTS, extends: [ts.configs.recommended] },
   ...Object.entries(LAYERS).map(layer),
+  ...Object.entries(PACKAGES).map(published),
+  importsOnly(['libs/client/src/react.ts'], ['react', '\\./names\\.js'], 'This file runs in browsers.'),
 );

@@ -6,8 +6,11 @@ export default {
   moduleNameMapper: {
     '^#db$': '<rootDir>/db/index.ts',
     '^#(policy|directory|changes|cache|store|permissions)$': '<rootDir>/libs/$1/src/index.ts',
+    '^@rolecall/(client|better-auth)$': '<rootDir>/libs/$1/src/index.ts',
+    '^@rolecall/client/(\\w+)$': '<rootDir>/libs/client/src/$1',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },
+  modulePathIgnorePatterns: ['<rootDir>/libs/[^/]+/dist/'],
   transform: {
     '\\.ts$': [
       '@swc/jest',
