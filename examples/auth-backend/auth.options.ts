@@ -1,0 +1,38 @@
+import { rolecall } from '@rolecall/better-auth';
+import type { BetterAuthOptions } from 'better-auth';
+import { admin, organization } from 'better-auth/plugins';
+import { adminAc, defaultAc, memberAc, ownerAc } from 'better-auth/plugins/organization/access';
+import type { Pool } from 'pg';
+
+export interface AuthSettings {
+  baseURL: string;
+  secret: string;
+  natsUrl?: string;
+  rolecall: { url: string; apiKey: string };
+}
+
+/** The roles of Rolecall's policy. What they hold here governs only Better Auth's own routes. */
+const roles = {
+  owner: ownerAc,
+  admin: adminAc,
+  manager: memberAc,
+  staff: memberAc,
+  viewer: memberAc,
+  member: memberAc,
+};
+
+export function authOptions(database: Pool, settings: AuthSettings): BetterAuthOptions {
+  return {
+    database,
+    baseURL: settings.baseURL,
+    secret: settings.secret,
+    telemetry: { enabled: false },
+    emailAndPassword: { enabled: true },
+    plugins: [
+      // A real backend adds `sendInvitationEmail`. Here the inviter passes the invitation's id on.
+      organization({ ac: defaultAc, roles }),
+      admin(),
+      rolecall({ natsUrl: settings.natsUrl, enforce: settings.rolecall }),
+    ],
+  };
+}

@@ -1,0 +1,20 @@
+import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { startServices } from './services.js';
+import { tellStory } from './story.js';
+
+// This variable would switch Better Auth's telemetry on whatever its options say.
+delete process.env.BETTER_AUTH_TELEMETRY;
+
+// On a signal, the watchdogs of `rolecall dev` end the servers and remove their folders.
+const teardown = new Teardown();
+try {
+  const { authUrl, leaveUrl } = await startServices(teardown);
+  await tellStory(authUrl, leaveUrl);
+  console.log('\nEvery step went as expected.');
+} catch (error) {
+  console.error('\nThe example failed.', error);
+  process.exitCode = 1;
+} finally {
+  await teardown.run();
+}
+process.exit();

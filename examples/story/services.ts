@@ -1,0 +1,72 @@
+import { randomBytes } from 'node:crypto';
+import { fileURLToPath } from 'node:url';
+import pg from 'pg';
+import { migrate } from '#db';
+import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
+import { provideDatabase, provideServer } from '../../apps/rolecall/src/dev/dependencies.js';
+import { anyFreePort, LOOPBACK } from '../../apps/rolecall/src/dev/ports.js';
+import type { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { startAuthBackend } from '../auth-backend/auth.server.js';
+import { createLeaveApp } from '../leave-api/leave.app.js';
+
+const ROLECALL = fileURLToPath(new URL('../../dist/apps/rolecall/src/main.js', import.meta.url));
+
+/** The story writes users and roles, so DATABASE_URL and the like must not point it at anyone's real servers. */
+const NO_SETTINGS = {};
+
+export async function startServices(teardown: Teardown): Promise<{ authUrl: string; leaveUrl: string }> {
+  const databaseUrl = await startEmptyDatabase(teardown);
+  const { url: redisUrl } = await provideServer('redis', NO_SETTINGS, teardown);
+  const { url: natsUrl } = await provideServer('nats', NO_SETTINGS, teardown);
+  report('Postgres', new URL(databaseUrl).host);
+  report('Redis', redisUrl ?? 'none: without redis-server, answers are cached in memory only');
+  report('NATS', natsUrl ?? 'none: without nats-server, changes reach Rolecall through its triggers alone');
+
+  const rolecall = { url: `http://${LOOPBACK}:${await anyFreePort()}`, apiKey: randomBytes(32).toString('hex') };
+  const authUrl = `http://${LOOPBACK}:${await anyFreePort()}`;
+  const secret = randomBytes(32).toString('hex');
+  const backend = await startAuthBackend(databaseUrl, { baseURL: authUrl, secret, natsUrl, rolecall });
+  teardown.add(backend.close);
+  report('Better Auth', authUrl);
+
+  await migrate(databaseUrl);
+  const server = await Daemon.start({
+    command: process.execPath,
+    args: [ROLECALL, 'serve'],
+    // `serve` reads the .env of its working folder, and this one has none.
+    cwd: fileURLToPath(new URL('.', import.meta.url)),
+    env: {
+      DATABASE_URL: databaseUrl,
+      REDIS_URL: redisUrl,
+      NATS_URL: natsUrl,
+      PORT: new URL(rolecall.url).port,
+      GRPC_PORT: '0',
+      ROLECALL_API_KEYS: `example:check:${rolecall.apiKey}`,
+    },
+    ready: /Rolecall is listening/,
+    stopSignal: 'SIGTERM',
+  });
+  teardown.add(() => server.stop());
+  report('Rolecall', rolecall.url);
+
+  const app = await createLeaveApp({ authUrl, rolecall });
+  teardown.add(() => app.close());
+  await app.listen(0, LOOPBACK);
+  const leaveUrl = await app.getUrl();
+  report('Leave API', leaveUrl);
+  return { authUrl, leaveUrl };
+}
+
+/** A second database beside the demo data of `rolecall dev`, so that Better Auth creates its own tables. */
+async function startEmptyDatabase(teardown: Teardown): Promise<string> {
+  const { url } = await provideDatabase(NO_SETTINGS, teardown);
+  if (!url) throw new Error('Postgres did not start.');
+  const client = new pg.Client(url);
+  await client.connect();
+  await client.query('CREATE DATABASE example').finally(() => client.end());
+  return new URL('/example', url).href;
+}
+
+function report(service: string, where: string): void {
+  console.log(`${service.padEnd(12)} ${where}`);
+}
