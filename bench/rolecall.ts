@@ -4,10 +4,9 @@ import { freePort } from '../test/support/ports.js';
 import { ADMIN_KEY, API_KEYS, CHECK_KEY } from '../test/support/replica.js';
 import type { Pair } from './dataset.js';
 import type { GrpcLoad } from './load/h2load.js';
-import { verifyHttp, type HttpLoad } from './load/wrk.js';
+import { inBatches, verifyHttp, type HttpLoad } from './load/wrk.js';
 import { benchFile, type Machine } from './machine.js';
 
-const BATCH = 100;
 const proto = protobuf.loadSync(benchFile('../proto/rolecall/v1/permission_service.proto'));
 
 /** `rolecall serve` with its defaults: authentication, validation, metrics, the lease and the verifier are all on. */
@@ -40,16 +39,7 @@ export async function startRolecall(machine: Machine, env: Env) {
     yes,
     requests: pairs.map(({ check, allowed }) => ({ body: { ...check, ...more }, checks: 1, allowed: Number(allowed) })),
   });
-  const batches = (pairs: Pair[]): HttpLoad => ({
-    url: `${origin}/v1/check/batch`,
-    headers,
-    yes,
-    requests: Array.from({ length: pairs.length / BATCH }, (_, index) => {
-      const batch = pairs.slice(index * BATCH, (index + 1) * BATCH);
-      const allowed = batch.filter((pair) => pair.allowed).length;
-      return { body: { checks: batch.map(({ check }) => check) }, checks: BATCH, allowed };
-    }),
-  });
+  const batches = (pairs: Pair[]) => inBatches(single(pairs), 'checks', '/batch');
   const grpc: GrpcLoad = {
     address: `127.0.0.1:${grpcPort}`,
     path: '/rolecall.v1.PermissionService/Check',

@@ -3,10 +3,11 @@ import pg from 'pg';
 import { freePort } from '../test/support/ports.js';
 import { CHECK_KEY } from '../test/support/replica.js';
 import { hotPairs, LARGE, seed, SMALL, type Pair } from './dataset.js';
+import { clientMeasure } from './load/client.js';
 import { grpcMeasure, verifyGrpc } from './load/h2load.js';
 import { natsMeasure } from './load/nats.js';
 import type { Measure } from './load/sample.js';
-import { httpMeasure, verifyHttp, type HttpLoad } from './load/wrk.js';
+import { httpMeasure, inBatches, verifyHttp, type HttpLoad } from './load/wrk.js';
 import { benchFile, script } from './machine.js';
 import { startCerbos } from './peers/cerbos.js';
 import { startRolecall, type Rolecall } from './rolecall.js';
@@ -120,6 +121,7 @@ export function subjectsOf({ machine, postgres, nats, env }: Stage) {
     }),
     nats: warm(() => natsMeasure(nats.port, CHECK_KEY, pairs)),
     natsShared: warm(() => natsMeasure(nats.port, CHECK_KEY, pairs, 8)),
+    client: warm(({ origin }) => clientMeasure(origin, CHECK_KEY, pairs)),
     cerbos: async () => verified((await cerbos()).http),
     async miss() {
       const server = await rolecall();
@@ -130,6 +132,7 @@ export function subjectsOf({ machine, postgres, nats, env }: Stage) {
       await verifyGrpc(grpc, pairs.slice(0, VERIFIED));
       return grpcMeasure(machine, grpc, pairs);
     }),
+    cerbosBatch: async () => verified(inBatches((await cerbos()).http, 'evaluations', 's')),
     async cerbosGrpc() {
       const { grpc } = await cerbos();
       await verifyGrpc(grpc, pairs.slice(0, VERIFIED));

@@ -66,3 +66,15 @@ export function httpMeasure(machine: Machine, { url, headers, yes, requests }: H
     };
   };
 }
+
+const BATCH = 100;
+
+/** The same checks, a hundred to a request, in the field `key` and on the route that `suffix` makes of the URL. */
+export function inBatches(load: HttpLoad, key: string, suffix: string): HttpLoad {
+  const requests = Array.from({ length: load.requests.length / BATCH }, (_, index) => {
+    const batch = load.requests.slice(index * BATCH, (index + 1) * BATCH);
+    const allowed = batch.reduce((sum, request) => sum + request.allowed, 0);
+    return { body: { [key]: batch.map(({ body }) => body) }, checks: BATCH, allowed };
+  });
+  return { ...load, url: load.url + suffix, requests };
+}

@@ -88,5 +88,5 @@ export async function startCerbos(machine: Machine, pairs: Pair[]) {
     isAllowed: (bytes) =>
       Object.values(root.lookupType('Response').decode(bytes).results[0].actions)[0] === EFFECT_ALLOW,
   };
-  return { http, grpc, origin };
+  return { http, grpc };
 }

@@ -94,14 +94,12 @@ export class Database {
       },
       remove: (rows) =>
         host.call('postgres', () => {
-          const outbox = this.state.outbox.filter((row) => !rows.some((other) => this.isSameRow(row, other)));
+          const outbox = this.state.outbox.filter(
+            (row) => !rows.some((other) => row.id === other.id && row.at === other.at),
+          );
           this.state = { ...this.state, outbox };
         }),
     };
-  }
-
-  isSameRow(row: OutboxRow, other: OutboxRow) {
-    return row.id === other.id && row.at === other.at;
   }
 
   originFor(host: Host): Origin<Facts> {

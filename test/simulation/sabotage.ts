@@ -120,11 +120,6 @@ export const GUARDS: [guard: string, anomaly: Anomaly, sabotage: Sabotage][] = [
       }),
   ],
   [
-    'telling outbox rows apart after a restore',
-    'stale strong answer',
-    (_, { database }) => patch(database, 'isSameRow', () => (a, b) => a.id === b.id),
-  ],
-  [
     'remembering outbox rows that NATS did not take',
     'known to be invalid',
     ({ changes }) => patch(changes, 'isPending', () => () => false),

@@ -5,6 +5,9 @@ import type { CheckRequest, CheckResponse } from './messages.js';
 import type { CachedFacts } from './cached-facts.js';
 import { unavailable } from './unavailable.js';
 
+/** AuthZEN gives conditions more to see than a plain check does. */
+export type Asking = CheckRequest & Pick<Question, 'subjectProperties' | 'action'>;
+
 export function requireDeclared(policy: Policy, permission: string): void {
   if (policy.declares(permission)) return;
   const hint = didYouMean(permission, [...policy.permissions, ...policy.platformPermissions]);
@@ -16,7 +19,7 @@ export class Checker {
   constructor(private readonly cache: StampedCache<CachedFacts>) {}
 
   /** Answers at once, with no promise, when memory holds the subject and no condition is involved. */
-  check(policy: Policy, request: CheckRequest, strong: boolean): CheckResponse | Promise<CheckResponse> {
+  check(policy: Policy, request: Asking, strong: boolean): CheckResponse | Promise<CheckResponse> {
     const warm = strong ? undefined : this.cache.peek(request.userId, request.organizationId);
     const settled = request.explain ? undefined : warm?.under(policy).settled(request.permission);
     // `settled` also answers for a name that nobody declared, which is the caller's mistake and not a denial.
@@ -32,13 +35,22 @@ export class Checker {
     }
   }
 
+  /** For searches, which like all lists are current. */
+  async targetOf(userId: string | undefined, organizationId: string | undefined): Promise<Question['target']> {
+    if (userId === undefined) return undefined;
+    return {
+      id: userId,
+      facts: (await this.factsOf(userId, organizationId, true)).value.of({ userId, organizationId }),
+    };
+  }
+
   private async gather(
     policy: Policy,
-    request: CheckRequest,
+    request: Asking,
     strong: boolean,
     warm: CachedFacts | undefined,
   ): Promise<CheckResponse> {
-    const { userId, organizationId, permission, targetUserId, resource, context } = request;
+    const { userId, organizationId, permission, targetUserId, subjectProperties, action, resource, context } = request;
     const pending = warm ? { value: warm, stale: false } : this.factsOf(userId, organizationId, strong);
     const [subject, target] =
       targetUserId === undefined
@@ -52,6 +64,8 @@ export class Checker {
         target && targetUserId !== undefined
           ? { id: targetUserId, facts: target.value.of({ userId: targetUserId, organizationId }) }
           : undefined,
+      subjectProperties,
+      action,
       resource,
       context,
     });

@@ -8,3 +8,5 @@ export { FactsReader } from './facts.reader.js';
 export { decodeCursor, encodeCursor } from './lists/cursor.js';
 export { DEFAULT_PAGE_SIZE } from './request-schemas.js';
 export { answerJson, DECISION_JSON } from './answer-json.js';
+export type { CheckObserver } from './authzen/evaluator.js';
+export { AUTHZEN_SCHEMAS } from './authzen/requests.js';

@@ -1,6 +1,8 @@
 import type { StampedCache } from '#cache';
 import type { Policy, Role, RoleChangeDecision } from '#policy';
 import type { Store } from '#store';
+import { Evaluator } from './authzen/evaluator.js';
+import { Searcher } from './authzen/searcher.js';
 import type { CachedFacts } from './cached-facts.js';
 import { Checker, requireDeclared } from './checker.js';
 import { RolecallError } from './errors.js';
@@ -41,6 +43,9 @@ function summarize({ name, permissions, conditionalPermissions, assigns }: Role)
 
 /** The use cases. Each takes a caller's raw input, validates it, and rejects with a `RolecallError`. */
 export class PermissionService {
+  /** The same questions in AuthZEN's terms. */
+  readonly evaluator: Evaluator;
+  readonly searcher: Searcher;
   private readonly checker: Checker;
   private readonly roleChanges: RoleChangeChecker;
   private readonly lists: Lists;
@@ -54,6 +59,8 @@ export class PermissionService {
     this.checker = new Checker(cache);
     this.roleChanges = new RoleChangeChecker(reader, store);
     this.lists = new Lists(policy, reader);
+    this.evaluator = new Evaluator(policy, this.checker);
+    this.searcher = new Searcher(policy, this.checker, this.lists);
   }
 
   async check(input: unknown): Promise<CheckResponse> {

@@ -19,7 +19,7 @@ function describe(error: DefinedError): string {
   const field = path || 'The request';
   switch (error.keyword) {
     case 'required':
-      return `${error.params.missingProperty} is required.`;
+      return `${path && `${path}.`}${error.params.missingProperty} is required.`;
     case 'additionalProperties': {
       const name = error.params.additionalProperty;
       const known = Object.keys((error.parentSchema as RequestSchema).properties);

@@ -132,6 +132,14 @@ export class Config {
   readonly grpcPort!: number;
 
   @Setting({
+    variable: 'ROLECALL_PUBLIC_URL',
+    description:
+      "The address by which callers know the service, for AuthZEN's metadata. Without it, the request's own.",
+    kind: matching(/^https?:\/\/[\w.:[\]-]+(\/[\w.~/-]*)?$/, 'an http or https URL with no credentials or query'),
+  })
+  readonly publicUrl?: string;
+
+  @Setting({
     variable: 'ROLECALL_API_KEYS',
     default: '',
     description: 'The keys that callers present, as `name:scope:secret`, comma-separated. Scope is check or admin.',

@@ -5,6 +5,7 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import type { FastifyReply } from 'fastify';
 import { LIMITS } from '#permissions';
 import { ApiKeys } from '../auth/api-keys.js';
+import { AuthZenRoutes } from '../authzen/authzen.routes.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import type { Logger } from '../observability/logger.js';
 import { NestLogger } from '../observability/nest-logger.js';
@@ -46,6 +47,7 @@ export async function createApp(root: DynamicModule, logger: Logger): Promise<Ne
   acceptJsonOnly(fastify);
   addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
   addCheckRoutes(fastify, app.get(CheckHandler));
+  app.get(AuthZenRoutes).addTo(fastify);
   // At debug, Fastify's hook logs every request.
   if (!logger.isLevelEnabled('debug')) app.get(CheckLane).mount(fastify.server);
   fastify.get('/docs/', (_request, reply) => reply.redirect('../docs'));

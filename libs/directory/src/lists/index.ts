@@ -4,3 +4,4 @@ export type { MemberPaths } from './members.query.js';
 export type { OrganizationSearch, SoughtMembership } from './organizations.query.js';
 export type { Fragment, Sought } from './sought.js';
 export type { Bind } from './statement.js';
+export { searchUsers } from './users.query.js';

@@ -8,15 +8,27 @@ export interface ListContext {
   readonly now: number;
   readonly bounds: ListBounds;
   readonly directory: Directory;
-  readonly queries: ListQueries;
   readonly hasStore: boolean;
   load(subjects: readonly Subject[]): Promise<Facts[]>;
+  allows(facts: Facts, permission: string): boolean;
+}
+
+/** For a source that has organizations. */
+export interface OrganizationContext extends ListContext {
+  readonly queries: ListQueries;
+}
+
+/** Decides who is listed, for a list whose checks have more to them than a permission. */
+export interface Sieve {
+  /** All that `allows` depends on. A cursor is tied to it. */
+  readonly scope?: string;
+  allows(policy: Policy, facts: Facts, permission: string): boolean;
 }
 
 /** The answer of a check that has no target, resource or context. */
-export function allows(policy: Policy, facts: Facts, permission: string): boolean {
-  return decide(policy.resolve(facts), { permission, facts }).allowed;
-}
+export const PLAIN_CHECK: Sieve = {
+  allows: (policy, facts, permission) => decide(policy.resolve(facts), { permission, facts }).allowed,
+};
 
 /** The stored names, known to the policy or not, and then the granted ones. */
 export function rolesOf(policy: Policy, membership: Membership | null): string[] {

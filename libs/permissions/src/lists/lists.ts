@@ -15,9 +15,20 @@ import { unavailable } from '../unavailable.js';
 import { LIST_BOUNDS, type ListBounds } from './bounds.js';
 import { badCursor, decodeCursor, encodeCursor, type ListScope } from './cursor.js';
 import { fillPage, type Listing } from './fill-page.js';
-import type { ListContext } from './list-context.js';
+import { holderListing } from './holder.listing.js';
+import { PLAIN_CHECK, type ListContext, type OrganizationContext, type Sieve } from './list-context.js';
 import { MemberListing } from './member.listing.js';
 import { OrganizationListing } from './organization.listing.js';
+
+type Opener<Item, Context = ListContext> = (context: Context) => Promise<Listing<Item> | null> | Listing<Item> | null;
+
+/** A schema with no organizations has nothing to list. */
+function withOrganizations<Item>(open: Opener<Item, OrganizationContext>): Opener<Item> {
+  return (context) => {
+    const queries = ListQueries.of(context.directory.db, context.directory.source);
+    return queries && open(Object.assign(context, { queries }));
+  };
+}
 
 /** SQL only proposes candidates. The engine decides on each from fresh facts, so a list cannot disagree with a check. */
 export class Lists {
@@ -27,29 +38,51 @@ export class Lists {
     private readonly bounds: ListBounds = LIST_BOUNDS,
   ) {}
 
-  async members(request: ListMembersRequest): Promise<Page<Member>> {
+  async members(request: ListMembersRequest, sieve = PLAIN_CHECK): Promise<Page<Member>> {
     const { organizationId, role, permission } = request;
     const scope = ['members', organizationId, role, permission];
-    const page = await this.page(scope, request, (context) => MemberListing.open(context, request));
+    const page = await this.page(
+      scope,
+      request,
+      sieve,
+      withOrganizations((context) => MemberListing.open(context, request)),
+    );
     if (!page) throw new RolecallError('not_found', `There is no organization ${quote(organizationId)}.`);
     return page;
   }
 
-  async organizations(request: ListOrganizationsRequest): Promise<Page<ListedOrganization>> {
+  async organizations(request: ListOrganizationsRequest, sieve = PLAIN_CHECK): Promise<Page<ListedOrganization>> {
     const scope = ['organizations', request.userId, request.permission];
-    const page = await this.page(scope, request, (context) => OrganizationListing.open(context, request));
+    const page = await this.page(
+      scope,
+      request,
+      sieve,
+      withOrganizations((context) => OrganizationListing.open(context, request)),
+    );
+    return page ?? { data: [], nextCursor: null };
+  }
+
+  async platformHolders(
+    request: PageRequest & { permission: string },
+    sieve: Sieve,
+  ): Promise<Page<{ userId: string }>> {
+    const { permission } = request;
+    const page = await this.page(['holders', permission], request, sieve, (context) =>
+      holderListing(context, permission),
+    );
     return page ?? { data: [], nextCursor: null };
   }
 
   private async page<Item>(
-    scope: ListScope,
+    list: ListScope,
     { limit = DEFAULT_PAGE_SIZE, cursor }: PageRequest,
-    open: (context: ListContext) => Promise<Listing<Item> | null>,
+    sieve: Sieve,
+    open: Opener<Item>,
   ): Promise<Page<Item> | null> {
+    const scope = [...list, sieve.scope];
     const after = decodeCursor(scope, cursor);
     try {
-      const context = this.context();
-      const listing = context && (await open(context));
+      const listing = await open(this.context(sieve));
       if (!listing) return null;
       const { data, next } = await fillPage(listing, { after, limit }, this.bounds);
       return { data, nextCursor: next === null ? null : encodeCursor(scope, next) };
@@ -58,23 +91,21 @@ export class Lists {
     }
   }
 
-  /** Null for a schema with no organizations. */
-  private context(): ListContext | null {
+  private context(sieve: Sieve): ListContext {
     const { reader, bounds } = this;
     const { directory } = reader;
-    const queries = ListQueries.of(directory.db, directory.source);
-    if (!queries) return null;
+    const policy = this.policy();
     const now = Date.now();
     return {
-      policy: this.policy(),
+      policy,
       now,
       bounds,
       directory,
-      queries,
       get hasStore(): boolean {
         return reader.hasStore();
       },
       load: async (subjects) => (await reader.load(subjects, now)).map(({ facts }) => facts),
+      allows: (facts, permission) => sieve.allows(policy, facts, permission),
     };
   }
 }

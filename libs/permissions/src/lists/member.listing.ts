@@ -3,20 +3,20 @@ import type { Facts, OrganizationFacts, Placement, Policy } from '#policy';
 import type { ListMembersRequest, Member } from '../messages.js';
 import type { Listing } from './fill-page.js';
 import { grantingInOrganization, grantingOnPlatform, holdingRole } from './granting.js';
-import { allows, rolesOf, type ListContext } from './list-context.js';
+import { rolesOf, type OrganizationContext } from './list-context.js';
 
 const WINDOW_GROWTH = 8;
 
 /** The members of one organization, by user id. */
 export class MemberListing implements Listing<Member> {
   private constructor(
-    private readonly context: ListContext,
+    private readonly context: OrganizationContext,
     private readonly request: ListMembersRequest,
     private readonly paths: MemberPaths | undefined,
   ) {}
 
   /** Null when there is no such organization. */
-  static async open(context: ListContext, request: ListMembersRequest): Promise<MemberListing | null> {
+  static async open(context: OrganizationContext, request: ListMembersRequest): Promise<MemberListing | null> {
     const { organizationId, permission } = request;
     // An organization's type and ancestors are the same whoever asks.
     const [facts] = await context.load([{ userId: '', organizationId }]);
@@ -51,7 +51,7 @@ export class MemberListing implements Listing<Member> {
     const { role, permission } = this.request;
     if (role !== undefined && !roles.includes(role)) return false;
     if (permission === undefined) return true;
-    return Boolean(facts.organization?.membership) && allows(this.context.policy, facts, permission);
+    return Boolean(facts.organization?.membership) && this.context.allows(facts, permission);
   }
 }
 
@@ -74,7 +74,7 @@ function toMember(
 }
 
 async function pathsTo(
-  context: ListContext,
+  context: OrganizationContext,
   organization: OrganizationFacts,
   permission: string,
 ): Promise<MemberPaths> {
@@ -93,7 +93,7 @@ async function pathsTo(
 
 /** The organization's `organizationRole` rows that list the permission. */
 async function definedRoles(
-  { directory, now }: ListContext,
+  { directory, now }: OrganizationContext,
   organizationId: string,
   permission: string,
 ): Promise<string[]> {

@@ -2,7 +2,7 @@ import type { Candidates, OrganizationSearch } from '#directory';
 import type { ListedOrganization, ListOrganizationsRequest } from '../messages.js';
 import type { Listing } from './fill-page.js';
 import { grantingInOrganization } from './granting.js';
-import { allows, rolesOf, type ListContext } from './list-context.js';
+import { rolesOf, type OrganizationContext } from './list-context.js';
 
 /** The share of the organizations tried that must belong, or else a large subtree is walked after all. */
 const LEAST_YIELD = 1 / 3;
@@ -19,7 +19,7 @@ export class OrganizationListing implements Listing<ListedOrganization> {
   private walkedFar = false;
 
   private constructor(
-    private readonly context: ListContext,
+    private readonly context: OrganizationContext,
     private readonly request: ListOrganizationsRequest,
     private readonly paths: OrganizationSearch['permission'],
     /** Whether a platform role could grant the permission anywhere. */
@@ -27,7 +27,10 @@ export class OrganizationListing implements Listing<ListedOrganization> {
   ) {}
 
   /** Null when the list is sure to be empty. */
-  static async open(context: ListContext, request: ListOrganizationsRequest): Promise<OrganizationListing | null> {
+  static async open(
+    context: OrganizationContext,
+    request: ListOrganizationsRequest,
+  ): Promise<OrganizationListing | null> {
     const { userId, permission } = request;
     const [facts] = await context.load([{ userId }]);
     if (!facts?.user) return null;
@@ -62,8 +65,7 @@ export class OrganizationListing implements Listing<ListedOrganization> {
     const loaded = await this.context.load(ids.map((organizationId) => ({ userId, organizationId })));
     const items = loaded.map((facts) => {
       const { organization } = facts;
-      const belongs =
-        permission === undefined ? organization?.membership : allows(this.context.policy, facts, permission);
+      const belongs = permission === undefined ? organization?.membership : this.context.allows(facts, permission);
       return organization && belongs
         ? { organizationId: organization.id, roles: rolesOf(this.context.policy, organization.membership) }
         : null;

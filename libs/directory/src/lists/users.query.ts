@@ -1,0 +1,35 @@
+import type { Kysely } from 'kysely';
+import type { Source } from '../source.js';
+import { columnSql, exactSql, tableSql } from '../sql-text.js';
+import type { Candidates } from './list-queries.js';
+import { holdsSql, type Sought } from './sought.js';
+import { keySql, mayMatchSql, Statement } from './statement.js';
+
+/** The users who may hold one of the platform roles sought, by id. */
+export async function searchUsers(
+  db: Kysely<unknown>,
+  { users, userRoles, defaultPlatformRole }: Source,
+  { sought, after, limit }: { sought: Sought; after: string | undefined; limit: number },
+): Promise<Candidates> {
+  const statement = new Statement();
+  const { bind } = statement;
+  const [id, key] = [columnSql('u', users.id), keySql('u', users.id)];
+  const stored = `coalesce(nullif(${columnSql('u', users.role)}::text, ''), ${bind(defaultPlatformRole, 'text')})`;
+  const ways = [holdsSql(bind, stored, sought, null)];
+  if (sought.ids) ways.push(`${exactSql(id)} in (${sought.ids(bind, null)})`);
+  if (userRoles) {
+    ways.push(`exists (select from ${tableSql(userRoles.table)} r
+      where ${mayMatchSql(columnSql('r', userRoles.userId), userRoles.userId, id, users.id)}
+        and ${holdsSql(bind, columnSql('r', userRoles.role), sought, null)})`);
+  }
+  const { rows } = await db.executeQuery(
+    statement.compile<{ id: string }>(`
+      select key::text as id from (
+        select distinct ${key} as key from ${tableSql(users.table)} u
+        where ${statement.isPast(key, users.id, after)} and (${ways.join(' or ')})
+        order by 1 limit ${bind(limit, 'bigint')}
+      ) found order by key`),
+  );
+  const ids = rows.map((row) => row.id);
+  return { ids, next: ids.length === limit ? (ids.at(-1) ?? null) : null };
+}
