@@ -1,1 +1,2 @@
-export {};
+export type { Subjects } from './events.js';
+export { rolecall, type RolecallOptions } from './plugin.js';
