@@ -1,1 +1,10 @@
-export {};
+export type { AdminClient } from './admin.client.js';
+export { RolecallClient } from './client.js';
+export { RolecallError, RolecallUnavailableError, type ErrorCode } from './errors.js';
+export type { Authority } from './guards/authority.js';
+export type { PermissionOptions, Resolver, RoleOptions } from './guards/requirement.js';
+export type * from './messages/admin.js';
+export type * from './messages/checks.js';
+export type * from './messages/reads.js';
+export type { OrganizationRoleName, PermissionName, PlatformRoleName, Register } from './names.js';
+export type { RolecallOptions } from './options.js';

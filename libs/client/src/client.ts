@@ -1,0 +1,90 @@
+import { AdminClient } from './admin.client.js';
+import { Batcher } from './batcher.js';
+import type * as Checks from './messages/checks.js';
+import type * as Reads from './messages/reads.js';
+import type { PermissionName } from './names.js';
+import { settingsOf, type RolecallOptions } from './options.js';
+import { itemsOf } from './pages.js';
+import { escaped } from './transport/encode.js';
+import * as shapes from './transport/shapes.js';
+import { Transport } from './transport/transport.js';
+
+/** Make one and share it: it holds the connections, and batches the checks of all its callers. */
+export class RolecallClient<Permission extends string = PermissionName> {
+  readonly admin: AdminClient<Permission>;
+  readonly #transport: Transport;
+  readonly #bounded: Batcher;
+  // A batch is as slow as its slowest check and fails as one, so checks that must read Postgres travel apart.
+  readonly #strong: Batcher;
+
+  constructor(options: RolecallOptions) {
+    this.#transport = new Transport(settingsOf(options));
+    this.#bounded = new Batcher(this.#transport);
+    this.#strong = new Batcher(this.#transport);
+    this.admin = new AdminClient(this.#transport);
+  }
+
+  /** False is always a denial: an outage rejects with `RolecallUnavailableError`. */
+  async can(request: Checks.CheckRequest<Permission>): Promise<boolean> {
+    return (await this.#batcherFor(request).add(request)).allowed;
+  }
+
+  check(request: Checks.CheckRequest<Permission>): Promise<Checks.CheckResponse> {
+    return this.#batcherFor(request).add(request);
+  }
+
+  /** Exactly one request, in which a bad item is a result and not a rejection. */
+  async batchCheck(request: Checks.BatchCheckRequest<Permission>): Promise<Checks.BatchCheckResponse> {
+    return this.#transport.ask('/v1/check/batch', request, shapes.batchOf(request.checks.length));
+  }
+
+  checkRoleChange(request: Checks.CheckRoleChangeRequest): Promise<Checks.CheckRoleChangeResponse> {
+    return this.#transport.ask('/v1/check/role-change', request, shapes.isDecision);
+  }
+
+  async getPermissions(request: Reads.GetPermissionsRequest): Promise<Reads.GetPermissionsResponse<Permission>> {
+    const { userId, ...query } = request;
+    return this.#transport.get(`/v1/users/${escaped('userId', userId)}/permissions`, query, shapes.isPermissionSet);
+  }
+
+  async listMembers(request: Reads.ListMembersRequest<Permission>): Promise<Reads.Page<Reads.Member>> {
+    const { organizationId, ...query } = request;
+    const path = `/v1/organizations/${escaped('organizationId', organizationId)}/members`;
+    return this.#transport.get(path, query, shapes.pageOf(shapes.isMember));
+  }
+
+  members(request: Reads.ListMembersRequest<Permission>): AsyncGenerator<Reads.Member, void> {
+    return itemsOf(request, (page) => this.listMembers(page));
+  }
+
+  async listOrganizations(
+    request: Reads.ListOrganizationsRequest<Permission>,
+  ): Promise<Reads.Page<Reads.ListedOrganization>> {
+    const { userId, ...query } = request;
+    const path = `/v1/users/${escaped('userId', userId)}/organizations`;
+    return this.#transport.get(path, query, shapes.pageOf(shapes.isOrganization));
+  }
+
+  organizations(request: Reads.ListOrganizationsRequest<Permission>): AsyncGenerator<Reads.ListedOrganization, void> {
+    return itemsOf(request, (page) => this.listOrganizations(page));
+  }
+
+  getPolicy(): Promise<Reads.GetPolicyResponse<Permission>> {
+    return this.#transport.get('/v1/policy', {}, shapes.isPolicy);
+  }
+
+  getStatus(): Promise<Reads.Status> {
+    return this.#transport.get('/v1/status', {}, shapes.isStatus);
+  }
+
+  /** Lets the calls under way finish, then closes the connections. Idle ones never keep a process alive. */
+  close(): Promise<void> {
+    this.#bounded.flush();
+    this.#strong.flush();
+    return this.#transport.close();
+  }
+
+  #batcherFor(request: Checks.CheckRequest<Permission> | undefined): Batcher {
+    return request?.consistency === 'strong' ? this.#strong : this.#bounded;
+  }
+}

@@ -1,0 +1,15 @@
+import type { CheckRequest } from '../messages/checks.js';
+import type { GetPermissionsRequest } from '../messages/reads.js';
+import type { PermissionName } from '../names.js';
+
+/**
+ * All that a guard needs. `RolecallClient` is one; another may answer from `request`, the framework's own object.
+ * It rejects with `RolecallUnavailableError` when it cannot know.
+ */
+export interface Authority<Permission extends string = PermissionName> {
+  can(check: CheckRequest<Permission>, request: unknown): Promise<boolean>;
+  getPermissions(
+    subject: GetPermissionsRequest,
+    request: unknown,
+  ): Promise<{ readonly roles: readonly string[]; readonly platformRoles: readonly string[] }>;
+}
