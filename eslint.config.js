@@ -75,6 +75,8 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
   },
+  // There a default is `string` only until an application registers its names, so `<string>` says something.
+  { files: ['libs/client/src/**/*.ts'], rules: { '@typescript-eslint/no-unnecessary-type-arguments': 'off' } },
   { files: TESTS, extends: [ts.configs.recommended] },
   ...Object.entries(LAYERS).map(layer),
   ...Object.entries(PACKAGES).map(published),

@@ -19,7 +19,10 @@ function guard<Incoming>(rolecall: Authority<string>, requirement: Requirement<I
   return (request, response, next) => {
     judge(rolecall, requirement, request as Incoming)
       .then((refusal) => {
-        if (!refusal) return next();
+        if (!refusal) {
+          next();
+          return;
+        }
         response.locals.rolecallError = refusal.cause;
         response.status(refusal.body.statusCode).set(refusal.headers).json(refusal.body);
       })

@@ -22,7 +22,10 @@ function guard<Incoming>(rolecall: Authority<string>, requirement: Requirement<I
   return (request, reply, done) => {
     judge(rolecall, requirement, request as Incoming)
       .then((refusal) => {
-        if (!refusal) return done();
+        if (!refusal) {
+          done();
+          return;
+        }
         if (refusal.cause) request.log.warn(refusal.cause.message);
         void reply.code(refusal.body.statusCode).headers(refusal.headers).send(refusal.body);
       })

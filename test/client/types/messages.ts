@@ -1,0 +1,45 @@
+// Compiled by built.spec.ts: the client's messages are the server's, field for field.
+import type * as Server from '#permissions';
+import type { RoleChangeDecision } from '#policy';
+import type { AuditEntry, GrantView, RoleView } from '#store';
+import type * as Client from '@rolecall/client';
+import type * as Admin from '../../../dist/apps/rolecall/src/admin/requests.js';
+import type { HealthController } from '../../../dist/apps/rolecall/src/http/health.controller.js';
+
+/** Without `readonly`, and with optional fields made visible to assignability. */
+type Plain<T> = T extends readonly (infer Item)[]
+  ? Plain<Item>[]
+  : T extends object
+    ? { -readonly [Key in keyof T]-?: [Plain<T[Key]>, object extends Pick<T, Key> ? 'optional' : 'required'] }
+    : T;
+type Same<A, B> = [Plain<A>, Plain<B>] extends [Plain<B>, Plain<A>] ? true : false;
+type Holds<Claim extends true> = Claim;
+
+export type Claims = [
+  Holds<Same<Client.CheckRequest<string>, Server.CheckRequest>>,
+  Holds<Same<Client.CheckResponse, Server.CheckResponse>>,
+  Holds<Same<keyof Client.BatchCheckRequest, keyof Server.BatchCheckRequest>>,
+  Holds<Same<Client.BatchCheckResponse, Server.BatchCheckResponse>>,
+  Holds<Same<Client.CheckRoleChangeRequest, Server.CheckRoleChangeRequest>>,
+  Holds<Same<Client.CheckRoleChangeResponse, RoleChangeDecision>>,
+  Holds<Same<Client.GetPermissionsRequest, Server.GetPermissionsRequest>>,
+  Holds<Same<Client.GetPermissionsResponse<string>, Server.GetPermissionsResponse>>,
+  Holds<Same<Client.ListMembersRequest<string>, Server.ListMembersRequest>>,
+  Holds<Same<Client.Page<Client.Member>, Server.Page<Server.Member>>>,
+  Holds<Same<Client.ListOrganizationsRequest<string>, Server.ListOrganizationsRequest>>,
+  Holds<Same<Client.ListedOrganization, Server.ListedOrganization>>,
+  Holds<Same<Client.GetPolicyResponse<string>, Server.GetPolicyResponse>>,
+  Holds<Same<Client.Status, ReturnType<HealthController['status']>>>,
+  Holds<Same<Client.ErrorCode, Server.ErrorCode>>,
+  Holds<Same<Client.Role, RoleView>>,
+  Holds<Same<Client.Grant, GrantView>>,
+  Holds<Same<Client.AuditEntry, AuditEntry>>,
+  Holds<Same<Client.NewRole<string>, Admin.NewRoleRequest>>,
+  Holds<Same<Client.RoleEdit<string>, Admin.RoleEditRequest>>,
+  Holds<Same<Client.ListRolesRequest, Admin.RoleListRequest>>,
+  Holds<Same<Client.NewGrant, Admin.NewGrantRequest>>,
+  Holds<Same<Client.ListGrantsRequest, Admin.GrantListRequest>>,
+  Holds<Same<Client.ListAuditLogsRequest, Admin.AuditListRequest>>,
+  // @ts-expect-error -- the comparison sees an optional field that one side lacks
+  Holds<Same<Omit<Client.CheckResponse, 'stale'>, Server.CheckResponse>>,
+];

@@ -1,0 +1,69 @@
+// Compiled by built.spec.ts, which supplies ./permissions.ts. Each expected error fails the test if it is not one.
+import { RolecallClient } from '@rolecall/client';
+import * as forExpress from '@rolecall/client/express';
+import * as forFastify from '@rolecall/client/fastify';
+import { RequireOrgRole, RequirePermission, RequirePlatformRole, RolecallModule } from '@rolecall/client/nest';
+import { Can, useCan } from '@rolecall/client/react';
+import express, { type Request } from 'express';
+import fastify from 'fastify';
+import type { OrganizationRole, Permission, PlatformRole } from './permissions.js';
+
+declare module '@rolecall/client' {
+  interface Register {
+    permission: Permission;
+    organizationRole: OrganizationRole;
+    platformRole: PlatformRole;
+  }
+}
+
+const options = { url: '', apiKey: '' };
+const client = new RolecallClient(options);
+client.can({ userId: 'u', permission: 'data:read' });
+// @ts-expect-error -- mistyped
+client.can({ userId: 'u', permission: 'data:raed' });
+// @ts-expect-error -- the type argument outranks the register
+new RolecallClient<'data:write'>(options).can({ userId: 'u', permission: 'data:read' });
+// @ts-expect-error -- mistyped
+client.members({ organizationId: 'o', permission: 'data:raed' });
+client.admin.createRole({ name: 'r', permissions: ['data:read', 'leave:*'] });
+// @ts-expect-error -- mistyped
+client.admin.createRole({ name: 'r', permissions: ['data:raed'] });
+
+RolecallModule.forRoot({ ...options, userId: (request) => request.user?.sub });
+RolecallModule.forRootAsync({ inject: ['URL'], useFactory: (url: string) => ({ ...options, url }) });
+RequirePermission('leave:approve', { targetUserId: (request) => request.params.id });
+RequirePermission('leave:approve', { targetUserId: (request: Request) => request.get('x-target') });
+RequireOrgRole('owner', 'admin', { organizationId: (request) => request.params.id });
+RequirePlatformRole('superadmin');
+// @ts-expect-error -- mistyped
+RequirePermission('leave:aprove');
+// @ts-expect-error -- the type argument outranks the register
+RequirePermission<'data:write'>('data:read');
+// @ts-expect-error -- mistyped
+RequireOrgRole('owner', 'amdin');
+// @ts-expect-error -- not a platform role
+RequirePlatformRole('owner');
+
+express().get(
+  '/:id',
+  forExpress.requirePermission(client, 'data:read', { organizationId: (request) => request.params.id }),
+  (request, response) => {
+    response.send(request.params.id);
+  },
+);
+fastify().get(
+  '/:id',
+  { preHandler: forFastify.requirePermission(client, 'data:read', { organizationId: (request) => request.params.id }) },
+  () => '',
+);
+// @ts-expect-error -- mistyped
+forExpress.requirePermission(client, 'data:raed');
+// @ts-expect-error -- mistyped
+forFastify.requirePermission(client, 'data:raed');
+
+useCan('data:read');
+Can({ permission: 'data:read' });
+// @ts-expect-error -- mistyped
+useCan('data:raed');
+// @ts-expect-error -- mistyped
+Can({ permission: 'data:raed' });
