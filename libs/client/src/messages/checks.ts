@@ -67,11 +67,19 @@ export interface BatchCheckResponse {
 }
 
 export interface CheckRoleChangeRequest {
-  actorId: string;
+  /** Absent only with `noActor`. */
+  actorId?: string;
   organizationId: string;
-  targetUserId: string;
+  /** Absent only with `newMember`. */
+  targetUserId?: string;
   /** All the roles that the target is to have. None removes the member. */
   roles: readonly string[];
+  /** Server code makes the change, so only `holders` is judged. */
+  noActor?: boolean;
+  /** The target has yet to join, as for an invitation. */
+  newMember?: boolean;
+  /** Other changes in the same transaction, which count towards `holders`. */
+  alongside?: readonly { userId: string; roles: readonly string[] }[];
 }
 
 export interface CheckRoleChangeResponse {
