@@ -1,7 +1,7 @@
 import { rolecall } from '@rolecall/better-auth';
 import type { BetterAuthOptions } from 'better-auth';
 import { admin, organization } from 'better-auth/plugins';
-import { adminAc, defaultAc, memberAc, ownerAc } from 'better-auth/plugins/organization/access';
+import { adminAc, memberAc, ownerAc } from 'better-auth/plugins/organization/access';
 import type { Pool } from 'pg';
 
 export interface AuthSettings {
@@ -30,9 +30,10 @@ export function authOptions(database: Pool, settings: AuthSettings): BetterAuthO
     emailAndPassword: { enabled: true },
     plugins: [
       // A real backend adds `sendInvitationEmail`. Here the inviter passes the invitation's id on.
-      organization({ ac: defaultAc, roles }),
+      organization({ roles }),
       admin(),
-      rolecall({ natsUrl: settings.natsUrl, enforce: settings.rolecall }),
+      // The plugin needs NATS. Without it, Rolecall's triggers still see every change.
+      ...(settings.natsUrl ? [rolecall({ natsUrl: settings.natsUrl, enforce: settings.rolecall })] : []),
     ],
   };
 }

@@ -27,7 +27,7 @@ export class LeaveController {
   // which sees every role change that committed before the request.
   @Post('employees/:employeeId/leave/:id/approve')
   @HttpCode(200)
-  @RequirePermission('leave:approve', { targetUserId: (request) => request.params?.employeeId, consistency: 'strong' })
+  @RequirePermission('leave:approve', { targetUserId: (request) => request.params.employeeId, consistency: 'strong' })
   approve(@Param() path: Omit<Leave, 'approvedBy'>, @Req() { user }: SignedInRequest): Leave {
     const leave = this.leaves.get(path.id);
     // The guard vouched for the organization and the employee in the path, so the record must be theirs.
