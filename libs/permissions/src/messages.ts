@@ -23,10 +23,15 @@ export interface CheckResponse {
 }
 
 export interface CheckRoleChangeRequest {
-  actorId: string;
+  /** Absent only with `noActor`. */
+  actorId?: string;
   organizationId: string;
-  targetUserId: string;
+  /** Absent only with `newMember`. */
+  targetUserId?: string;
   roles: readonly string[];
+  noActor?: boolean;
+  newMember?: boolean;
+  alongside?: readonly { userId: string; roles: readonly string[] }[];
 }
 
 export interface BatchCheckRequest {

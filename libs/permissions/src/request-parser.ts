@@ -73,9 +73,28 @@ export function parseCheck(input: unknown): CheckRequest {
   return request;
 }
 
+const parseRoleChangeFields = parser<CheckRoleChangeRequest>(REQUEST_SCHEMAS.checkRoleChange);
+
+/** Leaving out an id skips part of the check, so the caller must say that it is meant. */
+export function parseCheckRoleChange(input: unknown): CheckRoleChangeRequest {
+  const request = parseRoleChangeFields(input);
+  for (const [id, flag] of [
+    ['actorId', 'noActor'],
+    ['targetUserId', 'newMember'],
+  ] as const) {
+    const given = request[id] !== undefined;
+    if (given !== (request[flag] === true)) continue;
+    throw new RolecallError('invalid_request', given ? `${id} cannot go with ${flag}.` : `${id} is required.`);
+  }
+  const userIds = [request.targetUserId, ...(request.alongside ?? []).map(({ userId }) => userId)];
+  if (new Set(userIds).size < userIds.length) {
+    throw new RolecallError('invalid_request', 'alongside must name each user once, and not the target.');
+  }
+  return request;
+}
+
 export const parseBatchCheck = parser<BatchCheckRequest>(REQUEST_SCHEMAS.batchCheck);
 export const parseGetPermissions = parser<GetPermissionsRequest>(REQUEST_SCHEMAS.getPermissions);
 export const parseListMembers = parser<ListMembersRequest>(REQUEST_SCHEMAS.listMembers);
 export const parseGetPolicy = parser<object>(REQUEST_SCHEMAS.getPolicy);
-export const parseCheckRoleChange = parser<CheckRoleChangeRequest>(REQUEST_SCHEMAS.checkRoleChange);
 export const parseListOrganizations = parser<ListOrganizationsRequest>(REQUEST_SCHEMAS.listOrganizations);

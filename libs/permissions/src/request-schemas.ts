@@ -40,6 +40,13 @@ const page = {
   cursor: text('The `nextCursor` of the page before.', 4096),
 };
 
+const roles = {
+  type: 'array',
+  maxItems: MAX_ROLES,
+  items: text('The name of one role.'),
+  description: 'All the roles that the member is to have. None removes the member.',
+};
+
 /** The rules of each request, for every transport and for the OpenAPI document. */
 export const REQUEST_SCHEMAS = {
   check: fields(
@@ -68,17 +75,23 @@ export const REQUEST_SCHEMAS = {
   ),
   checkRoleChange: fields(
     {
-      actorId: text('The user who makes the change.'),
+      actorId: text('The user who makes the change. Required unless `noActor` is true.'),
       organizationId: text('The organization.'),
-      targetUserId: text('The member who is changed, added or removed.'),
-      roles: {
+      targetUserId: text('The member who is changed, added or removed. Required unless `newMember` is true.'),
+      roles,
+      noActor: {
+        type: 'boolean',
+        description: 'In place of `actorId`: server code acts, so only `holders` is judged.',
+      },
+      newMember: { type: 'boolean', description: 'In place of `targetUserId`: someone who has yet to join.' },
+      alongside: {
         type: 'array',
-        maxItems: MAX_ROLES,
-        items: text('The name of one role.'),
-        description: 'All the roles that the target is to have. None removes the member.',
+        maxItems: LIMITS.batchSize,
+        items: fields({ userId: text('Another member.'), roles }, ['userId', 'roles']),
+        description: 'Other changes in the same transaction. They count towards `holders` only.',
       },
     },
-    ['actorId', 'organizationId', 'targetUserId', 'roles'],
+    ['organizationId', 'roles'],
   ),
   getPermissions: fields({ userId, organizationId, consistency }, ['userId']),
   listOrganizations: fields(

@@ -19,9 +19,14 @@ export const ROLE_CHANGE_REASONS = [
 export type RoleChangeReason = (typeof ROLE_CHANGE_REASONS)[number];
 
 export interface RoleChange {
-  /** Both in the same organization. A target who is not a member is being added. */
-  readonly actor: Facts;
+  /** Null for a change that server code makes, where only `holders` is judged. */
+  readonly actor: Facts | null;
+  /** In the actor's organization. A target who is not a member is being added. */
   readonly target: Facts;
+  /** The target is whoever will join, and need not be a user yet. */
+  readonly newMember?: boolean;
+  /** Other members who change in the same transaction. They count towards `holders`, and are not judged otherwise. */
+  readonly alongside?: readonly { readonly target: Facts; readonly roles: readonly string[] }[];
   /** All the roles that the target is to have. None removes the member. */
   readonly roles: readonly string[];
   /** How many members hold each role now, the target included. */
@@ -47,19 +52,20 @@ const refuse = (reason: RoleChangeReason, role?: string): RoleChangeDecision => 
 
 export function decideRoleChange(policy: Policy, change: RoleChange): RoleChangeDecision {
   const { actor, target, roles, dormantRoles = [] } = change;
-  if (!actor.user || !target.user) return refuse('unknown_user');
+  if (!actor) return target.organization ? (judgeHolders(policy, change) ?? GRANTED) : refuse('unknown_organization');
+  if (!actor.user || (!target.user && !change.newMember)) return refuse('unknown_user');
   if (actor.user.disabled) return refuse('user_disabled');
   if (!actor.organization || !target.organization) return refuse('unknown_organization');
   if (roles.length === 0 && !target.organization.membership && dormantRoles.length === 0) return refuse('not_member');
 
-  const leaving = roles.length === 0 && actor.user.id === target.user.id;
-  return (leaving ? undefined : judgeAuthority(policy, change)) ?? judgeHolders(policy, change) ?? GRANTED;
+  const leaving = roles.length === 0 && actor.user.id === target.user?.id;
+  return (leaving ? undefined : judgeAuthority(policy, actor, change)) ?? judgeHolders(policy, change) ?? GRANTED;
 }
 
 const GRANTED: RoleChangeDecision = Object.freeze({ allowed: true, reason: 'granted' });
 
-function judgeAuthority(policy: Policy, change: RoleChange): RoleChangeDecision | undefined {
-  const { actor, target, roles, dormantRoles = [] } = change;
+function judgeAuthority(policy: Policy, actor: Facts, change: RoleChange): RoleChangeDecision | undefined {
+  const { target, roles, dormantRoles = [] } = change;
   const held = holdingOf(policy, target.organization?.membership);
   const definitions = change.definitions ?? held.definitions;
   // A held name that nothing defines is no role, and must not make its holder impossible to remove.
@@ -91,10 +97,14 @@ function isWithin(role: Entry, assignable: readonly Entry[]): boolean {
 }
 
 /** A count that is already out of range may move towards it. */
-function judgeHolders(policy: Policy, { target, roles, holders }: RoleChange): RoleChangeDecision | undefined {
-  const before = target.organization?.membership?.roles ?? [];
+function judgeHolders(policy: Policy, change: RoleChange): RoleChangeDecision | undefined {
+  const { holders, alongside = [] } = change;
   for (const { name, holders: range } of policy.orgRoles.values()) {
-    const step = Number(roles.includes(name)) - Number(before.includes(name));
+    let step = 0;
+    for (const { target, roles } of [change, ...alongside]) {
+      const before = target.organization?.membership?.roles ?? [];
+      step += Number(roles.includes(name)) - Number(before.includes(name));
+    }
     const after = (Object.hasOwn(holders, name) ? (holders[name] ?? 0) : 0) + step;
     if (step < 0 && range.min > 0 && after < range.min) return refuse('too_few_holders', name);
     if (step > 0 && range.max !== null && after > range.max) return refuse('too_many_holders', name);

@@ -8,6 +8,7 @@ const approves = (userId, targetUserId) => ({
   permission: 'leave:approve',
 });
 const change = (actorId, targetUserId, roles) => ({ actorId, organizationId: 'acme', targetUserId, roles });
+const adding = (roles, rest) => ({ organizationId: 'acme', newMember: true, roles, ...rest });
 const barred = (reason, role) => ({ ...denied(reason), role });
 
 const ids = (operation, input, field, expected): Case => ({
@@ -57,6 +58,54 @@ export const modelCases: Case[] = [
     'checkRoleChange',
     change('admin', 'staff', ['staff,owner']),
     barred('unknown_role', 'staff,owner'),
+  ),
+  answers('lets an admin invite staff', 'checkRoleChange', adding(['staff'], { actorId: 'admin' }), GRANTED),
+  answers(
+    'keeps an admin from inviting an owner',
+    'checkRoleChange',
+    adding(['owner'], { actorId: 'admin' }),
+    barred('cannot_assign', 'owner'),
+  ),
+  answers('lets server code add an owner', 'checkRoleChange', adding(['owner'], { noActor: true }), GRANTED),
+  answers(
+    'keeps server code from an unknown organization',
+    'checkRoleChange',
+    adding(['owner'], { noActor: true, organizationId: 'nowhere' }),
+    denied('unknown_organization'),
+  ),
+  answers(
+    'keeps the last owner from server code',
+    'checkRoleChange',
+    { ...change(undefined, 'owner', []), noActor: true },
+    barred('too_few_holders', 'owner'),
+  ),
+  answers(
+    'lets the last owner go as another comes',
+    'checkRoleChange',
+    { ...change('owner', 'owner', []), alongside: [{ userId: 'admin', roles: ['owner'] }] },
+    GRANTED,
+  ),
+  refuses('a forgotten actor', 'checkRoleChange', change(undefined, 'staff', []), 'invalid_request', /actorId/),
+  refuses(
+    'a forgotten target',
+    'checkRoleChange',
+    { ...change('admin', undefined, ['staff']), newMember: false },
+    'invalid_request',
+    /targetUserId/,
+  ),
+  refuses(
+    'an actor with noActor',
+    'checkRoleChange',
+    adding(['owner'], { actorId: 'admin', noActor: true }),
+    'invalid_request',
+    /noActor/,
+  ),
+  refuses(
+    'the target alongside itself',
+    'checkRoleChange',
+    { ...change('owner', 'owner', []), alongside: [{ userId: 'owner', roles: ['owner'] }] },
+    'invalid_request',
+    /alongside/,
   ),
   jsonOnly(
     refuses('roles as a string', 'checkRoleChange', change('admin', 'staff', 'viewer'), 'invalid_request', /roles/),
