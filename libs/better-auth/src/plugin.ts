@@ -1,27 +1,50 @@
-import type { BetterAuthPlugin } from 'better-auth';
+import type { AuthContext } from 'better-auth';
+import { enforceWrites } from './enforcing.adapter.js';
 import { resolveSubjects, type Subjects } from './events.js';
 import { parseNatsUrls } from './nats-address.js';
 import { Publisher } from './publisher.js';
 import { publishWrites } from './publishing.adapter.js';
+import { RolecallApi, validateEnforceOptions, type EnforceOptions } from './rolecall.api.js';
+import { transferOwnership } from './transfer.endpoint.js';
+import { warnerOf } from './warner.js';
 import { modelNamer } from './writes.js';
 
 export interface RolecallOptions {
+  /** `nats://host:4222` or `tls://…`, with `user:password@` or `token@` if needed. Several are comma-separated. */
   natsUrl: string;
+  /** Only where the server's subjects are renamed. */
   subjects?: Partial<Subjects>;
+  /** How many events may wait for NATS. 10,000 unless given. */
   maxQueuedEvents?: number;
+  /** Holds every change of a member to the policy's `assigns` and `holders`. */
+  enforce?: EnforceOptions;
 }
 
-export function rolecall(options: RolecallOptions): BetterAuthPlugin {
+export interface RolecallPlugin {
+  id: 'rolecall';
+  init: (context: AuthContext) => void;
+  endpoints: { transferOwnership: ReturnType<typeof transferOwnership> };
+}
+
+export function rolecall(options: RolecallOptions): RolecallPlugin {
+  const { enforce, maxQueuedEvents: maxQueued = 10_000 } = options;
   const addresses = parseNatsUrls(options.natsUrl);
   const subjects = resolveSubjects(options.subjects);
+  if (!Number.isInteger(maxQueued) || maxQueued < 1) {
+    throw new TypeError('rolecall: maxQueuedEvents must be a positive integer.');
+  }
+  if (enforce) validateEnforceOptions(enforce);
+
   return {
     id: 'rolecall',
     init(context): void {
-      const warn = (message: string): void => {
-        context.logger.warn(`rolecall: ${message}`);
-      };
-      const publisher = new Publisher({ addresses, subjects, maxQueued: options.maxQueuedEvents ?? 10_000, warn });
-      publishWrites(context.adapter, modelNamer(context), (events) => publisher.publish(events));
+      const warn = warnerOf(context);
+      const nameOf = modelNamer(context);
+      const publisher = new Publisher({ addresses, subjects, maxQueued, warn });
+      publishWrites(context.adapter, nameOf, (events) => publisher.publish(events));
+      // Outermost, so that a refusal rolls back before anything is published. With no members there is nothing to judge.
+      if (enforce && 'member' in context.tables) enforceWrites(context.adapter, nameOf, new RolecallApi(enforce, warn));
     },
+    endpoints: { transferOwnership: transferOwnership(enforce) },
   };
 }

@@ -29,7 +29,11 @@ export class Publisher {
     if (events.length === 0) return;
     this.enqueue(events.map((event) => this.toMessage(event)));
     this.draining ??= this.drain();
-    if (!this.failing) await Promise.race([this.draining, sleep(REQUEST_WAIT_MS, undefined, { ref: false })]);
+    if (this.failing) return;
+    // This timer holds the process: after a refused connection, nothing else may, and the caller has work left.
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([this.draining, new Promise((resolve) => (timer = setTimeout(resolve, REQUEST_WAIT_MS)))]);
+    clearTimeout(timer);
   }
 
   private toMessage({ type, ...ids }: ChangeEvent): Message {
