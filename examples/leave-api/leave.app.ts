@@ -16,7 +16,7 @@ class LeaveModule {}
 
 export async function createLeaveApp({ authUrl, rolecall }: LeaveSettings): Promise<INestApplication> {
   const root = { module: LeaveModule, imports: [RolecallModule.forRoot(rolecall)] };
-  const app = await NestFactory.create(root, new FastifyAdapter(), { logger: ['error', 'warn'] });
+  const app = await NestFactory.create(root, new FastifyAdapter());
   // A global guard runs before a route's own, so the user is known when Rolecall is asked.
   return app.useGlobalGuards(new SessionGuard(authUrl));
 }

@@ -1,9 +1,11 @@
+import { Logger } from '@nestjs/common';
 import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
 import { startServices } from './services.js';
 import { tellStory } from './story.js';
 
 // This variable would switch Better Auth's telemetry on whatever its options say.
 delete process.env.BETTER_AUTH_TELEMETRY;
+Logger.overrideLogger(['error', 'warn']);
 
 // On a signal, the watchdogs of `rolecall dev` end the servers and remove their folders.
 const teardown = new Teardown();
