@@ -1,3 +1,4 @@
+import type { ConnectionOptions } from 'node:tls';
 import { Redis } from 'ioredis';
 import { Vital, type Log } from '#changes';
 import type { SharedStore } from './shared-tier.js';
@@ -11,9 +12,10 @@ export class RedisStore implements SharedStore {
   private readonly vital: Vital;
   private prober: NodeJS.Timeout | undefined;
 
-  constructor(url: string, log: Log) {
+  constructor(url: string, log: Log, { tls }: { tls?: ConnectionOptions } = {}) {
     this.vital = new Vital('redis', log);
     this.redis = new Redis(url, {
+      ...(tls && { tls }),
       lazyConnect: true,
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
