@@ -41,7 +41,7 @@ export class Machine {
     const daemon = new Daemon({
       command: findBinary('taskset')!,
       args: ['-c', SERVER_CORE, ...command],
-      env: cleanEnv(env),
+      env: cleanEnv({ ...env, NODE_COMPILE_CACHE: undefined }),
     });
     this.onEnd(() => daemon.stop());
     await daemon.waitUntil(isReady ?? (() => daemon.output.includes('listening')));

@@ -5,6 +5,9 @@ export class OverloadError extends Error {
   override readonly name = 'OverloadError';
 }
 
+/** Made once: under overload, a stack trace for each refusal would cost more than a read. */
+export const QUEUE_FULL = new OverloadError('The queue is full.');
+
 export interface BatchLimits {
   readonly size: number;
   readonly concurrency: number;
@@ -35,12 +38,19 @@ export class Batcher<Result> {
     const key = keyOf(subject);
     let waiter = this.queue.get(key);
     if (!waiter) {
-      if (this.queue.size >= this.limits.queue) return Promise.reject(new OverloadError('The queue is full.'));
+      if (this.isBacklogged()) return Promise.reject(QUEUE_FULL);
       waiter = { subject, since: this.clock.now(), result: new Deferred() };
       this.queue.set(key, waiter);
       this.schedule();
     }
     return waiter.result.promise;
+  }
+
+  /** Behind a queue that stands still, a newcomer would only wait for the same refusal. */
+  private isBacklogged(): boolean {
+    if (this.queue.size >= this.limits.queue) return true;
+    const [oldest] = this.active < this.limits.concurrency ? [] : this.queue.values();
+    return oldest !== undefined && this.clock.now() - oldest.since > this.limits.waitMs / 2;
   }
 
   private schedule(): void {

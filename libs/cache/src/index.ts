@@ -1,4 +1,4 @@
-export { OverloadError } from './batcher.js';
+export { OverloadError, QUEUE_FULL } from './batcher.js';
 export type { Origin, Subject } from './entry.js';
 export { RedisStore } from './redis.store.js';
 export type { SharedStore } from './shared-tier.js';

@@ -1,4 +1,4 @@
-import type { Answer, StampedCache } from '#cache';
+import { QUEUE_FULL, type Answer, type StampedCache } from '#cache';
 import { decide, didYouMean, explain, quote, type Policy, type Question } from '#policy';
 import { RolecallError } from './errors.js';
 import type { CheckRequest, CheckResponse } from './messages.js';
@@ -8,6 +8,9 @@ import { unavailable } from './unavailable.js';
 /** AuthZEN gives conditions more to see than a plain check does. */
 export type Asking = CheckRequest & Pick<Question, 'subjectProperties' | 'action'>;
 
+/** Checks that share a load take one place in the cache's queue, but memory each. */
+const MAX_WAITING = 20_000;
+
 export function requireDeclared(policy: Policy, permission: string): void {
   if (policy.declares(permission)) return;
   const hint = didYouMean(permission, [...policy.permissions, ...policy.platformPermissions]);
@@ -16,6 +19,8 @@ export function requireDeclared(policy: Policy, permission: string): void {
 
 /** Gathers the facts that a check needs, and has the policy decide. */
 export class Checker {
+  private waiting = 0;
+
   constructor(private readonly cache: StampedCache<CachedFacts>) {}
 
   /** Answers at once, with no promise, when memory holds the subject and no condition is involved. */
@@ -28,10 +33,14 @@ export class Checker {
   }
 
   async factsOf(userId: string, organizationId: string | undefined, strong: boolean): Promise<Answer<CachedFacts>> {
+    if (this.waiting >= MAX_WAITING) throw unavailable(QUEUE_FULL);
+    this.waiting++;
     try {
       return await this.cache.get({ userId, organizationId }, strong);
     } catch (error) {
       throw unavailable(error);
+    } finally {
+      this.waiting--;
     }
   }
 

@@ -210,6 +210,14 @@ export class Config {
   readonly auditRetentionMs!: number;
 
   @Setting({
+    variable: 'ROLECALL_REQUEST_TIMEOUT',
+    default: '10s',
+    description: 'How long a caller may take to send one request, over HTTP or gRPC.',
+    kind: duration('100ms'),
+  })
+  readonly requestTimeoutMs!: number;
+
+  @Setting({
     variable: 'ROLECALL_SHUTDOWN_DELAY',
     default: '0',
     description: 'How long a stop keeps accepting requests, with `/readyz` at 503, so that a load balancer notices.',

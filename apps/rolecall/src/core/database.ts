@@ -1,5 +1,6 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
+import { OverloadError } from '#cache';
 import { PreparedPool, spoilsConnection } from './prepared-pool.js';
 import { StartError } from './start.error.js';
 
@@ -13,6 +14,7 @@ export interface DatabaseOptions {
 /** The server should give up first, so that a slow statement costs no connection. */
 const CLIENT_GRACE_MS = 100;
 const CONNECT_TIMEOUT_MS = 10_000;
+const MAX_WAITING = 200;
 const PROTOCOL_VIOLATION = '08P01';
 /** For statements that look up a few rows by key, in pages that are mostly in memory. */
 const LOOKUP_OPTIONS = '-c plan_cache_mode=force_generic_plan -c random_page_cost=1.1';
@@ -37,7 +39,10 @@ export class Database {
     readonly pooled: boolean,
   ) {
     const pool = this.createPool(poolSize);
-    const connect = async (): Promise<pg.PoolClient> => discardIfBusy(await pool.connect());
+    const connect = async (): Promise<pg.PoolClient> => {
+      if (pool.waitingCount >= MAX_WAITING) throw new OverloadError('Too many statements wait for a connection.');
+      return discardIfBusy(await pool.connect());
+    };
     this.db = new Kysely({ dialect: new PostgresDialect({ pool: { connect, end: () => Promise.resolve() } }) });
   }
 

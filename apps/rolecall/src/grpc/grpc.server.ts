@@ -44,7 +44,9 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
   ) {
     super(config.shutdownTimeoutMs);
     const service = loadService();
-    const methods = OPERATIONS.map((operation) => new UnaryMethod(service, operation, dispatcher));
+    const methods = OPERATIONS.map(
+      (operation) => new UnaryMethod(service, operation, dispatcher, config.requestTimeoutMs),
+    );
     this.methods = new Map(methods.map((method) => [method.path, method]));
     this.server.on('stream', (stream, headers) => this.route(stream, headers));
     this.server.on('session', (session) => {

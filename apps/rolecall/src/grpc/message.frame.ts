@@ -25,7 +25,8 @@ export function toFrame(message: Uint8Array): Buffer {
 export class FrameReader {
   private readonly chunks: Buffer[] = [];
   private received = 0;
-  private expected: number | undefined;
+  /** The length of the whole frame, once its prefix has come. */
+  expected: number | undefined;
 
   add(chunk: Buffer): void {
     this.chunks.push(chunk);

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type protobuf from 'protobufjs';
-import type { Operation } from '#permissions';
+import { type Operation, RolecallError } from '#permissions';
+import { LARGE_BODY_BYTES } from '../admission/admission.js';
 import { REQUEST_ID_HEADER, requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { enforceDeadline } from './deadline.js';
 import { awaitsResponse, CallFailure, failureOf, RESPONSE_HEADERS, sendFailure, STATUS } from './grpc-status.js';
@@ -10,6 +11,8 @@ import { requestDecoder } from './request.decoder.js';
 
 const WITH_TRAILERS = { waitForTrailers: true, sendDate: false };
 const OK_TRAILERS = { 'grpc-status': STATUS.ok };
+
+const TOO_SLOW = new RolecallError('invalid_request', 'The request took too long to arrive.');
 
 function sendOk(this: ServerHttp2Stream): void {
   this.sendTrailers(OK_TRAILERS);
@@ -29,6 +32,7 @@ export class UnaryMethod {
     service: protobuf.Service,
     private readonly operation: Operation,
     private readonly dispatcher: RpcDispatcher,
+    private readonly requestTimeoutMs: number,
   ) {
     const name = operation.charAt(0).toUpperCase() + operation.slice(1);
     const { resolvedRequestType: request, resolvedResponseType: response } = service.methods[name] ?? {};
@@ -52,25 +56,35 @@ export class UnaryMethod {
 
   private read(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
     const reader = new FrameReader();
+    let release: (() => void) | undefined;
+    const cutOff = (error: unknown): void => {
+      this.refuse(stream, headers, error);
+      // Tells the caller to stop sending, once the refusal has left.
+      setImmediate(() => stream.close());
+    };
+    const timer = setTimeout(cutOff, this.requestTimeoutMs, TOO_SLOW);
     stream.on('data', (chunk: Buffer) => {
       // What was already on its way when the call was refused is dropped.
       if (stream.headersSent) return;
       try {
         reader.add(chunk);
+        const { expected = 0 } = reader;
+        if (!release && expected > LARGE_BODY_BYTES)
+          stream.once('close', (release = this.dispatcher.admission.hold(expected)));
       } catch (error) {
-        this.refuse(stream, headers, error);
-        // Tells the caller to stop sending, once the refusal has left.
-        setImmediate(() => stream.close());
+        cutOff(error);
       }
     });
     // A cancelled call ends too.
     stream.on('end', () => {
+      clearTimeout(timer);
       if (awaitsResponse(stream)) this.answer(stream, headers, reader);
     });
   }
 
   private answer(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, reader: FrameReader): void {
     try {
+      this.dispatcher.admission.admit();
       const input = this.decode(reader.message(header(headers, 'grpc-encoding')));
       const answer = this.dispatcher.answer(this.operation, input, header(headers, REQUEST_ID_HEADER));
       if (answer instanceof Promise) {

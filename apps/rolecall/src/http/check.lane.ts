@@ -1,6 +1,7 @@
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import { answerJson, LIMITS } from '#permissions';
+import { Admission, LARGE_BODY_BYTES, NO_BACKLOG, OVERLOADED, PATIENCE_MS } from '../admission/admission.js';
 import { ApiKeys } from '../auth/api-keys.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import { CHECK_ROUTES, CheckHandler, type CheckOperation } from './check.handler.js';
@@ -16,6 +17,7 @@ const GROUP = 16;
 interface ArrivedCheck {
   readonly operation: CheckOperation;
   readonly bytes: Buffer;
+  readonly at: number;
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
 }
@@ -33,6 +35,7 @@ export class CheckLane {
     private readonly keys: ApiKeys,
     private readonly problems: ProblemFilter,
     private readonly lifecycle: Lifecycle,
+    private readonly admission: Admission,
   ) {}
 
   mount(server: Server): void {
@@ -49,6 +52,10 @@ export class CheckLane {
     const length = Number(declared);
     const ordinary = (type === 'application/json' || type === JSON_TYPE) && length > 0 && length <= LIMITS.bodyBytes;
     if (!ordinary || !this.keys.identify(authorization)) return false;
+    if (length > LARGE_BODY_BYTES) {
+      if (!this.admission.hasRoom(length)) return false;
+      response.once('close', this.admission.hold(length));
+    }
 
     const chunks: Buffer[] = [];
     let received = 0;
@@ -57,16 +64,24 @@ export class CheckLane {
       if (chunk.length < length) chunks.push(chunk);
       if (received < length) return;
       const bytes = chunks.length > 0 ? Buffer.concat(chunks) : chunk;
-      if (this.arrived.push({ operation, bytes, request, response }) === 1) setImmediate(() => this.answerAll());
+      if (this.arrived.push({ operation, bytes, at: performance.now(), request, response }) === 1)
+        setImmediate(() => this.answerAll());
     });
     return true;
   }
 
   /** Reading every request, then deciding all, then writing all keeps each kind of work in the processor's cache. */
   private answerAll(): void {
+    if (this.arrived.length > NO_BACKLOG) this.shed();
     const group = this.arrived.splice(0, GROUP);
     if (this.arrived.length > 0) setImmediate(() => this.answerAll());
     for (const send of group.map((check) => this.answer(check))) send();
+  }
+
+  private shed(): void {
+    const tooOld = performance.now() - PATIENCE_MS;
+    const late = this.arrived.splice(0, this.arrived.findLastIndex(({ at }) => at < tooOld) + 1);
+    for (const { request, response } of late) this.refuse(response, requestId(request), OVERLOADED);
   }
 
   private answer({ operation, bytes, request, response }: ArrivedCheck): () => void {

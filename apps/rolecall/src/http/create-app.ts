@@ -4,8 +4,10 @@ import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
 import { LIMITS } from '#permissions';
+import { Admission } from '../admission/admission.js';
 import { ApiKeys } from '../auth/api-keys.js';
 import { AuthZenRoutes } from '../authzen/authzen.routes.js';
+import { Config } from '../config/config.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import type { Logger } from '../observability/logger.js';
 import { NestLogger } from '../observability/nest-logger.js';
@@ -15,16 +17,14 @@ import { addCheckRoutes } from './check.routes.js';
 import { answerClientError } from './framework-errors.js';
 import { addHooks } from './hooks.js';
 import { acceptJsonOnly } from './json-body.js';
+import { addLimits } from './limits.js';
 import { ProblemFilter } from './problem.filter.js';
 import { requestId } from './request-id.js';
-
-const REQUEST_TIMEOUT_MS = 30_000;
 
 /** The Nest application on a configured Fastify, not yet listening. */
 export async function createApp(root: DynamicModule, logger: Logger): Promise<NestFastifyApplication> {
   const adapter = new FastifyAdapter({
     bodyLimit: LIMITS.bodyBytes,
-    requestTimeout: REQUEST_TIMEOUT_MS,
     genReqId: requestId,
     // An id's length is judged by the rule that all transports share, not by the router.
     routerOptions: { maxParamLength: maxHeaderSize },
@@ -46,6 +46,7 @@ export async function createApp(root: DynamicModule, logger: Logger): Promise<Ne
   const fastify = adapter.getInstance();
   acceptJsonOnly(fastify);
   addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
+  addLimits(fastify, app.get(Admission), app.get(Config).requestTimeoutMs);
   addCheckRoutes(fastify, app.get(CheckHandler));
   app.get(AuthZenRoutes).addTo(fastify);
   // At debug, Fastify's hook logs every request.

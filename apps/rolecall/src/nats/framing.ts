@@ -47,8 +47,13 @@ export function framingOf(payload: Uint8Array): Framing {
   try {
     return readRequest(payload).framing;
   } catch {
-    return ENVELOPE_START.equals(payload.subarray(0, ENVELOPE_START.length)) ? envelope() : PLAIN;
+    return sniffFraming(payload);
   }
+}
+
+/** Without parsing. */
+export function sniffFraming(payload: Uint8Array): Framing {
+  return ENVELOPE_START.equals(payload.subarray(0, ENVELOPE_START.length)) ? envelope() : PLAIN;
 }
 
 function parse(payload: Uint8Array): unknown {

@@ -1,7 +1,8 @@
 import type { Msg, NatsConnection } from '@nats-io/transport-node';
 import { type Operation, OPERATIONS, RolecallError } from '#permissions';
+import { LARGE_BODY_BYTES, OVERLOADED } from '../admission/admission.js';
 import { requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
-import { type Framing, framingOf, readRequest } from './framing.js';
+import { type Framing, framingOf, readRequest, sniffFraming } from './framing.js';
 import { readHeaders, type RequestHeaders } from './request-headers.js';
 
 const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
@@ -26,9 +27,13 @@ export class NatsResponder {
     const operation = this.operations.get(message.subject);
     let headers: RequestHeaders | undefined;
     let framing: Framing | undefined;
+    let release: (() => void) | undefined;
     try {
       headers = readHeaders(message);
       this.dispatcher.authorize(headers.authorization);
+      const { admission } = this.dispatcher;
+      admission.admit();
+      if (message.data.length > LARGE_BODY_BYTES) release = admission.hold(message.data.length);
       const request = readRequest(message.data);
       framing = request.framing;
       if (!operation) throw this.unknownSubject();
@@ -36,7 +41,10 @@ export class NatsResponder {
       message.respond(fitting(framing.answer(answer), connection));
     } catch (error) {
       const problem = this.dispatcher.refuse(error, operation, requestIdOf(headers?.requestId));
-      message.respond((framing ?? framingOf(message.data)).refusal(problem));
+      framing ??= error === OVERLOADED ? sniffFraming(message.data) : framingOf(message.data);
+      message.respond(framing.refusal(problem));
+    } finally {
+      release?.();
     }
   }
 

@@ -1,4 +1,5 @@
 import { type DynamicModule, Module } from '@nestjs/common';
+import { Admission } from '../admission/admission.js';
 import { ApiKeys } from '../auth/api-keys.js';
 import { Config } from '../config/config.js';
 import { DecisionLog } from './decision-log.js';
@@ -13,6 +14,7 @@ export class SharedModule {
     const providers = [
       { provide: Config, useValue: config },
       { provide: LOGGER, useValue: logger },
+      Admission,
       ApiKeys,
       Metrics,
       DecisionLog,

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { INestApplicationContext } from '@nestjs/common';
 import { type BatchCheckResponse, type CheckResponse, type Operation, PermissionService } from '#permissions';
+import { Admission } from '../admission/admission.js';
 import { ApiKeys } from '../auth/api-keys.js';
 import { DecisionLog } from '../observability/decision-log.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
@@ -16,6 +17,7 @@ const REQUEST_ID = /^[\w.:=+/-]{1,128}$/;
  * a `@MessagePattern` handler would build an rxjs pipeline for every check.
  */
 export class RpcDispatcher {
+  readonly admission: Admission;
   private readonly permissions: PermissionService;
   private readonly keys: ApiKeys;
   private readonly metrics: Metrics;
@@ -27,6 +29,7 @@ export class RpcDispatcher {
     private readonly transport: Transport,
   ) {
     this.permissions = app.get(PermissionService);
+    this.admission = app.get(Admission);
     this.keys = app.get(ApiKeys);
     this.metrics = app.get(Metrics);
     this.logger = app.get<Logger>(LOGGER);
