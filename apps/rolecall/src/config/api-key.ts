@@ -21,7 +21,7 @@ export const ADVISED_SECRET_LENGTH = 16;
 function read(text: string): { keys: ApiKey[]; mistakes: string[] } {
   const keys: (ApiKey & { position: number })[] = [];
   const mistakes: string[] = [];
-  for (const [index, entry] of text.split(',').entries()) {
+  for (const [index, entry] of text.split(/[,\n]/).entries()) {
     if (entry.trim() === '') continue;
     const position = index + 1;
     const refuse = (why: string): number => mistakes.push(`entry ${position} ${why}`);
@@ -45,8 +45,24 @@ function read(text: string): { keys: ApiKey[]; mistakes: string[] } {
 }
 
 export const apiKeyList: Kind = {
-  expected: 'name:scope:secret entries separated by commas',
+  expected: 'name:scope:secret entries separated by commas or line breaks',
   parse: (text) => read(text).keys,
   mistakes: (text) => read(text).mistakes,
   rules: [IsArray()],
 };
+
+/** Why a service must not answer with these keys. Each reason follows the name of where they came from. */
+export function unfitToServe(keys: readonly ApiKey[], dev: boolean): string[] {
+  if (keys.length === 0)
+    return ['holds no key: set it to name:check:SECRET, with a secret from `openssl rand -hex 32`'];
+  if (dev || !keys.some((key) => key.secret === DEV_KEY)) return [];
+  return ['holds the public key of `rolecall dev`: replace it with `openssl rand -hex 32`'];
+}
+
+/** For a file that replaces the keys of a running service. Throws, quoting nothing of it. */
+export function parseServingKeys(text: string, dev: boolean): ApiKey[] {
+  const { keys, mistakes } = read(text);
+  if (mistakes.length === 0) mistakes.push(...unfitToServe(keys, dev));
+  if (mistakes.length > 0) throw new Error(mistakes.map((mistake) => `ROLECALL_API_KEYS_FILE ${mistake}`).join('\n'));
+  return keys;
+}

@@ -1,6 +1,7 @@
 import { type ApiKey, apiKeyList } from './api-key.js';
 import { duration, filePath, host, integer, matching, oneOf, subject, url, urlList } from './kinds.js';
 import { Setting } from './setting.js';
+import { TlsConfig } from './tls-config.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -8,10 +9,11 @@ const DECISION_LOGS = ['none', 'denials', 'all'] as const;
 
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
-/** Every setting, declared once. `loadConfig` fills and validates it. */
-export class Config {
+/** Every setting, declared once, here or in `TlsConfig`. `loadConfig` fills and validates it. */
+export class Config extends TlsConfig {
   @Setting({
     variable: 'DATABASE_URL',
+    secret: true,
     required: true,
     description: 'The Postgres database that holds the role tables. A read-only role is enough for events-only mode.',
     kind: url('postgres', 'postgresql'),
@@ -36,6 +38,7 @@ export class Config {
 
   @Setting({
     variable: 'REDIS_URL',
+    secret: true,
     description: 'The cache that replicas share. Without it, each has only its own memory.',
     kind: url('redis', 'rediss'),
   })
@@ -51,6 +54,7 @@ export class Config {
 
   @Setting({
     variable: 'NATS_URL',
+    secret: true,
     description: 'NATS with JetStream, for events and RPC. Separate the servers of a cluster with commas.',
     kind: urlList('nats', 'tls'),
   })
@@ -141,11 +145,15 @@ export class Config {
 
   @Setting({
     variable: 'ROLECALL_API_KEYS',
+    secret: true,
     default: '',
     description: 'The keys that callers present, as `name:scope:secret`, comma-separated. Scope is check or admin.',
     kind: apiKeyList,
   })
   readonly apiKeys!: readonly ApiKey[];
+
+  /** Set when the keys came from `ROLECALL_API_KEYS_FILE`, which is then followed. */
+  readonly apiKeysPath?: string;
 
   @Setting({
     variable: 'ROLECALL_POLICY',

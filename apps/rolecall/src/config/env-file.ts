@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
+import { decodeText } from './decode-text.js';
 import type { Environment } from './load-config.js';
 
 /** `env` over the variables of the file, if there is one. An empty variable counts as unset here too. */
@@ -14,10 +15,5 @@ export function withEnvFile(env: Environment, path = '.env'): Environment {
     throw new Error(`Cannot read ${path} (${String(code)}): make it readable, or remove it.`, { cause: error });
   }
   const set = Object.entries(env).filter(([, value]) => value?.trim());
-  return { ...parseEnv(decode(bytes).replace(/\r\n?/g, '\n')), ...Object.fromEntries(set) };
-}
-
-function decode(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
+  return { ...parseEnv(decodeText(bytes)), ...Object.fromEntries(set) };
 }

@@ -1,7 +1,9 @@
 import { validateSync } from 'class-validator';
-import { DEV_KEY } from './api-key.js';
+import { DEV_KEY, unfitToServe } from './api-key.js';
 import { Config } from './config.js';
+import { readSecretFiles } from './secret-files.js';
 import { SETTINGS } from './setting.js';
+import { tlsMistakes } from './tls-mistakes.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -24,33 +26,40 @@ export class ConfigError extends Error {
 const KEYS = 'ROLECALL_API_KEYS';
 
 export function loadConfig(env: Environment, { dev = false, serving = true }: LoadOptions = {}): Config {
+  const files = readSecretFiles(env, serving ? [] : [KEYS]);
+  const named = (variable: string): string => (files.values.has(variable) ? `${variable}_FILE` : variable);
   const given = (variable: string): string | undefined =>
-    env[variable]?.trim() || (dev && variable === KEYS ? `dev:admin:${DEV_KEY}` : undefined);
+    files.values.get(variable) ||
+    env[variable]?.trim() ||
+    (dev && variable === KEYS ? `dev:admin:${DEV_KEY}` : undefined);
   const config = new Config();
-  const mistakes: string[] = [];
+  const mistakes = [...files.mistakes];
+  const isFaulted = (variable: string): boolean => mistakes.some((mistake) => mistake.startsWith(variable));
 
   for (const [field, { variable, kind, required, default: fallback }] of SETTINGS) {
     const text = given(variable) ?? fallback;
     if (text === undefined) {
-      if (required) mistakes.push(`${variable} is not set: give ${kind.expected}`);
+      if (required && !isFaulted(variable)) mistakes.push(`${variable} is not set: give ${kind.expected}`);
       continue;
     }
     Reflect.set(config, field, kind.parse(text));
-    mistakes.push(...(kind.mistakes?.(text) ?? []).map((mistake) => `${variable} ${mistake}`));
+    mistakes.push(...(kind.mistakes?.(text) ?? []).map((mistake) => `${named(variable)} ${mistake}`));
   }
   for (const { property } of validateSync(config, { skipUndefinedProperties: true })) {
     const spec = SETTINGS.get(property);
-    if (spec) mistakes.push(`${spec.variable} must be ${spec.kind.expected}`);
+    if (spec)
+      mistakes.push(
+        `${named(spec.variable)} must ${files.values.has(spec.variable) ? 'hold' : 'be'} ${spec.kind.expected}`,
+      );
   }
 
-  mistakes.push(...subjectClashes(config));
+  if (files.values.has(KEYS)) Reflect.set(config, 'apiKeysPath', env[`${KEYS}_FILE`]?.trim());
+
+  mistakes.push(...subjectClashes(config), ...tlsMistakes(config, given));
   if (serving) {
     if (config.port > 0 && config.port === config.grpcPort) mistakes.push('PORT and GRPC_PORT must differ');
-    if (config.apiKeys.length === 0 && !mistakes.some((mistake) => mistake.startsWith(KEYS))) {
-      mistakes.push(`${KEYS} holds no key: set it to name:check:SECRET, with a secret from \`openssl rand -hex 32\``);
-    }
-    if (!dev && config.apiKeys.some((key) => key.secret === DEV_KEY)) {
-      mistakes.push(`${KEYS} holds the public key of \`rolecall dev\`: replace it with \`openssl rand -hex 32\``);
+    if (config.apiKeys.length > 0 || !isFaulted(KEYS)) {
+      mistakes.push(...unfitToServe(config.apiKeys, dev).map((why) => `${named(KEYS)} ${why}`));
     }
   }
 

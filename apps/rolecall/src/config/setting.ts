@@ -5,6 +5,8 @@ export interface SettingSpec {
   /** As it would be written in the environment. */
   readonly default?: string;
   readonly required?: boolean;
+  /** It may also be given as a file, named by `<variable>_FILE`. */
+  readonly secret?: boolean;
   /** One line, for the reference page. */
   readonly description: string;
   readonly kind: Kind;
