@@ -9,7 +9,7 @@ const STARTS = 3;
 const WAVES = 6;
 const WRITES = 1000;
 
-const residentMb = (pid: number) =>
+export const residentMb = (pid: number) =>
   (Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) * 1024) / 1e6;
 
 /** The time to ready, then memory with a full cache, and after each further wave of 100,000 ids never seen before. */

@@ -2,6 +2,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import { measureFootprint, measureWrites } from './footprint.js';
 import type { Measure } from './load/sample.js';
 import { Machine } from './machine.js';
+import { measureOverload } from './overload.js';
 import { publish } from './publish.js';
 import { figure, report, verdicts, type Results } from './report.js';
 import { setStage } from './stage.js';
@@ -9,7 +10,7 @@ import { subjectsOf } from './subjects.js';
 import { LABELS, LATENCIES } from './targets.js';
 
 const CONNECTIONS = 32;
-const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'writes'];
+const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'writes'];
 
 function count(text: string) {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1 to 99.');
@@ -39,6 +40,7 @@ const results: Results = { machine: machine.description, seconds, rates: {}, lat
 try {
   const stage = await setStage(machine);
   if (only.includes('footprint')) results.footprint = await measureFootprint(stage);
+  if (only.includes('overload')) results.overload = await measureOverload(stage);
 
   const measures: [string, Measure][] = [];
   for (const [name, start] of Object.entries(subjectsOf(stage)).filter(([name]) => only.includes(name))) {

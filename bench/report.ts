@@ -1,5 +1,6 @@
 import type { measureFootprint, measureWrites } from './footprint.js';
 import type { Sample } from './load/sample.js';
+import type { measureOverload } from './overload.js';
 import { median } from './statistics.js';
 import { FLAT_WITHIN, LABELS, MOST_MB, RATIOS } from './targets.js';
 
@@ -10,6 +11,7 @@ export interface Results {
   rates: Record<string, number[]>;
   latencies: Record<string, Sample>;
   footprint?: Awaited<ReturnType<typeof measureFootprint>>;
+  overload?: Awaited<ReturnType<typeof measureOverload>>;
   writes?: Awaited<ReturnType<typeof measureWrites>>;
 }
 
@@ -48,7 +50,7 @@ const table = (head: string[], rows: string[][]) =>
 
 /** Markdown, as it goes into the manual. */
 export function report(results: Results) {
-  const { machine, seconds, rates, latencies, footprint, writes } = results;
+  const { machine, seconds, rates, latencies, footprint, overload, writes } = results;
   const rounds = Object.values(rates)[0]?.length ?? 0;
   const millis = (value?: number) => (value === undefined ? '' : value.toFixed(2));
   return [
@@ -74,6 +76,29 @@ export function report(results: Results) {
           millis(latencies[name]?.p99Ms),
         ]),
     ),
+    overload &&
+      table(
+        [
+          'Overload',
+          'Checks offered a second',
+          'Served',
+          'Shed',
+          'Unanswered',
+          'Time to 503, p50 / p99',
+          'Slowest /healthz',
+          'Peak memory',
+        ],
+        Object.entries(overload).map(([name, { offered, served, shed, lost, refusal, slowestMs, peakMb }]) => [
+          name,
+          figure(offered),
+          figure(served),
+          `${figure(100 * shed)}%`,
+          String(lost),
+          `${figure(refusal.p50Ms)} / ${figure(refusal.p99Ms)} ms`,
+          `${figure(slowestMs)} ms`,
+          `${figure(peakMb)} MB`,
+        ]),
+      ),
     footprint &&
       `On one core, a replica is ready ${figure(footprint.readyMs / 1000)} s after it is launched, in ${figure(footprint.idleMb)} MB.`,
     writes &&
