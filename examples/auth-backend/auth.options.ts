@@ -32,8 +32,8 @@ export function authOptions(database: Pool, settings: AuthSettings): BetterAuthO
       // A real backend adds `sendInvitationEmail`. Here the inviter passes the invitation's id on.
       organization({ roles }),
       admin(),
-      // The plugin needs NATS. Without it, Rolecall's triggers still see every change.
-      ...(settings.natsUrl ? [rolecall({ natsUrl: settings.natsUrl, enforce: settings.rolecall })] : []),
+      // Without NATS, Rolecall's triggers still see every change.
+      rolecall({ natsUrl: settings.natsUrl ?? false, enforce: settings.rolecall }),
     ],
   };
 }

@@ -10,8 +10,11 @@ import { warnerOf } from './warner.js';
 import { modelNamer } from './writes.js';
 
 export interface RolecallOptions {
-  /** `nats://host:4222` or `tls://…`, with `user:password@` or `token@` if needed. Several are comma-separated. */
-  natsUrl: string;
+  /**
+   * `nats://host:4222` or `tls://…`, with `user:password@` or `token@` if needed. Several are comma-separated.
+   * `false` publishes nothing, for a Rolecall with triggers. An unset variable is an error rather than the same.
+   */
+  natsUrl: string | false;
   /** Only where the server's subjects are renamed. */
   subjects?: Partial<Subjects>;
   /** How many events may wait for NATS. 10,000 unless given. */
@@ -28,7 +31,7 @@ export interface RolecallPlugin {
 
 export function rolecall(options: RolecallOptions): RolecallPlugin {
   const { enforce, maxQueuedEvents: maxQueued = 10_000 } = options;
-  const addresses = parseNatsUrls(options.natsUrl);
+  const addresses = options.natsUrl !== false && parseNatsUrls(options.natsUrl);
   const subjects = resolveSubjects(options.subjects);
   if (!Number.isInteger(maxQueued) || maxQueued < 1) {
     throw new TypeError('rolecall: maxQueuedEvents must be a positive integer.');
@@ -40,8 +43,10 @@ export function rolecall(options: RolecallOptions): RolecallPlugin {
     init(context): void {
       const warn = warnerOf(context);
       const nameOf = modelNamer(context);
-      const publisher = new Publisher({ addresses, subjects, maxQueued, warn });
-      publishWrites(context.adapter, nameOf, (events) => publisher.publish(events));
+      if (addresses) {
+        const publisher = new Publisher({ addresses, subjects, maxQueued, warn });
+        publishWrites(context.adapter, nameOf, (events) => publisher.publish(events));
+      }
       // Outermost, so that a refusal rolls back before anything is published. With no members there is nothing to judge.
       if (enforce && 'member' in context.tables) enforceWrites(context.adapter, nameOf, new RolecallApi(enforce, warn));
     },
