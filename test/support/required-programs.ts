@@ -33,6 +33,12 @@ const PROGRAMS: Program[] = [
   },
   { name: 'nats-server', packages: everywhere('nats-server'), hasContainer: true },
   { name: 'pgbouncer', packages: everywhere('pgbouncer') },
+  {
+    name: 'chromium',
+    packages: everywhere('chromium'),
+    isPresent: () => (findBinary('chromium') ?? findBinary('chromium-browser')) !== undefined,
+  },
+  { name: 'prometheus', packages: everywhere('prometheus') },
   { name: 'curl', packages: everywhere('curl') },
 ];
 

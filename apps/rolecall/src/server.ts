@@ -1,10 +1,12 @@
 import 'reflect-metadata';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestMicroservice } from '@nestjs/common';
+import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics } from 'prom-client';
 import { AppModule } from './app.module.js';
 import { ADVISED_SECRET_LENGTH } from './config/api-key.js';
 import type { Config } from './config/config.js';
+import { addConsoleRoutes, type ConsoleSettings } from './console/console.routes.js';
 import { openCore } from './core/index.js';
 import { eventTransport } from './events/index.js';
 import { grpcTransport } from './grpc/index.js';
@@ -15,17 +17,21 @@ import { natsRpcTransport } from './nats/index.js';
 import { Lifecycle } from './observability/lifecycle.js';
 import { createLogger, type Logger } from './observability/logger.js';
 import { Metrics } from './observability/metrics.js';
+import { startTracing } from './tracing/tracing.js';
 
 export interface ServerOptions {
   /** For `rolecall dev`, which prints its own summary and whose key is no secret. */
   readonly dev?: boolean;
   /** Never write to the database. */
   readonly readOnly?: boolean;
+  readonly console?: ConsoleSettings;
+  readonly addRoutes?: (fastify: FastifyInstance) => void;
 }
 
 export interface RunningServer {
   readonly httpUrl: string;
   readonly grpcAddress: string;
+  /** Also the API keys' file and the certificates. */
   reloadPolicy(): void;
   /** Lets requests in flight finish, within the shutdown timeout, then releases everything. Safe to call again. */
   stop(): Promise<void>;
@@ -40,6 +46,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   const logger = createLogger(config);
   if (!dev) warnOfShortSecrets(config, logger);
 
+  const tls = config.tlsCertPath ? new (await import('./tls/server-tls.js')).ServerTls(config, logger) : undefined;
   const core = await openCore(config, logger, { readOnly });
   const opened = [{ name: 'connections', close: (): Promise<void> => core.close() }];
   const release = async (): Promise<void> => {
@@ -47,14 +54,27 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   };
 
   try {
-    const app = await createApp(AppModule.forRoot(config, logger, core), logger);
+    const app = await createApp(AppModule.forRoot(config, logger, core), logger, tls);
     opened.push({ name: 'application', close: () => app.close() });
+    addConsoleRoutes(app.getHttpAdapter().getInstance(), options.console);
+    options.addRoutes?.(app.getHttpAdapter().getInstance());
+    const stopTracing = await startTracing(app, logger);
     const { registry } = app.get(Metrics);
     core.registerMetrics(registry);
     collectDefaultMetrics({ register: registry, prefix: 'rolecall_' });
 
+    const watchers = [
+      await tls?.follow(),
+      config.apiKeysPath ? await (await import('./auth/keys-file.js')).followKeys(config.apiKeysPath, app, dev) : undefined,
+    ];
+    opened.push({ name: 'watched files', close: () => Promise.resolve(watchers.forEach((each) => each?.close())) });
+    const reloadPolicy = (): void => {
+      core.reloadPolicy();
+      for (const watcher of watchers) watcher?.reload();
+    };
+
     const http = new HttpDrain(app.getHttpServer());
-    const grpc = grpcTransport(app);
+    const grpc = grpcTransport(app, tls);
     const rpcs = [grpc, natsRpcTransport(app)].filter((strategy) => strategy !== undefined);
     const events = app.connectMicroservice({ strategy: eventTransport(app) });
     const services = rpcs.map((strategy): INestMicroservice => app.connectMicroservice({ strategy }));
@@ -74,10 +94,10 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       const drained = Promise.all([http.drain(), ...rpcs.map((rpc) => rpc.close())]);
       await finish('Waiting for requests in flight', drained, config.shutdownTimeoutMs, logger);
       http.abort();
-      await release();
+      await Promise.all([release(), stopTracing?.()]);
     };
     let stopping: Promise<void> | undefined;
-    return { httpUrl, grpcAddress, reloadPolicy: () => core.reloadPolicy(), stop: () => (stopping ??= stop()) };
+    return { httpUrl, grpcAddress, reloadPolicy, stop: () => (stopping ??= stop()) };
   } catch (error) {
     await release();
     throw error;

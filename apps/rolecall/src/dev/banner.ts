@@ -21,6 +21,7 @@ export function banner({ httpUrl, grpcAddress, postgres, redis, nats, example }:
   return `
 Rolecall is running, for development only.
 
+  Console   ${httpUrl}/console/
   HTTP      ${httpUrl} (reference at ${httpUrl}/docs)
   gRPC      ${grpcAddress}
   API key   ${DEV_KEY}

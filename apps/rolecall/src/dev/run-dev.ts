@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { DEV_KEY } from '../config/api-key.js';
 import { type Environment, loadConfig } from '../config/load-config.js';
 import { SETTINGS } from '../config/setting.js';
-import { startServer } from '../server.js';
+import { type ServerOptions, startServer } from '../server.js';
 import { banner } from './banner.js';
+import { addDemoRoutes } from './demo.routes.js';
 import { provideDatabase, provideServer } from './dependencies.js';
 import { exampleCheck } from './example-check.js';
 import { isPortFree, LOOPBACK } from './ports.js';
@@ -70,7 +71,14 @@ async function serve(env: Environment, teardown: Teardown, interrupted: AbortSig
     },
     { dev: true },
   );
-  const server = await Promise.race([startServer(config, { dev: true, readOnly: postgres.given }), stopped]);
+  const demoUrl = postgres.given ? undefined : postgres.url;
+  const options: ServerOptions = {
+    dev: true,
+    readOnly: postgres.given,
+    console: { devKey: DEV_KEY, demo: demoUrl !== undefined },
+    addRoutes: demoUrl === undefined ? undefined : (fastify) => addDemoRoutes(fastify, demoUrl),
+  };
+  const server = await Promise.race([startServer(config, options), stopped]);
   if (!server) return;
   teardown.add(() => server.stop());
 

@@ -1,7 +1,7 @@
 import type { Scope } from '../auth/api-keys.js';
 
-const OPEN_ROUTES = new Set(['/healthz', '/readyz', '/metrics', '/openapi.json', '/docs']);
-const OPEN_PREFIXES = ['/docs/', '/.well-known/'];
+const OPEN_ROUTES = new Set(['/healthz', '/readyz', '/metrics', '/openapi.json', '/docs', '/console']);
+const OPEN_PREFIXES = ['/docs/', '/console/', '/.well-known/'];
 
 /**
  * The scope that a route needs, or undefined if it is open. `route` is the declared pattern, never a request's URL,

@@ -1,5 +1,7 @@
-import { Controller, Get, Res } from '@nestjs/common';
+import { Controller, Get, Headers, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { ApiKeys, type Caller } from '../auth/api-keys.js';
+import { type ReplicaCounters, replicaCounters } from '../console/replica-counters.js';
 import { Core, type CoreStatus } from '../core/index.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import { Metrics } from '../observability/metrics.js';
@@ -7,12 +9,15 @@ import { type Problem, problem } from '../observability/problem.js';
 import { VERSION } from '../version.js';
 import { PROBLEM_TYPE } from './framework-errors.js';
 
+type Status = CoreStatus & ReplicaCounters & { version: string; ready: boolean; draining: boolean; key?: Caller };
+
 @Controller()
 export class HealthController {
   constructor(
     private readonly core: Core,
     private readonly lifecycle: Lifecycle,
     private readonly metrics: Metrics,
+    private readonly keys: ApiKeys,
   ) {}
 
   @Get('healthz')
@@ -36,8 +41,9 @@ export class HealthController {
   }
 
   @Get('v1/status')
-  status(): CoreStatus & { version: string; ready: boolean; draining: boolean } {
+  async status(@Headers('authorization') authorization?: string): Promise<Status> {
+    const extras = { key: this.keys.identify(authorization), ...(await replicaCounters(this.metrics.registry)) };
     const { draining } = this.lifecycle;
-    return { version: VERSION, ready: !draining && this.core.ready(), draining, ...this.core.status() };
+    return { version: VERSION, ready: !draining && this.core.ready(), draining, ...this.core.status(), ...extras };
   }
 }
