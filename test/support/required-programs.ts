@@ -39,6 +39,7 @@ const PROGRAMS: Program[] = [
     isPresent: () => (findBinary('chromium') ?? findBinary('chromium-browser')) !== undefined,
   },
   { name: 'prometheus', packages: everywhere('prometheus') },
+  { name: 'openssl', packages: everywhere('openssl') },
   { name: 'curl', packages: everywhere('curl') },
 ];
 

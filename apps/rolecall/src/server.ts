@@ -65,7 +65,9 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
 
     const watchers = [
       await tls?.follow(),
-      config.apiKeysPath ? await (await import('./auth/keys-file.js')).followKeys(config.apiKeysPath, app, dev) : undefined,
+      config.apiKeysPath
+        ? await (await import('./auth/keys-file.js')).followKeys(config.apiKeysPath, app, dev)
+        : undefined,
     ];
     opened.push({ name: 'watched files', close: () => Promise.resolve(watchers.forEach((each) => each?.close())) });
     const reloadPolicy = (): void => {

@@ -60,8 +60,8 @@ export function encodeRequest(operation, input) {
 }
 
 /** A Buffer given as the input is sent as it is. */
-export function grpcClient(address: string, key: string): TestClient {
-  const client = new Client(address, credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
+export function grpcClient(address: string, key: string, security = credentials.createInsecure()): TestClient {
+  const client = new Client(address, security, { 'grpc.enable_http_proxy': 0 });
   return {
     call: (operation, input = {}, options?: CallOptions) =>
       new Promise((resolve, reject) => {

@@ -21,8 +21,8 @@ function fill(headers, values) {
 }
 
 /** Plain JSON, sent with the older `nats` 2.x client. */
-export async function natsClient(url: string, key: string, prefix = 'rolecall'): Promise<TestClient> {
-  const connection = await connect({ servers: url });
+export async function natsClient(url: string, key: string, prefix = 'rolecall', options = {}): Promise<TestClient> {
+  const connection = await connect({ servers: url, ...options });
   return {
     async call(operation, input = {}, options) {
       const reply = await connection.request(`${prefix}.v1.${SUBJECTS[operation]}`, JSON.stringify(input), {

@@ -5,6 +5,7 @@ export interface CallOptions {
   /** The whole Authorization value, in place of the client's own; null sends none. */
   authorization?: string | null;
   requestId?: string;
+  traceparent?: string;
 }
 
 /** Asks Rolecall over one transport. Answers have the HTTP API's shape, and a refusal rejects with `Refusal`. */
@@ -46,9 +47,10 @@ export function fromProblem(problem, status = problem?.status) {
     : new Error(`Not a problem: ${JSON.stringify(problem)}`);
 }
 
-export function headersFor(key: string, { authorization = `Bearer ${key}`, requestId }: CallOptions = {}) {
+export function headersFor(key: string, { authorization = `Bearer ${key}`, requestId, traceparent }: CallOptions = {}) {
   const headers: Record<string, string> = {};
   if (authorization !== null) headers.Authorization = authorization;
   if (requestId !== undefined) headers['X-Request-Id'] = requestId;
+  if (traceparent !== undefined) headers.Traceparent = traceparent;
   return headers;
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { RolecallError } from '#permissions';
-import { MAX_SECRET_LENGTH, type Scope } from '../config/api-key.js';
+import { type ApiKey, MAX_SECRET_LENGTH, type Scope } from '../config/api-key.js';
 import { Config } from '../config/config.js';
 
 export type { Scope };
@@ -27,10 +27,15 @@ function secretStart(header = ''): number {
 
 @Injectable()
 export class ApiKeys {
-  readonly #keys: readonly StoredKey[];
+  #keys: readonly StoredKey[] = [];
 
   constructor(config: Config) {
-    this.#keys = config.apiKeys.map(({ name, scope, secret }) => {
+    this.replace(config.apiKeys);
+  }
+
+  /** Holds from the next request on: no transport remembers a key for a connection. */
+  replace(keys: readonly ApiKey[]): void {
+    this.#keys = keys.map(({ name, scope, secret }) => {
       const padded = Buffer.alloc(MAX_SECRET_LENGTH);
       return { caller: Object.freeze({ name, scope }), length: padded.write(secret, 'latin1'), padded };
     });

@@ -13,6 +13,7 @@ export interface CheckOptions {
 const HELP = `
 The server is --url, else ROLECALL_URL, else HOST and PORT. The key is ROLECALL_API_KEY, else the first of
 ROLECALL_API_KEYS, else that of \`rolecall dev\`. A .env in this folder is read too.
+For https, ROLECALL_CA names the authority to trust, and ROLECALL_CLIENT_CERT and ROLECALL_CLIENT_KEY a certificate.
 The exit code is 0 for any answer, a denial included, and 1 if there was none.`;
 
 export function checkCommand(): Command {

@@ -1,5 +1,6 @@
 import { type ApiKey, apiKeyList } from './api-key.js';
 import { duration, filePath, host, integer, matching, oneOf, subject, url, urlList } from './kinds.js';
+import { redisUrl } from './redis-url.kind.js';
 import { Setting } from './setting.js';
 import { TlsConfig } from './tls-config.js';
 
@@ -40,7 +41,7 @@ export class Config extends TlsConfig {
     variable: 'REDIS_URL',
     secret: true,
     description: 'The cache that replicas share. Without it, each has only its own memory.',
-    kind: url('redis', 'rediss'),
+    kind: redisUrl,
   })
   readonly redisUrl?: string;
 

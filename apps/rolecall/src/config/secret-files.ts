@@ -35,6 +35,13 @@ export function readSecretFile(variable: string, path: string): string {
   return text;
 }
 
+/** The value of X, or of the file that X_FILE names. */
+export function givenSecret(env: Environment, variable: string): string | undefined {
+  const [value, path] = [env[variable]?.trim(), env[`${variable}_FILE`]?.trim()];
+  if (value && path) throw new Error(`${variable} and ${variable}_FILE are both set: keep one`);
+  return path ? readSecretFile(`${variable}_FILE`, path).trim() : value || undefined;
+}
+
 /** The value of each secret variable X that is given as X_FILE. */
 export function readSecretFiles(
   env: Environment,
@@ -46,8 +53,7 @@ export function readSecretFiles(
     const path = env[`${variable}_FILE`]?.trim();
     if (!secret || !path || unneeded.includes(variable)) continue;
     try {
-      if (env[variable]?.trim()) throw new Error(`${variable} and ${variable}_FILE are both set: keep one`);
-      values.set(variable, readSecretFile(`${variable}_FILE`, path).trim());
+      values.set(variable, givenSecret(env, variable) ?? '');
     } catch (error) {
       mistakes.push((error as Error).message);
     }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { ConnectionOptions } from '@nats-io/transport-node';
 import type { Logger } from 'pino';
 import {
   ChangeTracker,
@@ -6,7 +7,6 @@ import {
   JetStreamStream,
   LocalStream,
   NatsLink,
-  natsOptions,
   OutboxListener,
   PostgresOutbox,
   SECOND_STREAM,
@@ -45,10 +45,10 @@ export class ChangeFeed {
     config: Config,
     database: Database,
     source: Source,
-    { log, readOnly }: { log: Logger; readOnly: boolean },
+    { log, readOnly, nats }: { log: Logger; readOnly: boolean; nats?: ConnectionOptions },
   ) {
     this.log = log;
-    this.nats = config.natsUrl === undefined ? undefined : new NatsLink(natsOptions(config.natsUrl));
+    this.nats = nats && new NatsLink(nats);
     this.outbox = new PostgresOutbox(database.createLookupPool(1), {
       watches: [...watchesOf(source), ...STORE_WATCHES],
       sourceFingerprint: source.fingerprint,

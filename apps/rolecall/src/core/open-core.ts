@@ -7,6 +7,7 @@ import type { Policy } from '#policy';
 import { Store } from '#store';
 import type { Config } from '../config/config.js';
 import { packageFile } from '../package-file.js';
+import { natsConnection, redisTls } from '../tls/peer-options.js';
 import { ChangeFeed } from './change-feed.js';
 import { Core } from './core.js';
 import { DataProblems } from './data-problems.js';
@@ -27,6 +28,9 @@ const MISMATCH =
 
 /** Needs Postgres to be up, to learn the tables. Redis and NATS may come later. The event transport starts it. */
 export async function openCore(config: Config, log: Logger, { readOnly = false }: CoreOptions = {}): Promise<Core> {
+  // First, so that a bad certificate ends the start with nothing open.
+  const nats = config.natsUrl === undefined ? undefined : natsConnection(config.natsUrl, config, log);
+  const tls = redisTls(config, log);
   const policyPath = config.policyPath ?? packageFile('policies/default.yaml');
   const policyFile = await PolicyFile.open(policyPath, log);
   const policy = (): Policy => policyFile.current();
@@ -41,9 +45,9 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
   });
   log.info({ policy: policyPath, policyVersion: policy().version }, describeSource(source));
 
-  const feed = new ChangeFeed(config, database, source, { log, readOnly });
+  const feed = new ChangeFeed(config, database, source, { log, readOnly, nats });
   const { changes } = feed;
-  const redis = config.redisUrl === undefined ? undefined : new RedisStore(config.redisUrl, log);
+  const redis = config.redisUrl === undefined ? undefined : new RedisStore(config.redisUrl, log, { tls });
   await Promise.all([feed.nats?.open(), redis?.open()]);
 
   const directory = new Directory(database.db, source, database.createLookupPool(forFacts));

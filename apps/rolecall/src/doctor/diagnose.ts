@@ -3,6 +3,7 @@ import type { Config } from '../config/config.js';
 import { readDocument } from '../core/read-document.js';
 import { scrubber } from '../observability/redaction.js';
 import { packageFile } from '../package-file.js';
+import { loadCertificates, serverFiles } from '../tls/certificates.js';
 import { examineDatabase } from './database.checks.js';
 import { count, examine, ok, type Finding } from './finding.js';
 import { checkNats, checkRedis } from './servers.checks.js';
@@ -12,6 +13,7 @@ export async function diagnose(settings: () => Config | Promise<Config>): Promis
   const loaded: { config?: Config; policy?: Policy } = {};
   const findings = await examine('configuration', 'Correct the environment or .env.', async () => {
     loaded.config = await settings();
+    loadCertificates(serverFiles(loaded.config));
     return ok('The settings are valid.');
   });
   if (loaded.config) {

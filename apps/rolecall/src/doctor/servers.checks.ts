@@ -1,38 +1,22 @@
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
-import { Redis } from 'ioredis';
-import { natsOptions } from '#changes';
 import type { Config } from '../config/config.js';
+import { natsConnection, redisTls } from '../tls/peer-options.js';
 import { error, ok, warning, type Verdict } from './finding.js';
+import { tryRedis } from './redis.check.js';
 
 const TIMEOUT_MS = 5000;
 
-export async function checkRedis({ redisUrl, redisPrefix }: Config): Promise<Verdict> {
+export async function checkRedis(config: Config): Promise<Verdict> {
+  const { redisUrl, redisPrefix } = config;
   if (redisUrl === undefined) {
     return warning('There is no shared cache, so each replica starts cold.', 'Set REDIS_URL.');
   }
-  const redis = new Redis(redisUrl, {
-    lazyConnect: true,
-    connectTimeout: TIMEOUT_MS,
-    commandTimeout: TIMEOUT_MS,
-    disconnectTimeout: 0,
-    retryStrategy: () => null,
-  });
-  // A failed connect says only that the connection is closed. The cause comes as an event.
-  let cause: Error | undefined;
-  redis.on('error', (failure: Error) => (cause ??= failure));
-  try {
-    await redis.connect();
-    await redis.mget(`${redisPrefix}:doctor`);
-    return ok(`Connected to ${new URL(redisUrl).host}.`);
-  } catch (failure) {
-    throw cause ?? failure;
-  } finally {
-    redis.disconnect();
-  }
+  return tryRedis(redisUrl, redisPrefix, { timeoutMs: TIMEOUT_MS, tls: redisTls(config) });
 }
 
-export async function checkNats({ natsUrl, natsStream }: Config): Promise<Verdict> {
+export async function checkNats(config: Config): Promise<Verdict> {
+  const { natsUrl, natsStream } = config;
   if (natsUrl === undefined) {
     return warning('There are no events and no NATS RPC, and only one replica may run.', 'Set NATS_URL.');
   }
@@ -40,12 +24,21 @@ export async function checkNats({ natsUrl, natsStream }: Config): Promise<Verdic
     name: 'rolecall doctor',
     timeout: TIMEOUT_MS,
     reconnect: false,
-    ...natsOptions(natsUrl),
+    ...natsConnection(natsUrl, config),
   });
   try {
     const manager = await jetstreamManager(connection, { timeout: TIMEOUT_MS });
     let found = false;
     for await (const name of manager.streams.names()) found ||= name === natsStream;
+    if (found && connection.info?.cluster) {
+      const copies = (await manager.streams.info(natsStream)).config.num_replicas;
+      if (copies < 3) {
+        return warning(
+          `The stream ${natsStream} is kept on ${copies} of the cluster's servers, so it stops if one of them does.`,
+          `With three servers up, run: nats stream edit ${natsStream} --replicas 3`,
+        );
+      }
+    }
     const stream = found ? 'exists' : 'will be made by the first replica';
     return ok(`Connected to ${connection.getServer()}, with JetStream. The stream ${natsStream} ${stream}.`);
   } catch (failure) {

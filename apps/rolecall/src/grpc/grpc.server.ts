@@ -1,12 +1,19 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { createServer, type Http2Session, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
+import {
+  createServer,
+  type Http2Server,
+  type Http2Session,
+  type IncomingHttpHeaders,
+  type ServerHttp2Stream,
+} from 'node:http2';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import type { CustomTransportStrategy } from '@nestjs/microservices';
 import { OPERATIONS } from '#permissions';
 import type { Config } from '../config/config.js';
 import type { RpcDispatcher } from '../rpc/rpc.dispatcher.js';
 import { RpcServer } from '../rpc/rpc.server.js';
+import type { ServerTls } from '../tls/server-tls.js';
 import { awaitsResponse, CallFailure, sendFailure, STATUS } from './grpc-status.js';
 import { loadService } from './proto.js';
 import type { StandardServices } from './standard.services.js';
@@ -14,6 +21,12 @@ import { UnaryMethod } from './unary.method.js';
 
 /** On one connection. A client holds further calls back until one ends. */
 const MAX_CONCURRENT_CALLS = 1000;
+
+const SERVER_OPTIONS = {
+  settings: { maxConcurrentStreams: MAX_CONCURRENT_CALLS },
+  // Past this many megabytes of unsent answers, Node would reset well-behaved calls. Their number is bounded above.
+  maxSessionMemory: 4096,
+};
 
 const STANDARD_PATH = /^\/grpc\.(health|reflection)\./;
 
@@ -26,11 +39,7 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
   /** `host:port`, once listening. */
   address: string | undefined;
 
-  private readonly server = createServer({
-    settings: { maxConcurrentStreams: MAX_CONCURRENT_CALLS },
-    // Past this many megabytes of unsent answers, Node would reset well-behaved calls. Their number is bounded above.
-    maxSessionMemory: 4096,
-  });
+  private readonly server: Http2Server;
   private readonly sessions = new Set<Http2Session>();
   private readonly methods: ReadonlyMap<string, UnaryMethod>;
 
@@ -41,8 +50,10 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
     private readonly config: Config,
     dispatcher: RpcDispatcher,
     private readonly isServing: () => boolean,
+    tls?: ServerTls,
   ) {
     super(config.shutdownTimeoutMs);
+    this.server = tls ? tls.createGrpcServer(SERVER_OPTIONS) : createServer(SERVER_OPTIONS);
     const service = loadService();
     const methods = OPERATIONS.map(
       (operation) => new UnaryMethod(service, operation, dispatcher, config.requestTimeoutMs),

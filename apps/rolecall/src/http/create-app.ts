@@ -11,6 +11,7 @@ import { Config } from '../config/config.js';
 import { Lifecycle } from '../observability/lifecycle.js';
 import type { Logger } from '../observability/logger.js';
 import { NestLogger } from '../observability/nest-logger.js';
+import type { ServerTls } from '../tls/server-tls.js';
 import { CheckHandler } from './check.handler.js';
 import { CheckLane } from './check.lane.js';
 import { addCheckRoutes } from './check.routes.js';
@@ -22,8 +23,9 @@ import { ProblemFilter } from './problem.filter.js';
 import { requestId } from './request-id.js';
 
 /** The Nest application on a configured Fastify, not yet listening. */
-export async function createApp(root: DynamicModule, logger: Logger): Promise<NestFastifyApplication> {
+export async function createApp(root: DynamicModule, logger: Logger, tls?: ServerTls): Promise<NestFastifyApplication> {
   const adapter = new FastifyAdapter({
+    ...(tls && { https: tls.httpOptions }),
     bodyLimit: LIMITS.bodyBytes,
     genReqId: requestId,
     // An id's length is judged by the rule that all transports share, not by the router.
@@ -52,5 +54,6 @@ export async function createApp(root: DynamicModule, logger: Logger): Promise<Ne
   // At debug, Fastify's hook logs every request.
   if (!logger.isLevelEnabled('debug')) app.get(CheckLane).mount(fastify.server);
   fastify.get('/docs/', (_request, reply) => reply.redirect('../docs'));
+  tls?.secureHttp(fastify.server, problems);
   return app;
 }

@@ -8,10 +8,12 @@ export class HttpDrain {
   readonly #sockets = new Set<Socket>();
 
   constructor(private readonly server: Server) {
-    server.on('connection', (socket) => {
+    const track = (socket: Socket): void => {
       this.#sockets.add(socket);
       socket.once('close', () => this.#sockets.delete(socket));
-    });
+    };
+    // Under TLS, only the inner socket shows that no request has begun.
+    server.on('connection', track).on('secureConnection', track);
   }
 
   /** Node closes only the connections that are idle at first; the rest would stay for their whole keep-alive. */

@@ -15,7 +15,7 @@ const ADVICE: Record<string, string> = {
 };
 
 /** Resolves to the server's URL. */
-export async function listen(app: NestFastifyApplication, { host, port }: Config): Promise<string> {
+export async function listen(app: NestFastifyApplication, { host, port, tlsCertPath }: Config): Promise<string> {
   const shown = isIPv6(host) ? `[${host}]` : host;
   try {
     // Given "localhost", Fastify would open a second server, which a stop would not drain.
@@ -25,5 +25,5 @@ export async function listen(app: NestFastifyApplication, { host, port }: Config
     const { code = '', message } = cause as NodeJS.ErrnoException;
     throw new Error(`HTTP cannot listen on ${shown}:${port}: ${ADVICE[code] ?? message}`, { cause });
   }
-  return `http://${shown}:${(app.getHttpServer().address() as AddressInfo).port}`;
+  return `${tlsCertPath ? 'https' : 'http'}://${shown}:${(app.getHttpServer().address() as AddressInfo).port}`;
 }

@@ -9,12 +9,16 @@ export const LOGGER = Symbol('LOGGER');
 
 const SECRET_FIELDS = ['authorization', 'cookie', 'password', 'secret', 'token', 'apiKeys', 'connectionString'];
 
+const hiders = new WeakMap<Logger, (secrets: readonly string[]) => void>();
+
 /** JSON lines on standard error, written synchronously so that the last ones before an exit are not lost. */
 export function createLogger(
   config: Pick<Config, 'logLevel' | 'apiKeys'>,
   stream: DestinationStream = destination({ fd: 2, sync: true }),
 ): Logger {
-  return pino(
+  const secrets = new Set(config.apiKeys.map((key) => key.secret));
+  let scrub = scrubber([...secrets]);
+  const logger = pino(
     {
       level: config.logLevel,
       timestamp: stdTimeFunctions.isoTime,
@@ -24,8 +28,18 @@ export function createLogger(
         paths: SECRET_FIELDS.flatMap((field) => [field, `*.${field}`, `*.headers.${field}`]),
         censor: '[redacted]',
       },
-      hooks: { streamWrite: scrubber(config.apiKeys.map((key) => key.secret)) },
+      hooks: { streamWrite: (line) => scrub(line) },
     },
     stream,
   );
+  hiders.set(logger, (more) => {
+    for (const secret of more) secrets.add(secret);
+    scrub = scrubber([...secrets]);
+  });
+  return logger;
+}
+
+/** Keeps more secrets out of a logger from `createLogger`. Earlier ones stay hidden: other replicas may still take them. */
+export function hideSecrets(logger: Logger, secrets: readonly string[]): void {
+  hiders.get(logger)?.(secrets);
 }
