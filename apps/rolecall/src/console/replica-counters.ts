@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Registry } from 'prom-client';
+import { DurationHistogram } from '../observability/duration-histogram.js';
 
 /** Cumulative, as in Prometheus: upper bounds in seconds, then null for all. */
 type Buckets = { le: number | null; count: number }[];
@@ -29,7 +30,9 @@ export async function replicaCounters(registry: Registry): Promise<ReplicaCounte
 
 async function bucketsOf(registry: Registry, name: string): Promise<Buckets> {
   const counts = new Map<number | null, number>();
-  for (const { labels, value } of (await registry.getSingleMetric(name)?.get())?.values ?? []) {
+  const metric = registry.getSingleMetric(name);
+  const snapshot = await (metric instanceof DurationHistogram ? metric.getForPromString() : metric?.get());
+  for (const { labels, value } of snapshot?.values ?? []) {
     if (labels.le === undefined) continue;
     const le = labels.le === '+Inf' ? null : Number(labels.le);
     counts.set(le, (counts.get(le) ?? 0) + value);
