@@ -3,6 +3,7 @@ import type protobuf from 'protobufjs';
 import { type Operation, RolecallError } from '#permissions';
 import { LARGE_BODY_BYTES } from '../admission/admission.js';
 import { REQUEST_ID_HEADER, requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
+import { tracing } from '../tracing/tracing.js';
 import { enforceDeadline } from './deadline.js';
 import { awaitsResponse, CallFailure, failureOf, RESPONSE_HEADERS, sendFailure, STATUS } from './grpc-status.js';
 import { FrameReader, toFrame } from './message.frame.js';
@@ -43,6 +44,7 @@ export class UnaryMethod {
   }
 
   serve(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+    tracing.spans?.openGrpc(stream, headers, this.path, this.operation);
     try {
       // First, so that nothing is held or inflated for a caller without a key.
       this.dispatcher.authorize(headers.authorization);
@@ -99,6 +101,7 @@ export class UnaryMethod {
 
   private send(stream: ServerHttp2Stream, answer: object): void {
     if (!awaitsResponse(stream)) return;
+    tracing.spans?.answered(stream, answer);
     const frame = toFrame(this.response.encode(answer).finish());
     stream.respond(RESPONSE_HEADERS, WITH_TRAILERS);
     stream.on('wantTrailers', sendOk);

@@ -4,6 +4,7 @@ import { answerJson, LIMITS } from '#permissions';
 import { Admission, LARGE_BODY_BYTES, NO_BACKLOG, OVERLOADED, PATIENCE_MS } from '../admission/admission.js';
 import { ApiKeys } from '../auth/api-keys.js';
 import { Lifecycle } from '../observability/lifecycle.js';
+import { tracing } from '../tracing/tracing.js';
 import { CHECK_ROUTES, CheckHandler, type CheckOperation } from './check.handler.js';
 import { parseJsonBody } from './json-body.js';
 import { ProblemFilter } from './problem.filter.js';
@@ -100,11 +101,13 @@ export class CheckLane {
   }
 
   private accept(response: ServerResponse, id: string, answer: object): void {
+    tracing.spans?.answered(response, answer);
     this.send(response, 200, ['content-type', JSON_TYPE, REQUEST_ID_HEADER, id], answerJson(answer));
   }
 
   private refuse(response: ServerResponse, id: string, error: unknown): void {
-    const { status, headers, body } = this.problems.render(error, id, 'POST', response.req.url);
+    const { status, code, headers, body } = this.problems.render(error, id, 'POST', response.req.url);
+    tracing.spans?.refused(response, code);
     this.send(response, status, Object.entries(headers).flat(), body);
   }
 

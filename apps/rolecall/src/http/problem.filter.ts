@@ -1,11 +1,12 @@
 import { type ArgumentsHost, Catch, type ExceptionFilter, Inject } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { ERROR_STATUS } from '#permissions';
+import { ERROR_STATUS, type ErrorCode } from '#permissions';
 import { Lifecycle } from '../observability/lifecycle.js';
 import { LogThrottle } from '../observability/log-throttle.js';
 import { LOGGER, type Logger } from '../observability/logger.js';
 import { Metrics } from '../observability/metrics.js';
 import { toProblem } from '../observability/problem.js';
+import { tracing } from '../tracing/tracing.js';
 import { PROBLEM_TYPE, translate } from './framework-errors.js';
 import { REQUEST_ID_HEADER } from './request-id.js';
 
@@ -26,7 +27,8 @@ export class ProblemFilter implements ExceptionFilter {
 
   send(error: unknown, reply: FastifyReply): void {
     const { id, method, routeOptions } = reply.request;
-    const { status, headers, body } = this.render(error, id, method, routeOptions.url);
+    const { status, code, headers, body } = this.render(error, id, method, routeOptions.url);
+    tracing.spans?.refused(reply.raw, code);
     // Fastify would hang up on a client that is still sending, which then sees a reset instead of this answer.
     if (status === ERROR_STATUS.too_large && !this.lifecycle.draining) reply.removeHeader('connection');
     void reply.code(status).headers(headers).send(body);
@@ -38,7 +40,7 @@ export class ProblemFilter implements ExceptionFilter {
     requestId: string,
     method: string,
     route: string | undefined,
-  ): { status: number; headers: Record<string, string>; body: string } {
+  ): { status: number; code: ErrorCode; headers: Record<string, string>; body: string } {
     const fields = { requestId, transport: 'http', method, route };
     const problem = toProblem(translate(error), fields);
     const { status, code } = problem;
@@ -54,6 +56,6 @@ export class ProblemFilter implements ExceptionFilter {
       ...(code === 'unauthenticated' && { 'www-authenticate': 'Bearer realm="rolecall"' }),
       ...(code === 'unavailable' && { 'retry-after': '1' }),
     };
-    return { status, headers, body: JSON.stringify(problem) };
+    return { status, code, headers, body: JSON.stringify(problem) };
   }
 }

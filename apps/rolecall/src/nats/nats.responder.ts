@@ -2,6 +2,7 @@ import type { Msg, NatsConnection } from '@nats-io/transport-node';
 import { type Operation, OPERATIONS, RolecallError } from '#permissions';
 import { LARGE_BODY_BYTES, OVERLOADED } from '../admission/admission.js';
 import { requestIdOf, type RpcDispatcher } from '../rpc/rpc.dispatcher.js';
+import { tracing } from '../tracing/tracing.js';
 import { type Framing, framingOf, readRequest, sniffFraming } from './framing.js';
 import { readHeaders, type RequestHeaders } from './request-headers.js';
 
@@ -25,6 +26,7 @@ export class NatsResponder {
   /** Rejects only if not even a refusal can be sent. */
   async respond(message: Msg, connection: NatsConnection): Promise<void> {
     const operation = this.operations.get(message.subject);
+    tracing.spans?.openNats(message, operation);
     let headers: RequestHeaders | undefined;
     let framing: Framing | undefined;
     let release: (() => void) | undefined;
@@ -39,12 +41,15 @@ export class NatsResponder {
       if (!operation) throw this.unknownSubject();
       const answer = await this.dispatcher.answer(operation, request.input, headers.requestId);
       message.respond(fitting(framing.answer(answer), connection));
+      tracing.spans?.answered(message, answer);
     } catch (error) {
       const problem = this.dispatcher.refuse(error, operation, requestIdOf(headers?.requestId));
+      tracing.spans?.refused(message, problem.code);
       framing ??= error === OVERLOADED ? sniffFraming(message.data) : framingOf(message.data);
       message.respond(framing.refusal(problem));
     } finally {
       release?.();
+      tracing.spans?.close(message);
     }
   }
 
