@@ -5,6 +5,7 @@ import { Config } from '../config/config.js';
 import { REQUEST_ID_HEADER } from '../http/request-id.js';
 import { DecisionLog } from '../observability/decision-log.js';
 import { Metrics } from '../observability/metrics.js';
+import { type Evaluations, toResult } from './authzen.results.js';
 
 export const METADATA_PATH = '/.well-known/authzen-configuration';
 
@@ -39,13 +40,24 @@ export class AuthZenRoutes {
     const post = (path: string, answer: (request: FastifyRequest) => Promise<object>): void => {
       fastify.post(path, { onSend: echoRequestId }, answer);
     };
-    post(ENDPOINTS.access_evaluation_endpoint, (request) => evaluator.evaluation(request.body, this.observer(request)));
-    post(ENDPOINTS.access_evaluations_endpoint, (request) =>
-      evaluator.evaluations(request.body, this.observer(request)),
-    );
-    post(ENDPOINTS.search_subject_endpoint, ({ body }) => searcher.subjects(body));
-    post(ENDPOINTS.search_resource_endpoint, ({ body }) => searcher.resources(body));
-    post(ENDPOINTS.search_action_endpoint, ({ body }) => searcher.actions(body));
+    const evaluate = (path: string, method: 'evaluation' | 'evaluations'): void =>
+      post(path, async (request) => {
+        const start = performance.now();
+        const answer = await evaluator[method](request.body, this.observer(request));
+        this.count(answer, (performance.now() - start) / 1000);
+        return answer;
+      });
+    const search = (path: string, method: 'subjects' | 'resources' | 'actions'): void =>
+      post(path, async ({ body }) => {
+        const answer = await searcher[method](body);
+        this.metrics.searches.inc();
+        return answer;
+      });
+    evaluate(ENDPOINTS.access_evaluation_endpoint, 'evaluation');
+    evaluate(ENDPOINTS.access_evaluations_endpoint, 'evaluations');
+    search(ENDPOINTS.search_subject_endpoint, 'subjects');
+    search(ENDPOINTS.search_resource_endpoint, 'resources');
+    search(ENDPOINTS.search_action_endpoint, 'actions');
 
     const { pathname } = new URL(this.config.publicUrl ?? 'http://rolecall');
     for (const path of new Set([METADATA_PATH, METADATA_PATH + pathname.replace(/\/$/, '')])) {
@@ -53,12 +65,15 @@ export class AuthZenRoutes {
     }
   }
 
-  private observer({ id: requestId }: FastifyRequest): CheckObserver {
-    const start = performance.now();
-    return (check, answer) => {
-      this.metrics.recordCheck('http', answer.allowed, (performance.now() - start) / 1000);
-      if (this.decisions.enabled) this.decisions.record('check', check, answer, { transport: 'http', requestId });
-    };
+  /** From the answer, which also has the denials that never reached the policy. */
+  private count(answer: Evaluations, seconds: number): void {
+    if ('evaluations' in answer) this.metrics.recordBatch('http', answer.evaluations.map(toResult), seconds);
+    else this.metrics.recordCheck('http', answer.decision, seconds);
+  }
+
+  private observer({ id: requestId }: FastifyRequest): CheckObserver | undefined {
+    if (!this.decisions.enabled) return undefined;
+    return (check, answer) => this.decisions.record('check', check, answer, { transport: 'http', requestId });
   }
 
   private metadata({ protocol, host }: FastifyRequest): object {

@@ -1,9 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { Counter, Registry } from 'prom-client';
-import type { BatchCheckResponse, ErrorCode } from '#permissions';
+import { ERROR_STATUS, type ErrorCode } from '#permissions';
 import { DurationHistogram, Durations } from './duration-histogram.js';
 
 export type Transport = 'http' | 'grpc' | 'nats';
+
+interface BatchItem {
+  readonly allowed: boolean;
+  readonly error?: { readonly code: ErrorCode };
+}
 
 /** Plain numbers on the check path; they become Prometheus samples only when scraped. */
 class Tally {
@@ -26,9 +31,19 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly searches = new Counter({
+    name: 'rolecall_searches_total',
+    help: 'AuthZEN searches answered.',
+    registers: [this.registry],
+  });
+
   constructor() {
     const registers = [this.registry];
     const tallies = Object.entries(this.#tallies);
+    // Prometheus sees no increase in a series that first appears at 1.
+    for (const [transport] of tallies) {
+      for (const code of Object.keys(ERROR_STATUS)) this.#errors.inc({ transport, code }, 0);
+    }
     new Counter({
       name: 'rolecall_checks_total',
       help: 'Checks decided, alone or in a batch.',
@@ -59,11 +74,11 @@ export class Metrics {
     tally.checks.observe(seconds);
   }
 
-  recordBatch(transport: Transport, results: BatchCheckResponse['results'], seconds: number): void {
+  recordBatch(transport: Transport, results: readonly BatchItem[], seconds: number): void {
     const tally = this.#tallies[transport];
     for (const result of results) {
       if (result.allowed) tally.allowed++;
-      else if ('error' in result) this.recordError(transport, result.error.code);
+      else if (result.error) this.recordError(transport, result.error.code);
       else tally.denied++;
     }
     tally.batches.observe(seconds);
