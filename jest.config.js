@@ -4,6 +4,7 @@ export default {
   testRegex: '\\.spec\\.ts$',
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: {
+    '^#redis-url$': '<rootDir>/libs/cache/src/redis-url.ts',
     '^#db$': '<rootDir>/db/index.ts',
     '^#(policy|directory|changes|cache|store|permissions)$': '<rootDir>/libs/$1/src/index.ts',
     '^@rolecall/(client|better-auth)$': '<rootDir>/libs/$1/src/index.ts',

@@ -1,4 +1,5 @@
 import type { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { startNatsCluster, startRedisCluster, startSentinel } from '../clusters/topologies.js';
 import { type Env, runCli } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
 import { startProxy, viaProxy } from '../support/proxy.js';
@@ -9,15 +10,28 @@ import { startNats, startPostgres, startRedis } from '../support/servers.js';
 export const STREAM = 'ROLECALL';
 const RECOVERY_TIMEOUT_MS = 30_000;
 
-/** Private servers and two replicas in triggers mode. The second replica reaches every server through a proxy. */
-export async function startCluster(teardown: Teardown, maxStaleness: string) {
+/** `sentinel` has Redis Sentinel. `clusters` has a Redis Cluster and three NATS nodes. */
+export const TOPOLOGIES = ['single', 'sentinel', 'clusters'] as const;
+export type Topology = (typeof TOPOLOGIES)[number];
+
+/**
+ * Private servers and two replicas in triggers mode. The second replica reaches every lone server through a proxy.
+ * Where the topology has a group of servers, the replicas use that, and the lone one stands idle.
+ */
+export async function startCluster(teardown: Teardown, maxStaleness: string, topology: Topology) {
   async function own<Part extends { stop(): Promise<unknown> }>(starting: Promise<Part>) {
     const part = await starting;
     teardown.add(() => part.stop());
     return part;
   }
 
-  const [postgres, redis, nats] = await Promise.all([own(startPostgres()), own(startRedis()), own(startNats())]);
+  const [postgres, redis, nats, redisGroup, natsGroup] = await Promise.all([
+    own(startPostgres()),
+    own(startRedis()),
+    own(startNats()),
+    topology === 'single' ? undefined : topology === 'sentinel' ? startSentinel(teardown) : startRedisCluster(teardown),
+    topology === 'clusters' ? startNatsCluster(teardown) : undefined,
+  ]);
   const url = await postgres.createDatabase();
   await createTables(url);
   const migration = await runCli(['migrate'], { env: { DATABASE_URL: url } });
@@ -28,11 +42,11 @@ export async function startCluster(teardown: Teardown, maxStaleness: string) {
     redis: await own(startProxy(redis.port)),
     nats: await own(startProxy(nats.port)),
   };
-  const direct = { DATABASE_URL: url, REDIS_URL: redis.url, NATS_URL: nats.url };
+  const direct = { DATABASE_URL: url, REDIS_URL: redisGroup?.url ?? redis.url, NATS_URL: natsGroup?.url ?? nats.url };
   const proxied = {
     DATABASE_URL: viaProxy(url, proxies.postgres),
-    REDIS_URL: viaProxy(redis.url, proxies.redis),
-    NATS_URL: viaProxy(nats.url, proxies.nats),
+    REDIS_URL: redisGroup?.url ?? viaProxy(redis.url, proxies.redis),
+    NATS_URL: natsGroup?.url ?? viaProxy(nats.url, proxies.nats),
   };
 
   async function spawn(addresses: Env) {
@@ -52,6 +66,8 @@ export async function startCluster(teardown: Teardown, maxStaleness: string) {
     postgres,
     redis,
     nats,
+    redisGroup,
+    natsGroup,
     url,
     proxies,
     replicas,

@@ -2,11 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { jetstreamManager, type StreamAPI } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import { Redis } from 'ioredis';
+import type { TestServer } from '../support/servers.js';
 import { DEADLINE_MS } from './ask.js';
-import { type Cluster, recovered, STREAM } from './cluster.js';
+import { type Cluster, recovered, STREAM, type Topology } from './cluster.js';
 
 export interface Fault {
   name: string;
+  /** By default, `single`. */
+  topology?: Topology;
   /** Only Redis or NATS is lost, so the availability target applies. */
   staysAvailable?: boolean;
   inject(cluster: Cluster): unknown;
@@ -81,6 +84,37 @@ async function restoreSnapshot(cluster: Cluster) {
   setTimeout(() => void old.kill(), DEADLINE_MS).unref();
 }
 
+/** The lost master comes back only once its replica has taken over. */
+const loseMaster = (name: string, topology: Topology): Fault => ({
+  name,
+  topology,
+  staysAvailable: true,
+  inject: ({ redisGroup }) => redisGroup!.master.kill(),
+  async heal({ redisGroup, replicas }) {
+    await redisGroup!.failedOver();
+    await recovered(replicas);
+    await redisGroup!.master.start();
+  },
+});
+
+/** The leader comes back only once the replicas hold leases without it. A thawed one still thinks that it leads. */
+function loseLeader(lose: 'kill' | 'freeze', restore: 'start' | 'thaw'): Fault {
+  let leader: TestServer;
+  return {
+    name: `${lose}-nats-leader`,
+    topology: 'clusters',
+    staysAvailable: true,
+    async inject({ natsGroup }) {
+      leader = await natsGroup!.leaderOf(STREAM);
+      await leader[lose]();
+    },
+    async heal({ replicas }) {
+      await recovered(replicas);
+      await leader[restore]();
+    },
+  };
+}
+
 export const FAULTS: Fault[] = [
   { name: 'none', inject: () => undefined },
   ...SERVERS.flatMap(killAndFreeze),
@@ -102,6 +136,10 @@ export const FAULTS: Fault[] = [
   wipe('delete-stream', (streams) => streams.delete(STREAM)),
   wipe('purge-stream', (streams) => streams.purge(STREAM)),
   { name: 'old-redis-snapshot', staysAvailable: true, inject: saveSnapshot, heal: restoreSnapshot },
+  loseMaster('sentinel-failover', 'sentinel'),
+  loseMaster('kill-cluster-master', 'clusters'),
+  loseLeader('kill', 'start'),
+  loseLeader('freeze', 'thaw'),
 ];
 
 export function faultsNamed(names: string[]): Fault[] {

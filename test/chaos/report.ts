@@ -22,7 +22,7 @@ function describeFaults(plan: Plan, results: Results): string[] {
   const counts = (of: typeof total) => [...[of.checks, of.writes, of.violations].map(count), ms(of.worstStalenessMs)];
   const { boundedSingle, boundedBatched, strongSingle, strongBatched } = total.kinds;
   return [
-    `Each fault lasts ${ms(plan.faultMs)}. Each second, each replica is sent ${describeTraffic(plan.traffic)}.`,
+    `Each fault lasts ${ms(plan.faultMs)}, or until its failover is done. Each second, each replica is sent ${describeTraffic(plan.traffic)}.`,
     '',
     ...table([
       ['Fault', 'Checks', 'Writes', 'Violations', 'Worst staleness', 'Availability', 'Recovery'],

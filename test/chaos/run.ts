@@ -3,7 +3,7 @@ import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
 import { runSql } from '../support/schema.js';
 import { closeConnections } from './ask.js';
 import { Checkers, type Traffic } from './checkers.js';
-import { type Cluster, recovered, startCluster } from './cluster.js';
+import { type Cluster, recovered, startCluster, TOPOLOGIES, type Topology } from './cluster.js';
 import type { Fault } from './faults.js';
 import { createKey } from './keys.js';
 import { type Latency, measureRevokes } from './latency.js';
@@ -43,11 +43,26 @@ export interface Results {
   latency: Latency | null;
 }
 
+/** Each topology that the plan needs gets servers and replicas of its own, one after another. */
 export async function runChaos(plan: Plan): Promise<Results> {
+  const results: Results = { faults: [], latency: null };
+  for (const topology of TOPOLOGIES) {
+    const faults = plan.faults.filter((fault) => (fault.topology ?? 'single') === topology);
+    const revokes = topology === 'single' ? plan.revokes : 0;
+    if (faults.length + revokes === 0) continue;
+    const part = await runOn(topology, { ...plan, faults, revokes });
+    results.faults.push(...part.faults);
+    results.latency ??= part.latency;
+    if (part.faults.some(({ failure }) => failure)) break;
+  }
+  return results;
+}
+
+async function runOn(topology: Topology, plan: Plan): Promise<Results> {
   const teardown = new Teardown();
   teardown.add(async () => closeConnections());
   try {
-    const cluster = await startCluster(teardown, plan.replicaStaleness ?? `${BOUND_MS}ms`);
+    const cluster = await startCluster(teardown, plan.replicaStaleness ?? `${BOUND_MS}ms`, topology);
     await runSql(cluster.url, Array.from({ length: KEYS }, (_, key) => createKey(key)).join(''));
     await recovered(cluster.replicas);
 

@@ -4,8 +4,8 @@ import type { Entry, Origin, Subject } from './entry.js';
 /** A store of text that replicas share. It may lose, delay or bring back anything. No call throws. */
 export interface SharedStore {
   isUp(): boolean;
-  /** Undefined if the store did not answer. */
-  get(keys: readonly string[]): Promise<readonly (string | null)[] | undefined>;
+  /** Undefined if the store did not answer, or in the place of a key whose shard did not. */
+  get(keys: readonly string[]): Promise<readonly (string | null | undefined)[] | undefined>;
   set(items: readonly { key: string; text: string; ttlMs: number }[]): void;
   delete(keys: readonly string[]): void;
 }

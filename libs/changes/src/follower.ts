@@ -118,7 +118,9 @@ export class Follower {
     const settled = meaning.subject === undefined || (replayed && meaning.lagMs > SURELY_SETTLED_MS);
     this.ledger.skipTo(position - 1, this.settlesAt());
     this.ledger.apply(position, meaning.changes, settled ? -Infinity : this.settlesAt());
-    if (!replayed) for (const listener of this.listeners) listener(meaning);
+    // An empty announcement only proves the head of a replicated stream.
+    const isNews = meaning.subject !== undefined || meaning.changes.length > 0;
+    if (!replayed && isNews) for (const listener of this.listeners) listener(meaning);
   }
 
   private async reach(target: number): Promise<void> {

@@ -5,9 +5,11 @@ import {
   jetstreamManager,
   type ConsumerMessages,
   type JetStreamManager,
+  type PubAck,
   type StreamInfo,
 } from '@nats-io/jetstream';
 import { nanos, type NatsConnection } from '@nats-io/transport-node';
+import { encodeAnnouncement } from '../change.js';
 import type { ChangeStream, StreamHead, StreamMessage, Subscription } from '../stream.js';
 import type { NatsLink } from './nats-link.js';
 import { StreamProbe } from './stream-probe.js';
@@ -21,6 +23,8 @@ const REPLAN_MS = 5000;
 export class JetStreamStream implements ChangeStream {
   private managed: { connection: NatsConnection; manager: JetStreamManager; probe: StreamProbe } | undefined;
   private plannedAt = -Infinity;
+  /** Whether the stream had several copies when it was last seen. */
+  private replicated = false;
 
   constructor(
     private readonly link: NatsLink,
@@ -30,7 +34,7 @@ export class JetStreamStream implements ChangeStream {
   async head(): Promise<StreamHead> {
     const { breaks } = this.link;
     const server = this.link.current().info;
-    const { created, config, state, cluster } = await this.info();
+    const { created, config, state, cluster } = await this.currentInfo();
     if (breaks !== this.link.breaks) throw new Error('the connection was lost');
     // With no leader, a follower answers from its own copy, which may be behind.
     if (cluster?.name && !cluster.leader) throw new Error(`the stream ${config.name} has no leader`);
@@ -42,14 +46,7 @@ export class JetStreamStream implements ChangeStream {
   }
 
   async publish(data: Uint8Array, id?: string): Promise<void> {
-    const client = (await this.manager()).jetstream();
-    try {
-      await client.publish(this.layout.ownSubject, data, { msgID: id });
-    } catch (error) {
-      // The stream may be gone, and this makes it again for the next attempt.
-      await this.info();
-      throw error;
-    }
+    await this.append(data, id);
   }
 
   /**
@@ -102,6 +99,39 @@ export class JetStreamStream implements ChangeStream {
         isLast: info.pending === 0,
       });
     }
+  }
+
+  private async append(data: Uint8Array, id?: string): Promise<PubAck> {
+    const client = (await this.manager()).jetstream();
+    try {
+      return await client.publish(this.layout.ownSubject, data, { msgID: id });
+    } catch (error) {
+      // The stream may be gone, and this makes it again for the next attempt.
+      await this.info();
+      // The client's word for any publish that nobody takes. JetStream has just answered, so it is not that.
+      if (error instanceof Error && error.name === 'JetStreamNotEnabled') {
+        throw new Error(`the stream ${this.layout.name} has no leader`, { cause: error });
+      }
+      throw error;
+    }
+  }
+
+  /**
+   * A leader answers for its stream from its own copy, and goes on doing so for seconds after it was cut off or
+   * replaced. It cannot have a message acknowledged, which takes a majority. So an empty announcement is published
+   * first, and only an answer that includes it is believed.
+   */
+  private async currentInfo(): Promise<StreamInfo> {
+    if (!this.replicated) {
+      const info = await this.info();
+      if (info.config.num_replicas <= 1) return info;
+    }
+    const { seq } = await this.append(encodeAnnouncement({ changes: [], at: Date.now() }));
+    const info = await this.info();
+    this.replicated = info.config.num_replicas > 1;
+    if (info.state.last_seq < seq)
+      throw new Error(`a server that is behind answered for the stream ${info.config.name}`);
+    return info;
   }
 
   private async info(): Promise<StreamInfo> {

@@ -20,6 +20,8 @@ export interface StreamLayout {
 const MAX_MESSAGES = 100_000;
 const MAX_BYTES = 128 * 1024 * 1024;
 const CLUSTER_REPLICAS = 3;
+/** JetStream's codes for "no suitable peers" and "insufficient resources". */
+const TOO_FEW_SERVERS: readonly number[] = [10_005, 10_023];
 
 function matches(pattern: string, subject: string): boolean {
   const [wanted, tokens] = [pattern.split('.'), subject.split('.')];
@@ -77,7 +79,7 @@ export async function ensureStream(manager: JetStreamManager, layout: StreamLayo
   const { subjects, sources } = await plan(manager, layout);
   const existing = await findStream(manager, layout.name);
   if (!existing) {
-    await manager.streams.add({
+    const config = {
       name: layout.name,
       subjects,
       sources,
@@ -85,8 +87,14 @@ export async function ensureStream(manager: JetStreamManager, layout: StreamLayo
       max_msgs: MAX_MESSAGES,
       max_bytes: MAX_BYTES,
       duplicate_window: nanos(10_000),
-      num_replicas: clustered ? CLUSTER_REPLICAS : 1,
-    });
+    };
+    try {
+      await manager.streams.add({ ...config, num_replicas: clustered ? CLUSTER_REPLICAS : 1 });
+    } catch (error) {
+      if (!clustered || !(error instanceof JetStreamApiError) || !TOO_FEW_SERVERS.includes(error.code)) throw error;
+      // Never one: its server could restart without the last messages, unseen by replicas connected to another.
+      await manager.streams.add({ ...config, num_replicas: 2 });
+    }
     return;
   }
   requireReadable(existing);
