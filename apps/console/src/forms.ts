@@ -38,12 +38,14 @@ export function form(action: string, fields: Child[], submit: (values: Values) =
 export const folded = (title: string, content: Child): HTMLElement =>
   h('details', { class: 'card' }, h('summary', {}, title), content);
 
-/** A modal that starts on Cancel, and closes itself once the work that `content` guards has succeeded. */
-export function modal(title: string, content: (close: () => void) => Child[]): void {
+/** Shows a form over the page. With nothing to type, the focus starts on Cancel. */
+export function modal(title: string, build: (close: () => void) => HTMLFormElement): void {
   const dialog = h('dialog', { 'aria-label': title });
   const close = (): void => dialog.close();
   const cancel = button('Cancel', close);
-  fill(dialog, stack(h('h2', {}, title), ...content(close), row(cancel)));
+  const content = build(close);
+  content.querySelector('.fields')?.append(cancel);
+  fill(dialog, stack(h('h2', {}, title), content));
   dialog.addEventListener('close', () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
@@ -60,14 +62,16 @@ interface Removal {
 
 export function removeButton({ verb, what, consequence, remove, done }: Removal): HTMLElement {
   const ask = (): void =>
-    modal(`${verb} ${what}?`, (close) => [
-      h('p', {}, consequence),
-      form(verb, [], async () => {
+    modal(`${verb} ${what}?`, (close) => {
+      const confirmation = form(verb, [], async () => {
         await remove();
         close();
         done();
-      }),
-    ]);
+      });
+      confirmation.prepend(h('p', {}, consequence));
+      confirmation.querySelector('button')?.classList.add('danger');
+      return confirmation;
+    });
   const element = button(verb, ask, 'danger');
   element.ariaLabel = `${verb} ${what}`;
   return element;

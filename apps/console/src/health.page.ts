@@ -9,8 +9,12 @@ const POLL_MS = 1000;
 const TONES = { up: 'good', down: 'bad', off: 'muted' } as const;
 
 const number = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
-const duration = (seconds: number): string =>
-  seconds < 1 ? `${number.format(seconds * 1000)} ms` : `${number.format(seconds)} s`;
+
+function duration(seconds: number): string {
+  // The histogram's first bucket ends here, so more digits would be made up.
+  if (seconds < 0.0001) return '< 0.1 ms';
+  return seconds < 1 ? `${number.format(seconds * 1000)} ms` : `${number.format(seconds)} s`;
+}
 
 const CHARTS: Chart[] = [
   {

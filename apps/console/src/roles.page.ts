@@ -23,13 +23,13 @@ export function rolesPage(view: View): Child[] {
     const path = `admin/roles/${segment(id)}`;
     const current = { permissions: permissions.join(', '), parent: parent ?? '', description: description ?? '' };
     const edit = button('Edit', () =>
-      modal(`Edit role ${name}`, (close) => [
+      modal(`Edit role ${name}`, (close) =>
         form('Save', editable(current), async (values) => {
           await api.send('PATCH', path, edited(values));
           close();
           listing.changed(`Saved role ${name}.`);
         }),
-      ]),
+      ),
     );
     edit.ariaLabel = `Edit role ${name}`;
     return row(
