@@ -69,7 +69,11 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
         ? await (await import('./auth/keys-file.js')).followKeys(config.apiKeysPath, app, dev)
         : undefined,
     ];
-    opened.push({ name: 'watched files', close: () => Promise.resolve(watchers.forEach((each) => each?.close())) });
+    const unwatch = (): Promise<void> => {
+      for (const watcher of watchers) watcher?.close();
+      return Promise.resolve();
+    };
+    opened.push({ name: 'watched files', close: unwatch });
     const reloadPolicy = (): void => {
       core.reloadPolicy();
       for (const watcher of watchers) watcher?.reload();

@@ -25,7 +25,11 @@ export class ConfigError extends Error {
 
 const KEYS = 'ROLECALL_API_KEYS';
 
-export function loadConfig(env: Environment, { dev = false, serving = true }: LoadOptions = {}): Config {
+/** `rolecall dev` sets its own URLs and key, and speaks plain text on loopback. */
+const NOT_FOR_DEV = /_FILE$|^ROLECALL_TLS_/;
+
+export function loadConfig(all: Environment, { dev = false, serving = true }: LoadOptions = {}): Config {
+  const env = dev ? Object.fromEntries(Object.entries(all).filter(([name]) => !NOT_FOR_DEV.test(name))) : all;
   const files = readSecretFiles(env, serving ? [] : [KEYS]);
   const named = (variable: string): string => (files.values.has(variable) ? `${variable}_FILE` : variable);
   const given = (variable: string): string | undefined =>

@@ -49,3 +49,9 @@ it.each([
   expect(attempt).toThrow(message);
   expect(attempt).not.toThrow('hunter2');
 });
+
+it("leaves production's files and certificates out of `rolecall dev`", () => {
+  const env = { DATABASE_URL: 'postgres://db', ROLECALL_API_KEYS_FILE: file('a:check:b'), ROLECALL_TLS_CERT: 'c.pem' };
+  const { apiKeys, tlsCertPath } = loadConfig(env, { dev: true });
+  expect([apiKeys.map(({ name }) => name), tlsCertPath]).toEqual([['dev'], undefined]);
+});

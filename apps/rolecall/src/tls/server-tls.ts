@@ -1,7 +1,7 @@
 import type { RequestListener, Server as HttpServer } from 'node:http';
 import { createSecureServer, type Http2Server, type ServerOptions } from 'node:http2';
 import type { Socket } from 'node:net';
-import type { Server, TlsOptions, TLSSocket } from 'node:tls';
+import { type Server, type TlsOptions, TLSSocket } from 'node:tls';
 import { isDeepStrictEqual } from 'node:util';
 import { RolecallError } from '#permissions';
 import type { Config } from '../config/config.js';
@@ -57,7 +57,7 @@ export class ServerTls {
         for (const listener of listeners) listener.call(server, request, response);
         return;
       }
-      const refusal = new RolecallError('unauthenticated', whyRefused(socket as TLSSocket));
+      const refusal = new RolecallError('unauthenticated', whyRefused(socket));
       const { status, headers, body } = problems.render(refusal, requestId(request), method, url);
       response.writeHead(status, { ...headers, connection: 'close' }).end(body);
     });
@@ -102,11 +102,11 @@ export class ServerTls {
 
 function hasCertificate(socket: TLSSocket): boolean {
   // Null once the socket is closed, and empty if none was sent.
-  return Object.keys((socket.getPeerCertificate() as object | null) ?? {}).length > 0;
+  return Object.keys({ ...socket.getPeerCertificate() }).length > 0;
 }
 
-function whyRefused(socket: TLSSocket): string {
-  return hasCertificate(socket)
+function whyRefused(socket: Socket): string {
+  return socket instanceof TLSSocket && hasCertificate(socket)
     ? `The client certificate is not accepted (${String(socket.authorizationError)}).`
     : 'This server needs a client certificate.';
 }
