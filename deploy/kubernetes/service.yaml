@@ -1,0 +1,12 @@
+apiVersion: v1
+kind: Service
+metadata:
+  name: rolecall
+  labels: &labels
+    app.kubernetes.io/name: rolecall
+    app.kubernetes.io/component: server
+spec:
+  selector: *labels
+  ports:
+    - { name: http, port: 8080, targetPort: http }
+    - { name: grpc, port: 50051, targetPort: grpc }
