@@ -180,6 +180,15 @@ describe('the console', () => {
     expect(await allowed()).toBe(false);
   });
 
+  it('revokes a grant once that is confirmed', async () => {
+    const grant = { userId: 'demo-viewer', organizationId: 'demo-org', role: 'staff', grantedBy: 'me', reason: 'Test' };
+    await post(`${dev.url}/v1/admin/grants`, DEV_KEY, grant);
+    await visit('grants', { userId: 'demo-viewer' });
+    await press('Revoke staff from demo-viewer');
+    await press('Revoke');
+    await see(page, 'No grants to show');
+  });
+
   it('fits 390 px on every page', async () => {
     await page.setViewportSize({ width: 390, height: 800 });
     for (const name of ['health', 'explain', 'matrix', 'members', 'roles', 'grants', 'audit', 'demo']) {

@@ -19,8 +19,10 @@ async function changeRole(api: Api, { userId, role = '', permission }: Values): 
   const written = performance.now();
   let after = await check();
   let answered = performance.now();
-  while (after.allowed === before.allowed && answered - written < PATIENCE_MS) {
+  // Gives up only on a check that was sent after the wait, however slow the ones before it were.
+  for (let asked = written; after.allowed === before.allowed && asked - written < PATIENCE_MS;) {
     await sleep(5);
+    asked = performance.now();
     after = await check();
     answered = performance.now();
   }

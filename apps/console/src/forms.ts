@@ -1,6 +1,6 @@
 import type { Values } from './api.js';
 import { type Attributes, type Child, fill, h } from './dom.js';
-import { button, failure, row, stack } from './widgets.js';
+import { button, failure, stack } from './widgets.js';
 
 export function field(label: string, name: string, values: Values, attributes: Attributes = {}): HTMLElement {
   const plain = { autocomplete: 'off', autocapitalize: 'off', spellcheck: 'false' };

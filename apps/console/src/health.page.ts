@@ -103,7 +103,10 @@ export function healthPage({ api, signal }: View): Child[] {
     else if (!picker.isConnected) fill(chooser, picker);
 
     const replica = replicas.get(select.value);
-    if (!replica) return fill(figures);
+    if (!replica) {
+      fill(figures);
+      return;
+    }
     const now = performance.now();
     const silent = Math.round((now - replica.seenAt) / 1000);
     const others = replicas.size > 1 ? `one of ${replicas.size} that have answered` : 'the only one that has answered';
@@ -120,18 +123,21 @@ export function healthPage({ api, signal }: View): Child[] {
     );
   };
   const poll = async (): Promise<void> => {
-    for (; !signal.aborted; await sleep(POLL_MS)) {
-      if (document.hidden) continue;
-      try {
-        record(replicas, await api.get<ReplicaStatus>('status'), performance.now());
-        fill(problem);
-      } catch (error) {
-        if (!problem.firstChild) fill(problem, failure(error));
-      }
-      draw();
+    try {
+      record(replicas, await api.get<ReplicaStatus>('status'), performance.now());
+      fill(problem);
+    } catch (error) {
+      if (!problem.firstChild) fill(problem, failure(error));
+    }
+    draw();
+  };
+  const watch = async (): Promise<void> => {
+    while (!signal.aborted) {
+      if (!document.hidden) await poll();
+      await sleep(POLL_MS);
     }
   };
   select.addEventListener('change', draw);
-  void poll();
+  void watch();
   return [problem, chooser, figures];
 }
