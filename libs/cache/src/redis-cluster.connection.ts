@@ -86,7 +86,7 @@ export class ClusterConnection implements RedisConnection {
   }
 
   private liveShard(command: Command): Vital | undefined {
-    const shard = this.shards.get(this.cluster.slots[command.getSlot() ?? -1]?.[0] ?? '');
+    const shard = this.shards.get(this.cluster.slots[command.getSlot()]?.[0] ?? '');
     return shard?.up ? shard : undefined;
   }
 
