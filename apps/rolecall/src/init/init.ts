@@ -38,9 +38,9 @@ export async function init(config: Config, force: boolean): Promise<InitResult> 
   const policy = starterPolicy(template, found.addedRoles);
   loadPolicy(policy, POLICY);
   const env = starterEnv({
-    DATABASE_URL: config.databaseUrl,
-    REDIS_URL: config.redisUrl,
-    NATS_URL: config.natsUrl,
+    ...asGiven('DATABASE_URL', config.databaseUrl),
+    ...asGiven('REDIS_URL', config.redisUrl),
+    ...asGiven('NATS_URL', config.natsUrl),
     ROLECALL_POLICY: POLICY,
     ROLECALL_SOURCE: sourcePath ?? SOURCE,
   });
@@ -77,4 +77,10 @@ export function describeInit({ files, tables, addedRoles, skippedRoles, optional
   ]
     .filter((line) => line !== false)
     .join('\n');
+}
+
+/** A secret that came from a file stays there. Setting both forms would be an error. */
+function asGiven(variable: string, value: string | undefined): Record<string, string | undefined> {
+  const file = process.env[`${variable}_FILE`];
+  return file ? { [`${variable}_FILE`]: file } : { [variable]: value };
 }

@@ -43,6 +43,6 @@ export class DurationHistogram extends Histogram {
         { metricName: `${name}_count`, labels: { transport }, value: total },
       ];
     });
-    return { ...(await base.call(this)), values };
+    return { ...(await base.call(this)), values: values.map((value) => ({ ...value, sharedLabels: {} })) };
   }
 }
