@@ -1,6 +1,7 @@
 import { OUTBOX } from './0001-outbox.js';
 import { STORE } from './0002-store.js';
+import { TOKENS } from './0003-tokens.js';
 import type { Migration } from './migration.js';
 
 /** In the order of their names. A released migration never changes: add another instead. */
-export const MIGRATIONS: readonly Migration[] = [OUTBOX, STORE];
+export const MIGRATIONS: readonly Migration[] = [OUTBOX, STORE, TOKENS];

@@ -58,6 +58,10 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     opened.push({ name: 'application', close: () => app.close() });
     addConsoleRoutes(app.getHttpAdapter().getInstance(), options.console);
     options.addRoutes?.(app.getHttpAdapter().getInstance());
+    if (config.signingKeyPath) {
+      const { startTokens } = await import('./tokens/start-tokens.js');
+      opened.push({ name: 'token exchange', close: await startTokens(app, logger) });
+    }
     const stopTracing = await startTracing(app, logger);
     const { registry } = app.get(Metrics);
     core.registerMetrics(registry);

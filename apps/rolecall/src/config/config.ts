@@ -2,7 +2,7 @@ import { type ApiKey, apiKeyList } from './api-key.js';
 import { duration, filePath, host, integer, matching, oneOf, subject, url, urlList } from './kinds.js';
 import { redisUrl } from './redis-url.kind.js';
 import { Setting } from './setting.js';
-import { TlsConfig } from './tls-config.js';
+import { TokenConfig } from './token-config.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -10,8 +10,8 @@ const DECISION_LOGS = ['none', 'denials', 'all'] as const;
 
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
-/** Every setting, declared once, here or in `TlsConfig`. `loadConfig` fills and validates it. */
-export class Config extends TlsConfig {
+/** Every setting, declared once, here or in a class that this extends. `loadConfig` fills and validates it. */
+export class Config extends TokenConfig {
   @Setting({
     variable: 'DATABASE_URL',
     secret: true,

@@ -4,6 +4,7 @@ import { Config } from './config.js';
 import { readSecretFiles } from './secret-files.js';
 import { SETTINGS } from './setting.js';
 import { tlsMistakes } from './tls-mistakes.js';
+import { tokenMistakes } from './token-config.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -61,6 +62,7 @@ export function loadConfig(all: Environment, { dev = false, serving = true }: Lo
 
   mistakes.push(...subjectClashes(config), ...tlsMistakes(config, given));
   if (serving) {
+    mistakes.push(...tokenMistakes(config));
     if (config.port > 0 && config.port === config.grpcPort) mistakes.push('PORT and GRPC_PORT must differ');
     if (config.apiKeys.length > 0 || !isFaulted(KEYS)) {
       mistakes.push(...unfitToServe(config.apiKeys, dev).map((why) => `${named(KEYS)} ${why}`));

@@ -28,6 +28,7 @@ const STATUS_OF: Readonly<Record<ErrorCode, Status>> = {
   not_found: STATUS.notFound,
   conflict: STATUS.aborted,
   too_large: STATUS.resourceExhausted,
+  rate_limited: STATUS.resourceExhausted,
   internal: STATUS.internal,
   unavailable: STATUS.unavailable,
 };

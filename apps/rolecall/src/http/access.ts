@@ -1,7 +1,7 @@
 import type { Scope } from '../auth/api-keys.js';
 
 const OPEN_ROUTES = new Set(['/healthz', '/readyz', '/metrics', '/openapi.json', '/docs', '/console']);
-const OPEN_PREFIXES = ['/docs/', '/console/', '/.well-known/'];
+const OPEN_PREFIXES = ['/docs/', '/console/', '/.well-known/', '/v1/tokens/'];
 
 /**
  * The scope that a route needs, or undefined if it is open. `route` is the declared pattern, never a request's URL,

@@ -1,0 +1,164 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { RolecallError, type FactsReader } from '#permissions';
+import type { Policy } from '#policy';
+import { writeAudit, type AuditEvent, type Author } from '#store';
+import { networkOf } from './address.js';
+import { endChain, findChain, newRefreshToken, rotateChain, startChain, type Chain } from './chains.js';
+import type { IdentityProvider } from './identity-provider.js';
+import { RateLimiter } from './rate-limiter.js';
+import { parseExchange, parseRefresh } from './requests.js';
+import type { Signer } from './signer.js';
+import { snapshotOf, type Holder, type Refusal, type Snapshot } from './snapshot.js';
+import type { TokenTables } from './token-tables.js';
+
+export interface TokenPair {
+  readonly accessToken: string;
+  readonly refreshToken: string;
+  /** Of the access token, in seconds. */
+  readonly expiresIn: number;
+}
+
+export interface TokenParts {
+  readonly provider: IdentityProvider;
+  readonly signer: Signer;
+  readonly tables: TokenTables;
+  readonly reader: FactsReader;
+  readonly policy: () => Policy;
+  readonly accessTtlMs: number;
+  readonly chainTtlMs: number;
+  readonly perAddress: number;
+  readonly perUser: number;
+}
+
+const REJECTION_INTERVAL_MS = 60_000;
+
+const deadToken = (): RolecallError =>
+  new RolecallError('unauthenticated', 'The refresh token is unknown, spent, revoked or expired. Exchange again.');
+
+/** An organization that does not exist reads like one that is closed to the user. */
+function forbidden(reason: Refusal): RolecallError {
+  const ofUser = reason === 'unknown_user' || reason === 'user_disabled';
+  return new RolecallError(
+    'forbidden',
+    `The user ${ofUser ? 'is unknown or disabled' : 'holds nothing in that organization'}.`,
+  );
+}
+
+function eventOf(action: string, { id, userId, organizationId }: Chain, details: object = {}): AuditEvent {
+  return { action, userId, organizationId, details: { chainId: id, ...details } };
+}
+
+/** Exchange, refresh and revoke. Each takes a caller's raw input and rejects with a `RolecallError`. */
+export class TokenService {
+  private readonly addresses: RateLimiter;
+  private readonly users: RateLimiter;
+  private rejections = { count: 0, nextEntry: 0 };
+
+  constructor(private readonly parts: TokenParts) {
+    this.addresses = new RateLimiter(parts.tables.sql, 'address', parts.perAddress);
+    this.users = new RateLimiter(parts.tables.sql, 'user', parts.perUser);
+  }
+
+  /** Comes before any other call for a request. */
+  admit(address: string): Promise<void> {
+    return this.addresses.admit(networkOf(address));
+  }
+
+  async exchange(input: unknown, author: Author): Promise<TokenPair> {
+    const { provider, tables, chainTtlMs } = this.parts;
+    const { token, organizationId } = parseExchange(input);
+    const userId = await provider.verify(token).catch((error: unknown) => this.reject(error, author));
+    await this.users.admit(userId);
+    const holder = { userId, organizationId };
+    const snapshot = await this.read(holder);
+    if (typeof snapshot === 'string') {
+      await writeAudit(tables.sql, author, { action: 'token.refused', ...holder, details: { reason: snapshot } });
+      throw forbidden(snapshot);
+    }
+    const chain = { ...holder, id: randomUUID(), isMember: snapshot.isMember };
+    const { pair, details } = await this.issue(snapshot);
+    await tables.transaction(async (sql) => {
+      await startChain(sql, chain, pair.refreshToken, chainTtlMs);
+      await writeAudit(sql, author, eventOf('token.exchanged', chain, details));
+    });
+    return pair;
+  }
+
+  /** The token is spent by the last step, so a failure before it leaves the token good. */
+  async refresh(input: unknown, author: Author): Promise<TokenPair> {
+    const { tables } = this.parts;
+    const token = parseRefresh(input);
+    const chain = await findChain(tables.sql, token);
+    if (!chain) return this.reject(deadToken(), author);
+    // Before the user's limit, which a thief could otherwise use up to keep the chain alive.
+    if (chain.spent) return this.endReused(chain, author);
+    await this.users.admit(chain.userId);
+
+    const snapshot = await this.read({ userId: chain.userId, organizationId: chain.organizationId });
+    if (typeof snapshot === 'string' || (chain.isMember && !snapshot.isMember)) {
+      const reason = typeof snapshot === 'string' ? snapshot : 'not_member';
+      await this.end(chain, author, 'token.refused', { reason });
+      throw forbidden(reason);
+    }
+    const { pair, details } = await this.issue(snapshot);
+    const rotated = await tables.transaction(async (sql) => {
+      if (!(await rotateChain(sql, { ...chain, isMember: snapshot.isMember }, token, pair.refreshToken))) return false;
+      await writeAudit(sql, author, eventOf('token.refreshed', chain, details));
+      return true;
+    });
+    return rotated ? pair : this.endReused(chain, author);
+  }
+
+  async revoke(input: unknown, author: Author): Promise<void> {
+    const chain = await findChain(this.parts.tables.sql, parseRefresh(input));
+    if (chain) await this.end(chain, author, 'token.revoked');
+  }
+
+  /** Straight from Postgres. A token counts whole seconds, so a grant that ends within this one is waited out. */
+  private async read(holder: Holder, mayWait = true): Promise<Snapshot | Refusal> {
+    const { tables, reader, policy, accessTtlMs } = this.parts;
+    const now = Date.now();
+    const [loaded] = await tables.inTurn(() => reader.load([holder], now));
+    if (!loaded) throw new Error('No facts were loaded.');
+    const end = Math.min(now + accessTtlMs, loaded.until ?? Infinity);
+    const snapshot = snapshotOf(policy(), loaded.facts, holder, now, end);
+    if (typeof snapshot === 'string' || snapshot.claims.exp * 1000 > Date.now()) return snapshot;
+    if (!mayWait) throw new RolecallError('unavailable', "The user's roles are changing at this moment. Try again.");
+    await sleep(Math.max(0, end - Date.now()) + 5);
+    return this.read(holder, false);
+  }
+
+  private async issue(snapshot: Snapshot): Promise<{ pair: TokenPair; details: object }> {
+    const { accessToken, jti } = await this.parts.signer.sign(snapshot);
+    const { iat, exp } = snapshot.claims;
+    return {
+      pair: { accessToken, refreshToken: newRefreshToken(), expiresIn: exp - iat },
+      details: { jti, expiresAt: new Date(exp * 1000).toISOString() },
+    };
+  }
+
+  /** A transaction of its own, which commits although the request then fails. */
+  private end(chain: Chain, author: Author, action: string, details?: object): Promise<void> {
+    return this.parts.tables.transaction(async (sql) => {
+      if (await endChain(sql, chain)) await writeAudit(sql, author, eventOf(action, chain, details));
+    });
+  }
+
+  private async endReused(chain: Chain, author: Author): Promise<never> {
+    await this.end(chain, author, 'token.reused');
+    throw deadToken();
+  }
+
+  /** Anyone can send bad tokens, so they share one entry a minute. */
+  private async reject(error: unknown, { address }: Author): Promise<never> {
+    if (!(error instanceof RolecallError) || error.code !== 'unauthenticated') throw error;
+    const count = ++this.rejections.count;
+    if (performance.now() >= this.rejections.nextEntry) {
+      this.rejections = { count: 0, nextEntry: performance.now() + REJECTION_INTERVAL_MS };
+      const details = { count, reason: error.message };
+      await writeAudit(this.parts.tables.sql, { address }, { action: 'token.rejected', details });
+    }
+    throw error;
+  }
+}
