@@ -10,15 +10,24 @@ interface Project {
   lib: string;
   /** The optional peers that the user has installed. */
   peers: string[];
+  /** Dependencies kept out of reach, which these entry points must not load. */
+  without?: string[];
   /** A function that each entry point exports. */
   entries: Record<string, string>;
 }
 
 const PROJECTS: Record<string, Project> = {
-  'the client alone': { lib: 'client', peers: [], entries: { '@rolecall/client': 'RolecallClient' } },
+  'the client alone': {
+    lib: 'client',
+    peers: [],
+    without: ['jose'],
+    entries: { '@rolecall/client': 'RolecallClient' },
+  },
+  'the client with tokens': { lib: 'client', peers: [], entries: { '@rolecall/client/tokens': 'TokenAuthority' } },
   'the client with frameworks': {
     lib: 'client',
     peers: ['@nestjs/common', 'express', '@types/express', 'fastify', 'react', '@types/react'],
+    without: ['jose'],
     entries: {
       '@rolecall/client/nest': 'RequirePermission',
       '@rolecall/client/express': 'requirePermission',
@@ -47,12 +56,12 @@ describe('the published packages', () => {
     await run('npm', pack, { cwd: ROOT });
     const tarballs = readdirSync(folder.path);
 
-    for (const [project, { lib, peers }] of Object.entries(PROJECTS)) {
+    for (const [project, { lib, peers, without = [] }] of Object.entries(PROJECTS)) {
       const tarball = tarballs.find((name) => name.startsWith(`rolecall-${lib}-`))!;
       mkdirSync(installed(project), { recursive: true });
       await run('tar', ['-xzf', join(folder.path, tarball), '--strip-components=1'], { cwd: installed(project) });
       // Links stand in for downloads, which would need a registry. Nothing undeclared is within reach.
-      for (const name of [...dependencies(project), ...peers]) {
+      for (const name of [...dependencies(project), ...peers].filter((name) => !without.includes(name))) {
         const link = join(home(project), 'node_modules', name);
         mkdirSync(dirname(link), { recursive: true });
         symlinkSync(join(ROOT, 'node_modules', name), link);
@@ -66,8 +75,8 @@ describe('the published packages', () => {
     expect(files.filter((file) => /\.spec\.|\.fixture\.|tsbuildinfo/.test(file))).toEqual([]);
   });
 
-  it('need nothing but, for the plugin, Better Auth and a NATS client', () => {
-    expect(dependencies('the client alone')).toEqual([]);
+  it('need nothing but jose and, for the plugin, Better Auth and a NATS client', () => {
+    expect(dependencies('the client alone')).toEqual(['jose']);
     expect(
       dependencies('the plugin').filter((name) => !/^(better-auth|@better-auth\/core|zod|@nats-io\/.+)$/.test(name)),
     ).toEqual([]);

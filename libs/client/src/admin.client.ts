@@ -9,6 +9,7 @@ import type { Call, Transport } from './transport/transport.js';
 
 const ROLES = '/v1/admin/roles';
 const GRANTS = '/v1/admin/grants';
+const MAY_BE_MADE = 'The change may have been made: read it back before you repeat it.';
 
 const at = (list: string, id: string): string => `${list}/${escaped('id', id)}`;
 
@@ -88,6 +89,6 @@ export class AdminClient<Permission extends string = PermissionName> {
   }
 
   #change<Answer>(call: Call, options: Admin.WriteOptions | undefined): Promise<Answer> {
-    return this.#transport.send({ ...call, headers: headersOf(options), once: true });
+    return this.#transport.send({ ...call, headers: headersOf(options), once: MAY_BE_MADE });
   }
 }

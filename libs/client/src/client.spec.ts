@@ -17,7 +17,7 @@ async function peer(handle, options = {}) {
   const seen = [];
   const server = createServer(async (request, response) => {
     const body = Buffer.concat(await request.toArray()).toString();
-    seen.push({ url: request.url, body, at: performance.now(), socket: request.socket });
+    seen.push({ url: request.url, body, at: performance.now(), socket: request.socket, headers: request.headers });
     handle(response, seen.length, body);
   }).listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -143,6 +143,27 @@ describe('retries', () => {
     const { client, seen } = await peer(handle);
     await expect(client.admin.createGrant(GRANT)).rejects.toThrow(/may have been made/);
     expect(seen).toHaveLength(1);
+  });
+});
+
+describe('the token routes', () => {
+  const refreshToken = 'a-refresh-token-0123456789';
+
+  it.each([
+    ['a 503', (response) => response.writeHead(503).end()],
+    ['a dropped connection', (response) => response.destroy()],
+  ])('never repeat a refresh after %s', async (_name, handle) => {
+    const { client, seen } = await peer(handle);
+    await expect(client.tokens.refresh({ refreshToken })).rejects.toThrow(/may be spent/);
+    expect(seen).toHaveLength(1);
+  });
+
+  it('send no key, show no token, and hand a rate limit to the caller', async () => {
+    const problem = JSON.stringify({ code: 'rate_limited', detail: refreshToken });
+    const { client, seen } = await peer((response) => response.writeHead(429, { 'retry-after': '7' }).end(problem));
+    const refusal = { code: 'rate_limited', retryAfterMs: 7000, message: '[token]' };
+    await expect(client.tokens.revoke({ refreshToken })).rejects.toMatchObject(refusal);
+    expect(seen.map(({ headers }) => headers.authorization)).toEqual([undefined]);
   });
 });
 

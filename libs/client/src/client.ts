@@ -5,6 +5,7 @@ import type * as Reads from './messages/reads.js';
 import type { PermissionName } from './names.js';
 import { settingsOf, type RolecallOptions } from './options.js';
 import { itemsOf } from './pages.js';
+import { TokenClient } from './token.client.js';
 import { escaped } from './transport/encode.js';
 import * as shapes from './transport/shapes.js';
 import { Transport } from './transport/transport.js';
@@ -12,6 +13,7 @@ import { Transport } from './transport/transport.js';
 /** Make one and share it: it holds the connections, and batches the checks of all its callers. */
 export class RolecallClient<Permission extends string = PermissionName> {
   readonly admin: AdminClient<Permission>;
+  readonly tokens: TokenClient;
   readonly #transport: Transport;
   readonly #bounded: Batcher;
   // A batch is as slow as its slowest check and fails as one, so checks that must read Postgres travel apart.
@@ -22,6 +24,7 @@ export class RolecallClient<Permission extends string = PermissionName> {
     this.#bounded = new Batcher(this.#transport);
     this.#strong = new Batcher(this.#transport);
     this.admin = new AdminClient(this.#transport);
+    this.tokens = new TokenClient(this.#transport);
   }
 
   /** False is always a denial: an outage rejects with `RolecallUnavailableError`. */

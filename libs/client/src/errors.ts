@@ -6,6 +6,7 @@ export const REFUSAL_CODES = [
   'not_found',
   'conflict',
   'too_large',
+  'rate_limited',
 ] as const;
 
 export type ErrorCode = (typeof REFUSAL_CODES)[number] | 'internal' | 'unavailable';
@@ -26,6 +27,8 @@ export class RolecallError extends Error {
   constructor(
     readonly code: ErrorCode,
     message: string,
+    /** What the server's `Retry-After` asked for. */
+    readonly retryAfterMs?: number,
   ) {
     super(message);
     Object.defineProperty(this, ERROR, {});
@@ -40,12 +43,8 @@ export class RolecallError extends Error {
 export class RolecallUnavailableError extends RolecallError {
   override readonly name: string = 'RolecallUnavailableError';
 
-  constructor(
-    message: string,
-    /** What the server's `Retry-After` asked for. */
-    readonly retryAfterMs?: number,
-  ) {
-    super('unavailable', message);
+  constructor(message: string, retryAfterMs?: number) {
+    super('unavailable', message, retryAfterMs);
     Object.defineProperty(this, OUTAGE, {});
   }
 

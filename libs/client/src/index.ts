@@ -6,5 +6,7 @@ export type { PermissionOptions, Resolver, RoleOptions } from './guards/requirem
 export type * from './messages/admin.js';
 export type * from './messages/checks.js';
 export type * from './messages/reads.js';
+export type * from './messages/tokens.js';
 export type { OrganizationRoleName, PermissionName, PlatformRoleName, Register } from './names.js';
 export type { RolecallOptions } from './options.js';
+export type { TokenClient } from './token.client.js';

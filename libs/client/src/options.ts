@@ -5,7 +5,8 @@ type Pem = string | Buffer;
 export interface RolecallOptions {
   /** Such as `http://localhost:8080`. It may have a path, for a server behind a proxy. */
   url: string;
-  apiKey: string;
+  /** Null for a client that uses only `tokens`. Undefined is an error, since it is what an unset variable gives. */
+  apiKey: string | null;
   /** The deadline of a call, retries included. Default 3000. */
   timeoutMs?: number;
   /** How often a call that is safe to repeat is repeated. Default 2. */
@@ -34,10 +35,12 @@ export function settingsOf({ url, apiKey, timeoutMs = 3000, retries = 2, tls }: 
   if (tls && address.protocol !== 'https:') throw new TypeError('Rolecall: tls needs an https url.');
 
   const key = typeof apiKey === 'string' ? apiKey.trim() : '';
-  if (!/^[ -~]+$/.test(key)) throw new TypeError('Rolecall: apiKey is missing, or is not printable ASCII.');
+  if (apiKey !== null && !/^[ -~]+$/.test(key)) {
+    throw new TypeError('Rolecall: apiKey is missing, or is not printable ASCII. To use only tokens, give null.');
+  }
   if (!Number.isFinite(timeoutMs) || timeoutMs <= 0 || timeoutMs > LONGEST_TIMER_MS) {
     throw new TypeError(`Rolecall: timeoutMs must be a number above 0, up to ${LONGEST_TIMER_MS}.`);
   }
   if (!Number.isInteger(retries) || retries < 0) throw new TypeError('Rolecall: retries must be 0, 1, 2, and so on.');
-  return { url: address, apiKey: key, timeoutMs, retries, tls: tls ?? {} };
+  return { url: address, apiKey: key || null, timeoutMs, retries, tls: tls ?? {} };
 }

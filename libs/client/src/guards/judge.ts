@@ -1,4 +1,4 @@
-import { isBadInput, RolecallUnavailableError, type RolecallError } from '../errors.js';
+import { isBadInput, RolecallError, RolecallUnavailableError } from '../errors.js';
 import type { GetPermissionsRequest } from '../messages/reads.js';
 import { LIMITS } from '../transport/encode.js';
 import type { Authority } from './authority.js';
@@ -16,6 +16,10 @@ const refusal = (statusCode: number, error: string, message: string): Refusal =>
   headers: {},
 });
 const forbidden = (message: string): Refusal => refusal(403, 'Forbidden', message);
+const challenge = (message: string): Refusal => ({
+  ...refusal(401, 'Unauthorized', message),
+  headers: { 'www-authenticate': 'Bearer' },
+});
 const lacks = (what: string): Refusal => forbidden(`The request has no valid ${what}.`);
 
 function unavailable(cause: RolecallUnavailableError): Refusal {
@@ -52,16 +56,31 @@ export async function judge<Request>(
   }
 }
 
+async function identify(authority: Authority<string>, signedIn: unknown, request: unknown): Promise<string | Refusal> {
+  if (typeof signedIn !== 'string') {
+    throw new TypeError(
+      `Rolecall: the user id must be a string, not of type ${typeof signedIn}. Set the userId option.`,
+    );
+  }
+  if (!authority.identify) return signedIn || refusal(401, 'Unauthorized', 'Sign in first.');
+  try {
+    const bearer = await authority.identify(request);
+    // The handler acts as the signed-in user, who must not borrow another's permissions.
+    return signedIn === '' || signedIn === bearer ? bearer : challenge("The access token is another user's.");
+  } catch (error) {
+    // Only here: from any other call, this code means that the application's API key is wrong.
+    if (error instanceof RolecallError && error.code === 'unauthenticated') return challenge(error.message);
+    throw error;
+  }
+}
+
 async function decide<Request>(
   authority: Authority<string>,
   requirement: Requirement<Request>,
   request: Request,
 ): Promise<Refusal | undefined> {
-  const userId = (await (requirement.userId ?? userOf)(request)) ?? '';
-  if (userId === '') return refusal(401, 'Unauthorized', 'Sign in first.');
-  if (typeof userId !== 'string') {
-    throw new TypeError(`Rolecall: the user id must be a string, not of type ${typeof userId}. Set the userId option.`);
-  }
+  const userId = await identify(authority, (await (requirement.userId ?? userOf)(request)) ?? '', request);
+  if (typeof userId === 'object') return userId;
   if (!isId(userId)) return lacks('user id');
 
   const subject: GetPermissionsRequest = { userId, consistency: requirement.consistency };

@@ -68,6 +68,9 @@ export interface GetPolicyResponse<Permission extends string = PermissionName> {
 
 type TierStatus = Record<'hit' | 'miss' | 'stale' | 'bypass', number> & { hitRate: number | null };
 
+/** Cumulative: upper bounds in seconds, then null for all. */
+type Buckets = { le: number | null; count: number }[];
+
 export interface Status {
   version: string;
   ready: boolean;
@@ -83,4 +86,10 @@ export interface Status {
   verifier: { verified: number; mismatches: number };
   unknownRoles: string[];
   dataProblems: string[];
+  /** The API key that asked. */
+  key?: { name: string; scope: 'check' | 'admin' };
+  /** Differs for each process, so the counters under one id never go back. */
+  instanceId: string;
+  uptimeMs: number;
+  counters: { checks: number; checkDuration: Buckets; invalidationLag: Buckets };
 }

@@ -8,6 +8,8 @@ export interface Message {
   path: string;
   body?: string;
   headers?: Record<string, string>;
+  /** Sent without the API key. */
+  keyless?: boolean;
 }
 
 export interface Reply {
@@ -28,7 +30,7 @@ const IDLE_MS = 30_000;
 /** Single exchanges with the server, over pooled connections. It knows nothing of retries or answers. */
 export class Connections {
   // Truly private, so that `util.inspect` shows neither the API key nor the TLS key.
-  readonly #headers: Record<string, string>;
+  readonly #authorization: Record<string, string>;
   readonly #pooled: http.Agent;
   readonly #unpooled: http.Agent;
   readonly #protocol: typeof http | typeof https;
@@ -39,20 +41,26 @@ export class Connections {
     const { hostname, port } = urlToHttpOptions(url);
     this.#host = { hostname, port };
     this.#prefix = url.pathname.replace(/\/+$/, '');
-    this.#headers = { authorization: `Bearer ${apiKey}`, 'user-agent': 'rolecall-client' };
+    this.#authorization = apiKey === null ? {} : { authorization: `Bearer ${apiKey}` };
     this.#protocol = url.protocol === 'https:' ? https : http;
     this.#pooled = new this.#protocol.Agent({ ...tls, keepAlive: true, timeout: IDLE_MS });
     this.#unpooled = new this.#protocol.Agent({ ...tls, keepAlive: false });
   }
 
-  exchange({ method, path, body, headers }: Message, timeoutMs: number, fresh: boolean): Promise<Reply | Breakdown> {
+  exchange(message: Message, timeoutMs: number, fresh: boolean): Promise<Reply | Breakdown> {
+    const { method, path, body, headers, keyless } = message;
     return new Promise((resolve) => {
       const request = this.#protocol.request({
         ...this.#host,
         method,
         path: this.#prefix + path,
         agent: fresh ? this.#unpooled : this.#pooled,
-        headers: { ...this.#headers, ...headers, ...(body !== undefined && { 'content-type': 'application/json' }) },
+        headers: {
+          'user-agent': 'rolecall-client',
+          ...(!keyless && this.#authorization),
+          ...headers,
+          ...(body !== undefined && { 'content-type': 'application/json' }),
+        },
       });
       let connected = false;
       const giveUp = (cause: string): void => {

@@ -52,3 +52,14 @@ export const isRole = having({ id: isText, name: isText, permissions: isTexts })
 export const isGrant = having({ id: isText, userId: isText, role: isText });
 export const isAuditEntry = having({ id: isText, action: isText });
 export const isInvalidation = having({ invalidated: isText });
+export const isEmpty = having({});
+export const isTokenPair = having({ accessToken: isText, refreshToken: isText, expiresIn: Number.isFinite });
+export const isAccessClaims = having({
+  sub: isText,
+  jti: isText,
+  iat: Number.isFinite,
+  organizationId: (id) => id === undefined || isText(id),
+  roles: isTexts,
+  platformRoles: isTexts,
+  permissions: isTexts,
+});

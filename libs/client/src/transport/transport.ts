@@ -7,8 +7,10 @@ import { detailOf, isRefusal, type Shape } from './shapes.js';
 
 export interface Call extends Message {
   shape: Shape;
-  /** A change that must not be sent again once it may have arrived. */
-  once?: boolean;
+  /** A change that must not be sent again once it may have arrived, and what to tell the caller then. */
+  once?: string;
+  /** A credential in the body, which no error may repeat. */
+  secret?: unknown;
 }
 
 interface Failure {
@@ -78,10 +80,10 @@ export class Transport {
       if ('answer' in outcome) return outcome.answer;
 
       const { cause, retry, retryAfterMs, sent } = outcome;
-      const inDoubt = call.once === true && sent;
+      const inDoubt = call.once !== undefined && sent;
       const waitMs = (retryAfterMs ?? 0) + backoffMs(attempt);
       if (!retry || inDoubt || attempt >= this.#settings.retries || performance.now() + waitMs >= deadline) {
-        const advice = inDoubt ? ' The change may have been made: read it back before you repeat it.' : '';
+        const advice = inDoubt ? ` ${call.once}` : '';
         const message = `Rolecall at ${this.#settings.url.origin} is unavailable (${cause}).${advice}`;
         throw new RolecallUnavailableError(message, retryAfterMs);
       }
@@ -92,7 +94,7 @@ export class Transport {
   async #attempt(call: Call, deadline: number): Promise<{ answer: unknown } | Failure> {
     const leftMs = (): number => Math.max(deadline - performance.now(), 0);
     // A change takes a new connection: were an idle one found closed, nobody could tell whether it had arrived.
-    let reply = await this.#connections.exchange(call, leftMs(), call.once === true);
+    let reply = await this.#connections.exchange(call, leftMs(), call.once !== undefined);
     // A restart leaves every pooled connection dead. That is no outage, so it costs no retry and no wait.
     if ('cause' in reply && reply.connection === 'reused' && leftMs() > 1) {
       reply = await this.#connections.exchange(call, leftMs(), true);
@@ -102,12 +104,18 @@ export class Transport {
     const { status } = reply;
     const body = parse(reply.text);
     if (status === 200 && call.shape(body)) return { answer: body };
-    if (status >= 400 && status < 500 && isRefusal(body)) throw new RolecallError(body.code, this.#redact(body.detail));
-    const cause = `HTTP ${status}: ${this.#redact(detailOf(body) ?? 'the reply is not one that Rolecall gives')}`;
-    return { cause, retry: PASSING_STATUSES.has(status), retryAfterMs: retryAfterMsOf(reply), sent: true };
+    const retryAfterMs = retryAfterMsOf(reply);
+    if (status >= 400 && status < 500 && isRefusal(body)) {
+      throw new RolecallError(body.code, this.#redact(call, body.detail), retryAfterMs);
+    }
+    const cause = `HTTP ${status}: ${this.#redact(call, detailOf(body) ?? 'the reply is not one that Rolecall gives')}`;
+    return { cause, retry: PASSING_STATUSES.has(status), retryAfterMs, sent: true };
   }
 
-  #redact(text: string): string {
-    return text.replaceAll(this.#settings.apiKey, '[key]');
+  #redact({ secret }: Call, text: string): string {
+    const { apiKey } = this.#settings;
+    const safe = apiKey === null ? text : text.replaceAll(apiKey, '[key]');
+    // Anything shorter is no credential, and would match the message's own words.
+    return typeof secret === 'string' && secret.length >= 16 ? safe.replaceAll(secret, '[token]') : safe;
   }
 }

@@ -1,0 +1,3 @@
+export type { AccessClaims } from '../messages/tokens.js';
+export { TokenAuthority, type TokenAuthorityOptions } from './token.authority.js';
+export { TokenVerifier, type TokenVerifierOptions } from './token.verifier.js';
