@@ -80,7 +80,9 @@ export const APPS = {
     const client = new RolecallClient(options);
     const app = require('express')().use((request, _response, next) => (signIn(request), next()));
     for (const [path, guards] of Object.entries(ROUTES)) {
-      app.get(path, ...middleware(forExpress, client, guards), (_request, response) => response.send('handled'));
+      app.get(path, ...middleware(forExpress, options.authority ?? client, guards), (_request, response) =>
+        response.send('handled'),
+      );
     }
     const server = app.listen(0, '127.0.0.1');
     await once(server, 'listening');
@@ -90,7 +92,7 @@ export const APPS = {
     const client = new RolecallClient(options);
     const app = require('fastify')().addHook('onRequest', async (request) => signIn(request));
     for (const [path, guards] of Object.entries(ROUTES)) {
-      app.get(path, { preHandler: middleware(forFastify, client, guards) }, async () => 'handled');
+      app.get(path, { preHandler: middleware(forFastify, options.authority ?? client, guards) }, async () => 'handled');
     }
     return {
       url: await app.listen({ port: 0, host: '127.0.0.1' }),

@@ -1,15 +1,18 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { RolecallClient } from '@rolecall/client';
+import { TokenVerifier } from '@rolecall/client/tokens';
 import { migrate } from '../support/migrate.js';
 import { ADMIN_KEY, CHECK_KEY, startReplica } from '../support/replica.js';
 import { createTables, insertMember, insertUser } from '../support/schema.js';
 import { startPostgres } from '../support/servers.js';
 import { guardCases } from './guards.cases.js';
+import { startProvider } from './provider.js';
+import { tokenGuardCases } from './token-guards.cases.js';
 
 const ODD_IDS = ['..', '.', 'a/b', '../policy', '%2E', 'a b+c?d#e&f=g', 'null', 'é😀'];
 const ORG = { organizationId: 'org' };
-let postgres, replica, client;
+let postgres, provider, replica, client;
 
 beforeAll(async () => {
   postgres = await startPostgres();
@@ -22,13 +25,15 @@ beforeAll(async () => {
   for (const role of ['admin', 'manager', 'staff', 'viewer']) await insertMember(url, role, 'org', role);
   for (const id of ODD_IDS) await insertMember(url, id, id, 'viewer');
   await migrate(url);
-  replica = await startReplica({ DATABASE_URL: url });
+  provider = await startProvider();
+  replica = await startReplica({ DATABASE_URL: url, ...provider.env });
   client = new RolecallClient({ url: replica.url, apiKey: ADMIN_KEY, timeoutMs: 20_000 });
 });
 
 afterAll(async () => {
   await client?.close();
   await replica?.kill();
+  await provider?.stop();
   await postgres?.stop();
 });
 
@@ -67,6 +72,15 @@ async function callEveryRoute() {
   expect(await admin.invalidate({ userId: 'viewer' })).toEqual({ invalidated: 'user' });
   const created = admin.auditLogs({ action: 'role.created', from: '2020-01-01T00:00:00+02:00' });
   expect(await all(created, 'actor')).toEqual(['démo 管理']);
+
+  const { tokens } = client;
+  const first = await tokens.exchange({ ...ORG, token: await provider.signIn('viewer') });
+  const { accessToken, refreshToken } = await tokens.refresh({ refreshToken: first.refreshToken });
+  const verifier = new TokenVerifier({ jwksUrl: `${replica.url}/.well-known/jwks.json`, timeoutMs: 20_000 });
+  const held = { ...ORG, sub: 'viewer', roles: ['viewer'], platformRoles: ['user'], permissions: ['data:read'] };
+  expect(await verifier.verify(accessToken)).toMatchObject(held);
+  await tokens.revoke({ refreshToken });
+  await expect(tokens.refresh({ refreshToken })).rejects.toMatchObject({ code: 'unauthenticated' });
 }
 
 describe('the client', () => {
@@ -121,3 +135,7 @@ describe('the client', () => {
 });
 
 guardCases(() => replica.url);
+tokenGuardCases(
+  () => replica.url,
+  (user) => provider.signIn(user),
+);

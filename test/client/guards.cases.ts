@@ -7,6 +7,43 @@ import { APPS } from './apps.js';
 
 const get = (app, user, path) => fetch(app.url + path, { headers: user ? { 'x-user': user } : {} });
 
+/** The user, the path and the status, for the app of this name. */
+export const casesOf = (name) => [
+  ['staff', '/o/org/write', 200],
+  ['viewer', '/o/org/write', 403],
+  ['staff', '/o/other/write', 403],
+  ['', '/o/org/write', 401],
+  ['numeric', '/o/org/write', 500],
+  ['staff', '/o/org/typo', 500],
+  ['root', '/throws', 500],
+  // The superadmin would pass each of these if the question were asked with no organization.
+  ['root', '/nowhere', 403],
+  ['root', '/query', 403],
+  ['root', '/query?organization=', 403],
+  ['root', '/query?organization=org&organization=org', 403],
+  ['root', `/query?organization=${'o'.repeat(300)}`, 403],
+  ['root', '/query?organization=org', 200],
+  // The manager holds the permission, and only the rule about the target denies it.
+  ['manager', '/o/org/approve', 403],
+  ['manager', '/o/org/approve?target=', 403],
+  ['manager', '/o/org/approve?target=staff', 403],
+  ['admin', '/o/org/approve?target=staff', 200],
+  ['admin', '/o/org/role', 200],
+  ['staff', '/o/org/role', 403],
+  ['banned', '/o/org/role', 403],
+  ['operator', '/o/org/role', 403],
+  ['operator', '/users', 200],
+  ['admin', '/users', 403],
+  ['root', '/super', 200],
+  ['banned', '/super', 403],
+  ['operator', '/super', 403],
+  ...(name.startsWith('Nest') ? ['both', 'layers'] : ['both']).flatMap((route) => [
+    ['staff', `/o/org/${route}`, 200],
+    ['viewer', `/o/org/${route}`, 403],
+    ['admin', `/o/org/${route}`, 403],
+  ]),
+];
+
 /** Part of client.spec.ts, whose server and people it shares. */
 export function guardCases(url: () => string) {
   describe.each(Object.entries(APPS))('the guards of %s', (name, start) => {
@@ -14,41 +51,7 @@ export function guardCases(url: () => string) {
     beforeAll(async () => void (app = await start({ url: url(), apiKey: CHECK_KEY, timeoutMs: 20_000 })));
     afterAll(() => app.close());
 
-    it.each([
-      ['staff', '/o/org/write', 200],
-      ['viewer', '/o/org/write', 403],
-      ['staff', '/o/other/write', 403],
-      ['', '/o/org/write', 401],
-      ['numeric', '/o/org/write', 500],
-      ['staff', '/o/org/typo', 500],
-      ['root', '/throws', 500],
-      // The superadmin would pass each of these if the question were asked with no organization.
-      ['root', '/nowhere', 403],
-      ['root', '/query', 403],
-      ['root', '/query?organization=', 403],
-      ['root', '/query?organization=org&organization=org', 403],
-      ['root', `/query?organization=${'o'.repeat(300)}`, 403],
-      ['root', '/query?organization=org', 200],
-      // The manager holds the permission, and only the rule about the target denies it.
-      ['manager', '/o/org/approve', 403],
-      ['manager', '/o/org/approve?target=', 403],
-      ['manager', '/o/org/approve?target=staff', 403],
-      ['admin', '/o/org/approve?target=staff', 200],
-      ['admin', '/o/org/role', 200],
-      ['staff', '/o/org/role', 403],
-      ['banned', '/o/org/role', 403],
-      ['operator', '/o/org/role', 403],
-      ['operator', '/users', 200],
-      ['admin', '/users', 403],
-      ['root', '/super', 200],
-      ['banned', '/super', 403],
-      ['operator', '/super', 403],
-      ...(name.startsWith('Nest') ? ['both', 'layers'] : ['both']).flatMap((route) => [
-        ['staff', `/o/org/${route}`, 200],
-        ['viewer', `/o/org/${route}`, 403],
-        ['admin', `/o/org/${route}`, 403],
-      ]),
-    ])('answer %j at %s with %d', async (user, path, status) => {
+    it.each(casesOf(name))('answer %j at %s with %d', async (user, path, status) => {
       const response = await get(app, user, path);
       expect([response.status, (await response.text()) === 'handled']).toEqual([status, status === 200]);
     });

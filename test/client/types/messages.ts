@@ -29,7 +29,7 @@ export type Claims = [
   Holds<Same<Client.ListOrganizationsRequest<string>, Server.ListOrganizationsRequest>>,
   Holds<Same<Client.ListedOrganization, Server.ListedOrganization>>,
   Holds<Same<Client.GetPolicyResponse<string>, Server.GetPolicyResponse>>,
-  Holds<Same<Client.Status, ReturnType<HealthController['status']>>>,
+  Holds<Same<Client.Status, Awaited<ReturnType<HealthController['status']>>>>,
   Holds<Same<Client.ErrorCode, Server.ErrorCode>>,
   Holds<Same<Client.Role, RoleView>>,
   Holds<Same<Client.Grant, GrantView>>,

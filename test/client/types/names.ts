@@ -4,6 +4,7 @@ import * as forExpress from '@rolecall/client/express';
 import * as forFastify from '@rolecall/client/fastify';
 import { RequireOrgRole, RequirePermission, RequirePlatformRole, RolecallModule } from '@rolecall/client/nest';
 import { Can, useCan } from '@rolecall/client/react';
+import { TokenAuthority } from '@rolecall/client/tokens';
 import express, { type Request } from 'express';
 import fastify from 'fastify';
 import type { OrganizationRole, Permission, PlatformRole } from './permissions.js';
@@ -60,6 +61,12 @@ fastify().get(
 forExpress.requirePermission(client, 'data:raed');
 // @ts-expect-error -- mistyped
 forFastify.requirePermission(client, 'data:raed');
+
+const authority = new TokenAuthority({ jwksUrl: '', fallback: client });
+RolecallModule.forRoot({ url: '', apiKey: null, authority });
+forExpress.requirePermission(authority, 'data:read');
+// @ts-expect-error -- mistyped
+forExpress.requirePermission(authority, 'data:raed');
 
 useCan('data:read');
 Can({ permission: 'data:read' });
