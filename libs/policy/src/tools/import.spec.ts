@@ -59,7 +59,19 @@ describe('importRoles', () => {
     ]);
   });
 
+  it('adds to a file what its model says, and warns where the two do not meet', () => {
+    const { policy: text, warnings } = convert(`model: sales-channel${ROLES}`);
+    const policy = load(text);
+    expect([...policy.orgTypes.keys()]).toEqual(['wholesaler', 'shop']);
+    expect([...policy.orgRoles.keys()]).toEqual(['Lead', 'Fitter', 'Guest']);
+    expect(ask(policy, facts(['Lead'], { type: 'wholesaler' }), 'create:accounts')).toBe('missing_permission');
+    const named = ['wholesaler', 'shop', 'admin'];
+    expect(warnings.map(({ message }) => message)).toEqual(named.map((name) => expect.stringContaining(`"${name}"`)));
+    expect(() => convert(`model: sales-channel${ROLES}`, { reading: 'platform' })).toThrow('channel reading');
+  });
+
   it.each([
+    ['{ model: shop, user_roles: [] }', /only model/],
     ['version: 1', /neither "organization_roles" nor "user_roles"/],
     ['user_roles: [{ id: a }, { id: a }]', /roles.yml:1:31: Another role/],
     ['user_roles: [{ name: A }]', /Missing key "id"/],

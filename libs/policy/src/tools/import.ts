@@ -2,8 +2,9 @@ import type { Problem } from '../document/document.error.js';
 import { parseDocument } from '../document/parse.js';
 import { Problems } from '../document/problems.js';
 import { loadPolicy } from '../policy.js';
+import { salesChannel, takeModel, type Conditional, type Holder } from './import-model.js';
 import { literal } from './literal.js';
-import { RoleFileReader, type ImportedRole } from './role-file.reader.js';
+import { RoleFileReader } from './role-file.reader.js';
 
 export interface ImportOptions {
   /**
@@ -25,7 +26,16 @@ export interface Imported {
 export function importRoles(content: Uint8Array | string, fileName: string, options: ImportOptions = {}): Imported {
   const { reading = 'channel', roleKey = 'id' } = options;
   const problems = new Problems(fileName);
-  const file = new RoleFileReader(problems, roleKey).read(parseDocument(content, problems));
+  const { root, model } = takeModel(parseDocument(content, problems), problems);
+  if (model && reading !== 'channel') problems.add(model, 'The sales-channel model needs the channel reading.');
+  const read = new RoleFileReader(problems, model ? 'name' : roleKey).read(root);
+  const file = model
+    ? salesChannel(read, model)
+    : {
+        ...read,
+        userRoles:
+          reading === 'channel' ? read.userRoles.map((role) => ({ ...role, below: role.permissions })) : read.userRoles,
+      };
   const sections =
     reading === 'channel'
       ? [
@@ -34,7 +44,7 @@ export function importRoles(content: Uint8Array | string, fileName: string, opti
             "organization_roles: held by every member, by the organization's type",
             file.organizationRoles,
           ),
-          section('orgRoles', "user_roles: held in the member's organization and below it", file.userRoles, true),
+          section('orgRoles', "user_roles: held in the member's organization and below it", file.userRoles),
         ]
       : [
           section('platformRoles', 'user_roles: held in every organization', file.userRoles),
@@ -46,14 +56,17 @@ export function importRoles(content: Uint8Array | string, fileName: string, opti
   return { policy, warnings: file.warnings };
 }
 
-function section(name: string, comment: string, roles: readonly ImportedRole[], below = false): string {
-  const entries = roles.flatMap(({ key, label, permissions }) => [
+function section(name: string, comment: string, roles: readonly Holder[]): string {
+  const entries = roles.flatMap(({ key, label, permissions, below }) => [
     `  ${literal(key)}:${label === undefined || label === key ? '' : ` # ${literal(label)}`}`,
-    ...(below ? ['allow', 'below'] : ['allow']).map((field) => list(field, permissions, '    ')),
+    list('allow', permissions, '    '),
+    ...(below ? [list('below', below, '    ')] : []),
   ]);
   return [`# From ${comment}.`, `${name}:${roles.length > 0 ? '' : ' {}'}`, ...entries].join('\n');
 }
 
-function list(key: string, names: readonly string[], indent: string): string {
-  return `${indent}${key}:${names.map((name) => `\n${indent}  - ${literal(name)}`).join('') || ' []'}`;
+function list(key: string, names: readonly (string | Conditional)[], indent: string): string {
+  const item = (name: string | Conditional): string =>
+    typeof name === 'string' ? literal(name) : `{ permissions: [${literal(name.permission)}], when: '${name.when}' }`;
+  return `${indent}${key}:${names.map((name) => `\n${indent}  - ${item(name)}`).join('') || ' []'}`;
 }
