@@ -59,6 +59,14 @@ function byId(name: Lookup['name'], table: Table, column: Column): Lookup {
 
 export function lookupsOf(source: Source): Lookup[] {
   const { users, userRoles, organizations, organizationRoles } = source;
+  if (source.base) {
+    return source.base.indexes.map(({ name, table, keys }) => ({
+      name,
+      table,
+      columns: keys.map((key) => key.name),
+      definition: `(${keys.map((key) => (key.sql ? `(${key.sql})` : pg.escapeIdentifier(key.name))).join(', ')})`,
+    }));
+  }
   return [
     ...memberLookups(source),
     users.role && byRole(users.table, users.role),

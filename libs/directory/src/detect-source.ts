@@ -2,6 +2,8 @@ import type { Kysely } from 'kysely';
 import { Problems, type Position } from '#policy';
 import { readCatalog } from './catalog.query.js';
 import { SourceError } from './errors.js';
+import { resolveLogto } from './logto/logto.preset.js';
+import { LOGTO_TABLES } from './logto/tables.js';
 import { BETTER_AUTH_TABLES } from './mapping/better-auth.preset.js';
 import { readMapping, type MappingSpec } from './mapping/mapping.reader.js';
 import { SourceResolver } from './mapping/source.resolver.js';
@@ -34,11 +36,12 @@ async function resolve(
   const named = [...Object.values(spec.sections), ...spec.watch].flatMap((part) =>
     part && part.table ? [part.table.text] : [],
   );
-  const catalog = await readCatalog(db, [...BETTER_AUTH_TABLES, ...named]);
+  const catalog = await readCatalog(db, spec.preset === 'logto' ? LOGTO_TABLES : [...BETTER_AUTH_TABLES, ...named]);
   if (!ENCODINGS.includes(catalog.encoding)) {
     throw new SourceError(
       `The database ${quote(catalog.database)} is encoded in ${catalog.encoding}. Restore it into a UTF8 database.`,
     );
   }
+  if (spec.preset === 'logto') return toSource(await resolveLogto(db, catalog, spec, report));
   return toSource(new SourceResolver(catalog, spec, report).resolve());
 }

@@ -3,6 +3,7 @@ export { Directory } from './directory.js';
 export { CursorError, SourceError } from './errors.js';
 export type { FactsExtension, LoadedFacts, Subject } from './facts.query.js';
 export * from './lists/index.js';
+export { findLogtoTenant } from './logto/access.js';
 export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
 export { describeSource, describeTable, MAX_TREE_DEPTH } from './source.js';
 export type { Column, IdColumn, IdType, Mapping, Source, Table, Watch } from './source.js';

@@ -3,6 +3,8 @@ import { createHash } from 'node:crypto';
 export interface Table {
   readonly schema: string;
   readonly name: string;
+  /** A `select` that is read in place of the table. The mapping's `base` then says what is under it. */
+  readonly query?: string;
 }
 
 export interface Column {
@@ -71,6 +73,20 @@ export interface Mapping {
   readonly defaultPlatformRole: string | null;
   /** The mapping's own `watch` list. */
   readonly watch: readonly Watch[];
+  /** Present when the tables above are subqueries, which can take neither triggers nor indexes. */
+  readonly base?: {
+    readonly label: string;
+    readonly watches: readonly Watch[];
+    readonly indexes: readonly BaseIndex[];
+  };
+}
+
+/** A B-tree that a subquery needs on a table under it. */
+export interface BaseIndex {
+  readonly name: 'user' | 'organization_user' | 'parent';
+  readonly table: Table;
+  /** A key with `sql` is that expression, and its name only describes it. */
+  readonly keys: readonly { readonly name: string; readonly sql?: string }[];
 }
 
 /** A table whose writes must reach the outbox. With neither key, a change to it drops every entry. */
@@ -112,5 +128,5 @@ export function describeSource(source: Source): string {
     const present = Object.values<Column | null>(columns).filter((column) => column !== null);
     return `${describeTable(table)} (${present.map(({ name, type }) => `${name} ${type}`).join(', ')})`;
   });
-  return `${tables.join(', ')}; fingerprint ${fingerprint}`;
+  return `${source.base ? `${source.base.label}: ` : ''}${tables.join(', ')}; fingerprint ${fingerprint}`;
 }

@@ -1,13 +1,18 @@
 import type { Column, IdColumn, Mapping, Table } from './source.js';
 
-// Only names from the catalog become SQL text. A caller's values are always parameters.
+// Only names from the catalog and the mapping become SQL text. A caller's values are always parameters.
 
 export function quote(identifier: string): string {
   return `"${identifier.replaceAll('"', '""')}"`;
 }
 
+/** Reads the same whatever `standard_conforming_strings` is. */
+export function literal(text: string): string {
+  return `E'${text.replace(/['\\]/g, '$&$&')}'`;
+}
+
 export function tableSql(table: Table): string {
-  return `${quote(table.schema)}.${quote(table.name)}`;
+  return table.query ? `(${table.query})` : `${quote(table.schema)}.${quote(table.name)}`;
 }
 
 /** A column that the table lacks reads as null. */

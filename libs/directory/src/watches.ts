@@ -7,7 +7,7 @@ function names(...columns: (Column | null)[]): string[] {
 /** One watch for each relation that is mapped or listed under `watch`. A view's stands for the tables that it reads. */
 export function watchesOf(source: Mapping): Watch[] {
   const merged: Watch[] = [];
-  for (const watch of [...mappedWatches(source), ...source.watch]) {
+  for (const watch of [...(source.base?.watches ?? mappedWatches(source)), ...source.watch]) {
     const index = merged.findIndex(({ table }) => sameTable(table, watch.table));
     const earlier = merged[index];
     if (earlier) merged[index] = merge(earlier, watch);

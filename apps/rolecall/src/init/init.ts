@@ -1,12 +1,26 @@
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Session } from '#db';
-import { describeSource, findOptionalColumns, findUnknownRoles, type OptionalColumn } from '#directory';
+import {
+  describeSource,
+  findLogtoTenant,
+  findOptionalColumns,
+  findUnknownRoles,
+  mapSource,
+  type OptionalColumn,
+} from '#directory';
 import { loadPolicy, quote } from '#policy';
 import type { Config } from '../config/config.js';
 import { loadSource } from '../core/load-source.js';
 import { packageFile } from '../package-file.js';
-import { canDeclare, starterEnv, starterPolicy, starterSource, type AddedRoles } from './starter-files.js';
+import {
+  canDeclare,
+  starterEnv,
+  starterLogtoSource,
+  starterPolicy,
+  starterSource,
+  type AddedRoles,
+} from './starter-files.js';
 import { requireWritable, writeFiles } from './write-files.js';
 
 const [POLICY, SOURCE, ENV] = ['policy.yaml', 'source.yaml', '.env'];
@@ -33,7 +47,7 @@ export async function init(config: Config, force: boolean): Promise<InitResult> 
 
   const template = await readFile(packageFile('policies/default.yaml'), 'utf8');
   const session = await Session.open(config.databaseUrl);
-  const found = await inspect(session, template, sourcePath).finally(() => session.close());
+  const { sourceText, ...found } = await inspect(session, template, sourcePath).finally(() => session.close());
 
   const policy = starterPolicy(template, found.addedRoles);
   loadPolicy(policy, POLICY);
@@ -44,13 +58,20 @@ export async function init(config: Config, force: boolean): Promise<InitResult> 
     ROLECALL_POLICY: POLICY,
     ROLECALL_SOURCE: sourcePath ?? SOURCE,
   });
-  const mapping = ownMapping ? [] : [{ path: SOURCE, text: starterSource(found.optionalColumns) }];
+  const mapping = ownMapping ? [] : [{ path: SOURCE, text: sourceText }];
   await writeFiles([{ path: POLICY, text: policy }, ...mapping, { path: ENV, text: env, mode: 0o600 }], force);
   return { files, ...found };
 }
 
-async function inspect({ db }: Session, template: string, sourcePath?: string): Promise<Omit<InitResult, 'files'>> {
-  const source = await loadSource(db, { sourcePath });
+async function inspect(
+  { db }: Session,
+  template: string,
+  sourcePath?: string,
+): Promise<Omit<InitResult, 'files'> & { sourceText: string }> {
+  const tenant = sourcePath === undefined ? await findLogtoTenant(db) : undefined;
+  const logto = tenant === undefined ? undefined : starterLogtoSource(tenant);
+  const source = await (logto ? mapSource(db, logto, SOURCE) : loadSource(db, { sourcePath }));
+  const optionalColumns = sourcePath === undefined && !logto ? await findOptionalColumns(db, source) : [];
   const policy = loadPolicy(template, 'the default policy');
   const organization = await findUnknownRoles(db, source, 'organization', [...policy.orgRoles.keys()], MAX_ADDED_ROLES);
   const platform = await findUnknownRoles(db, source, 'platform', [...policy.platformRoles.keys()], MAX_ADDED_ROLES);
@@ -60,7 +81,8 @@ async function inspect({ db }: Session, template: string, sourcePath?: string): 
     tables: describeSource(source),
     addedRoles: { orgRoles, platformRoles },
     skippedRoles: (organization[0]?.total ?? 0) + (platform[0]?.total ?? 0) - orgRoles.length - platformRoles.length,
-    optionalColumns: sourcePath === undefined ? await findOptionalColumns(db, source) : [],
+    optionalColumns,
+    sourceText: logto ?? starterSource(optionalColumns),
   };
 }
 

@@ -42,6 +42,20 @@ export function starterSource(columns: readonly OptionalColumn[]): string {
   return `${[...lines, ...(offers.length > 0 ? [WARNING, ...offers] : [])].join('\n')}\n`;
 }
 
+export function starterLogtoSource(tenant: string): string {
+  return `# Where Rolecall reads users, organizations and members.
+preset: logto
+tenant: ${JSON.stringify(tenant)}
+
+# Switch this on only if your users cannot write an organization's customData: whoever can set a parent or a type can
+# give themselves permissions. Then run \`rolecall migrate\` again.
+# organizations: { type: customData.type, parentId: customData.createdBy }
+
+# With this, a member holds their user roles in place of their organization roles, and nobody holds a platform role.
+# members: { role: userRoles }
+`;
+}
+
 export function starterEnv(settings: Readonly<Record<string, string | undefined>>): string {
   const keys = ['app:check', 'admin:admin'].map((key) => `${key}:${randomBytes(32).toString('base64url')}`);
   const lines = Object.entries<string | undefined>({ ...settings, ROLECALL_API_KEYS: keys.join(',') }).flatMap(

@@ -1,5 +1,6 @@
 import type { Catalog, CatalogTable } from '../catalog.query.js';
 import { SourceError } from '../errors.js';
+import { LOGTO_TABLES } from '../logto/tables.js';
 import { describeTable } from '../source.js';
 import { quote } from '../sql-text.js';
 import type { MappingSpec } from './mapping.reader.js';
@@ -71,6 +72,12 @@ function candidate(catalog: Catalog, spec: MappingSpec, models: readonly Model[]
 }
 
 function notFound(catalog: Catalog, candidates: readonly Candidate[]): SourceError {
+  if (LOGTO_TABLES.every((name) => catalog.relations.includes(name))) {
+    return new SourceError(
+      `The database ${quote(catalog.database)} has Logto's tables, and not Better Auth's. ` +
+        'Run `rolecall init`, or write `preset: logto` in a source mapping (ROLECALL_SOURCE).',
+    );
+  }
   const size = ({ tables }: Candidate): number => Object.keys(tables).length;
   const nearest = candidates.reduce((best, next) => (size(next) > size(best) ? next : best));
   const elsewhere = catalog.tables

@@ -11,7 +11,7 @@ import {
 import { isStorable } from '../ids.js';
 import { SECTION_NAMES, SECTIONS, type Section } from './sections.js';
 
-const PRESETS = ['better-auth', 'none'] as const;
+const PRESETS = ['better-auth', 'logto', 'none'] as const;
 export type Preset = (typeof PRESETS)[number];
 
 /** A name that is null was given wrongly, and has been reported. */
@@ -32,6 +32,7 @@ export interface WatchSpec {
 /** A mapping file as written, before the database has been looked at. */
 export interface MappingSpec {
   readonly preset: Preset;
+  readonly tenant?: Text;
   readonly sections: Partial<Record<Section, SectionSpec | false>>;
   readonly watch: readonly WatchSpec[];
 }
@@ -43,7 +44,7 @@ export function readMapping(content: Uint8Array | string, problems: Problems): M
   // Detection in place of a file that was cut short would quietly stop reading `status` and `active`.
   if (root.kind !== 'map')
     problems.fail(root, 'Expected a map for the source mapping. The shortest one is `preset: better-auth`.');
-  const fields = reader.fields(root, 'the source mapping', ['preset', ...SECTION_NAMES, 'watch']);
+  const fields = reader.fields(root, 'the source mapping', ['preset', 'tenant', ...SECTION_NAMES, 'watch']);
   const sections: MappingSpec['sections'] = {};
   for (const name of SECTION_NAMES) {
     const node = fields[name];
@@ -59,7 +60,10 @@ export function readMapping(content: Uint8Array | string, problems: Problems): M
     }
   }
   const watch = reader.list(fields.watch, 'watch').flatMap((node) => readWatch(reader, node) ?? []);
-  return { preset: readPreset(reader, fields.preset), sections, watch };
+  const preset = readPreset(reader, fields.preset);
+  const tenant = readName(reader, fields.tenant, 'tenant');
+  if (tenant && preset !== 'logto') problems.add(tenant, 'Only `preset: logto` has a tenant.');
+  return { preset, tenant, sections, watch };
 }
 
 function isOff(node: DocumentNode): boolean {

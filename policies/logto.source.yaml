@@ -1,0 +1,5 @@
+# For a sales channel that is kept in Logto. See docs/logto.md.
+preset: logto
+tenant: default
+organizations: { type: customData.type, parentId: customData.createdBy }
+members: { role: userRoles }
