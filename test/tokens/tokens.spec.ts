@@ -187,12 +187,12 @@ describe('refresh', () => {
 
   it('is stopped by a removal even if a platform role still holds there', async () => {
     const user = await w.member('operator');
-    await w.sql(`update "user" set role = 'admin' where id = $1`, [user.id]);
+    await w.sql(`update "user" set role = 'superadmin' where id = $1`, [user.id]);
     const { refreshToken } = (await user.exchange()).body;
     await w.sql('delete from member where id = $1', [user.id]);
     expect((await refresh(refreshToken)).status).toBe(403);
     const anew = (await user.exchange()).body;
-    expect(decodeJwt(anew.accessToken)).toMatchObject({ roles: [], platformRoles: ['admin'] });
+    expect(decodeJwt(anew.accessToken)).toMatchObject({ roles: [], platformRoles: ['superadmin'] });
     expect((await refresh(anew.refreshToken)).status).toBe(200);
   });
 

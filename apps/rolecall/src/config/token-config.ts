@@ -109,10 +109,11 @@ export class TokenConfig extends TlsConfig {
 const NEEDED = ['idpIssuer', 'idpAudience', 'idpJwksUrl', 'signingKeyPath'] as const;
 
 export function tokenMistakes(config: TokenConfig): string[] {
-  const missing = NEEDED.filter((field) => config[field] === undefined);
-  if (missing.length === NEEDED.length && config.publishedKeyPaths === undefined) return [];
-  const mistakes = missing.map(
-    (field) => `${SETTINGS.get(field)?.variable ?? field} is not set, though other settings for token exchange are`,
+  const variableOf = (field: string): string => SETTINGS.get(field)?.variable ?? field;
+  const given = [...NEEDED, 'publishedKeyPaths' as const].find((field) => config[field] !== undefined);
+  if (given === undefined) return [];
+  const mistakes = NEEDED.filter((field) => config[field] === undefined).map(
+    (field) => `${variableOf(field)} is not set: token exchange needs it beside ${variableOf(given)}`,
   );
   if (config.idpIssuer === config.tokenIssuer) {
     mistakes.push(
