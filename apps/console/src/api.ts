@@ -1,14 +1,8 @@
 import type { Status } from '@rolecall/client';
 
 export type Values = Partial<Record<string, string>>;
-export type Buckets = readonly { le: number | null; count: number }[];
-
-export interface ReplicaStatus extends Status {
-  key: { name: string; scope: 'check' | 'admin' };
-  instanceId: string;
-  uptimeMs: number;
-  counters: { checks: number; checkDuration: Buckets; invalidationLag: Buckets };
-}
+export type ReplicaStatus = Required<Status>;
+export type Buckets = Status['counters']['checkDuration'];
 
 const TIMEOUT_MS = 10_000;
 

@@ -2,16 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { decodeCursor, DEFAULT_PAGE_SIZE, encodeCursor, LIMITS, RolecallError, type Page } from '#permissions';
-import {
-  CustomRoles,
-  Grants,
-  NO_SCHEMA,
-  People,
-  StoreError,
-  type Author,
-  type PageQuery,
-  type StorePage,
-} from '#store';
+import { CustomRoles, Grants, People, StoreError, type Author, type PageQuery, type StorePage } from '#store';
 import { ApiKeys } from '../auth/api-keys.js';
 import { Core } from '../core/index.js';
 import type { ListRequest } from './requests.js';
@@ -56,13 +47,7 @@ export class AdminService {
   }
 
   async run<Result>(work: () => Promise<Result>): Promise<Result> {
-    const { reader, changes } = this.core;
-    // `rolecall migrate` may have finished since the last barrier.
-    if (!reader.hasStore()) await changes.sync();
-    if (!reader.hasStore()) {
-      const message = changes.vitals.database.up ? NO_SCHEMA : 'Postgres did not answer. Try again.';
-      throw new RolecallError('unavailable', message);
-    }
+    await this.core.requireStore();
     try {
       return await work();
     } catch (error) {

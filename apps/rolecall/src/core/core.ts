@@ -2,9 +2,9 @@ import type { Registry } from 'prom-client';
 import type { RedisStore, StampedCache, Verifier } from '#cache';
 import type { ChangeTracker, NatsLink } from '#changes';
 import type { Directory } from '#directory';
-import type { CachedFacts, FactsReader, PermissionService } from '#permissions';
+import { RolecallError, type CachedFacts, type FactsReader, type PermissionService } from '#permissions';
 import type { Policy } from '#policy';
-import type { Store } from '#store';
+import { NO_SCHEMA, type Store } from '#store';
 import type { Config } from '../config/config.js';
 import type { ChangeFeed } from './change-feed.js';
 import { registerCoreMetrics } from './core.metrics.js';
@@ -60,6 +60,18 @@ export class Core {
 
   reloadPolicy(): void {
     this.parts.policyFile.reload();
+  }
+
+  /** Rejects with the cause unless Rolecall's own tables can be used. */
+  async requireStore(): Promise<void> {
+    const { reader, changes } = this;
+    // `rolecall migrate` may have finished since the last barrier.
+    if (!reader.hasStore()) await changes.sync();
+    if (reader.hasStore()) return;
+    throw new RolecallError(
+      'unavailable',
+      changes.vitals.database.up ? NO_SCHEMA : 'Postgres did not answer. Try again.',
+    );
   }
 
   status(): CoreStatus {

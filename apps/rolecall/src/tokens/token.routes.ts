@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { RolecallError } from '#permissions';
-import { NO_SCHEMA, type Author } from '#store';
+import type { Author } from '#store';
 import { clientAddress, RateLimitedError, type TokenService } from '#tokens';
 import type { Core } from '../core/index.js';
 import type { ProblemFilter } from '../http/problem.filter.js';
@@ -20,16 +20,6 @@ function withoutExcerpt(error: unknown): unknown {
   return quotes ? new RolecallError('invalid_request', 'The body is not valid JSON.') : error;
 }
 
-async function requireStore({ reader, changes }: Core): Promise<void> {
-  // `rolecall migrate` may have finished since the last barrier.
-  if (!reader.hasStore()) await changes.sync();
-  if (reader.hasStore()) return;
-  throw new RolecallError(
-    'unavailable',
-    changes.vitals.database.up ? NO_SCHEMA : 'Postgres did not answer. Try again.',
-  );
-}
-
 export function addTokenRoutes(
   fastify: FastifyInstance,
   { service, core, problems, proxyHops }: TokenRouteParts,
@@ -47,7 +37,7 @@ export function addTokenRoutes(
           address: addressOf(request),
           userAgent: request.headers['user-agent']?.slice(0, MAX_USER_AGENT),
         };
-        await requireStore(core);
+        await core.requireStore();
         await service.admit(author.address);
         return answer(request.body, author);
       },
