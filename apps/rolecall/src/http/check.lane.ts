@@ -15,6 +15,8 @@ const JSON_TYPE = 'application/json; charset=utf-8';
 /** Between groups the event loop turns, so replies from Postgres, Redis and NATS are not kept waiting. */
 const GROUP = 16;
 
+const MAX_YIELDS = 64;
+
 interface ArrivedCheck {
   readonly operation: CheckOperation;
   readonly bytes: Buffer;
@@ -30,6 +32,8 @@ interface ArrivedCheck {
 @Injectable()
 export class CheckLane {
   private readonly arrived: ArrivedCheck[] = [];
+  private justAccepted = false;
+  private yields = 0;
 
   constructor(
     private readonly handler: CheckHandler,
@@ -41,6 +45,7 @@ export class CheckLane {
 
   mount(server: Server): void {
     const [fastify] = server.listeners('request') as RequestListener[];
+    server.on('connection', () => (this.justAccepted = true));
     server.removeAllListeners('request').on('request', (request, response) => {
       if (!this.take(request, response)) fastify?.(request, response);
     });
@@ -73,10 +78,24 @@ export class CheckLane {
 
   /** Reading every request, then deciding all, then writing all keeps each kind of work in the processor's cache. */
   private answerAll(): void {
+    if (this.yieldsToNewcomers()) {
+      setImmediate(() => this.answerAll());
+      return;
+    }
     if (this.arrived.length > NO_BACKLOG) this.shed();
     const group = this.arrived.splice(0, GROUP);
     if (this.arrived.length > 0) setImmediate(() => this.answerAll());
     for (const send of group.map((check) => this.answer(check))) send();
+  }
+
+  /**
+   * Node accepts one connection in each turn of the event loop. While turns are long, newcomers would wait in the
+   * kernel, where they can be neither answered nor refused. So the loop turns empty until they have all come in.
+   */
+  private yieldsToNewcomers(): boolean {
+    this.yields = this.justAccepted && this.yields < MAX_YIELDS ? this.yields + 1 : 0;
+    this.justAccepted = false;
+    return this.yields > 0;
   }
 
   private shed(): void {
