@@ -10,8 +10,9 @@ const GIVE_UP_MS = 10_000;
 const PAUSE_MS = 10;
 
 /**
- * Revokes warm keys one at a time. Each sample runs from sending the statement until the last replica's denial has
- * been read, so it includes the commit itself and a check's round trip.
+ * Revokes warm keys one at a time. Each sample runs from the commit's acknowledgement until the last replica's denial
+ * has been read, so it includes a check's round trip. The commit itself lies between sending the statement and that
+ * acknowledgement, so the time from sending is given too.
  */
 export async function measureRevokes({ url, replicas }: Cluster, firstKey: number, count: number) {
   const keys = Array.from({ length: count }, (_, index) => firstKey + index);
@@ -27,6 +28,7 @@ export async function measureRevokes({ url, replicas }: Cluster, firstKey: numbe
     });
 
     const samples = [];
+    const withStatement = [];
     for (const key of keys) {
       const revoke = REVOKES[key % REVOKES.length]!;
       await everywhere(key, GRANTED);
@@ -34,16 +36,19 @@ export async function measureRevokes({ url, replicas }: Cluster, firstKey: numbe
       await everywhere(key, GRANTED);
       const sent = performance.now();
       await client.query(revoke.apply(key));
+      const committed = performance.now();
       await everywhere(key, revoke.state);
-      samples.push(performance.now() - sent);
+      samples.push(performance.now() - committed);
+      withStatement.push(performance.now() - sent);
     }
-    samples.sort((a, b) => a - b);
+    for (const times of [samples, withStatement]) times.sort((a, b) => a - b);
     const percentile = (share: number, sorted: number[]) => sorted[Math.ceil(share * count) - 1]!;
     return {
       revokes: count,
       medianMs: percentile(0.5, samples),
       p99Ms: percentile(0.99, samples),
       maxMs: percentile(1, samples),
+      withStatement: { medianMs: percentile(0.5, withStatement), p99Ms: percentile(0.99, withStatement) },
     };
   } finally {
     await client.end();

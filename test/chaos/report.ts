@@ -58,7 +58,8 @@ function describeLatency({ latency }: Results): string[] {
   return [
     `Commit to denial on both replicas, over ${latency.revokes} revokes of warm entries: ` +
       `median ${median} ms, p99 ${p99} ms, worst ${max} ms.`,
-    'Timed from sending the statement to reading the last denial. ' +
+    `Timed from the commit's acknowledgement to reading the last denial. From sending the statement: median ` +
+      `${latency.withStatement.medianMs.toFixed(1)} ms, p99 ${latency.withStatement.p99Ms.toFixed(1)} ms. ` +
       `Beside it ran the writers and, each second on each replica, ${describeTraffic(LATENCY_TRAFFIC)}.`,
     '',
   ];
