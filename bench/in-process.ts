@@ -47,7 +47,8 @@ const PASSES = {
 
 createServer(async (request, response) => {
   const [, name, seconds] = request.url!.split('/');
-  await core.changes.sync();
+  // It was paused, so its connections may have to be made again.
+  while (!(await core.changes.sync())) await new Promise((resolve) => setTimeout(resolve, 50));
   await Promise.all(pairs.map(({ check }) => core.permissions.check(check)));
   const start = performance.now();
   let [checks, wrong] = [0, 0];

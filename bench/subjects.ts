@@ -80,9 +80,12 @@ export function subjectsOf({ machine, postgres, nats, env }: Stage) {
   };
   const libraries = once(() => peer(script('in-process.ts')));
   const library = (name: string) => async (): Promise<Measure> => {
-    const { origin } = await libraries();
+    const { origin, daemon } = await libraries();
     return async ({ seconds }) => {
+      // It is a replica too. Left running, it would drain the outbox on the core of the server being measured.
+      daemon.signal('SIGCONT');
       const { rate, wrong } = await (await fetch(`${origin}/${name}/${seconds}`)).json();
+      daemon.signal('SIGSTOP');
       if (wrong > 0) throw new Error(`${name} gave ${wrong} wrong answers.`);
       return { rate };
     };

@@ -96,6 +96,19 @@ describe('the cache', () => {
     expect(await cache.get({ userId: 'a' }, false).catch((error) => error.message)).toEqual(expected);
   });
 
+  it('gives a batch nothing that a change, the TTL or the end of the lease has overtaken', async () => {
+    const { cache, get, time } = await setUp();
+    const batch = () => [...'ab'].map((userId) => cache.peekAtOnce()(userId, undefined));
+    await Promise.all([...'ab'].map(get));
+    await changes.announce([{ userId: 'a' }]);
+    expect(batch()).toEqual([undefined, 'b']);
+    time.skipped = 300_000;
+    expect(batch()).toEqual([undefined, undefined]);
+    time.skipped = 0;
+    changes.lease.revoke();
+    expect(batch()).toEqual([undefined, undefined]);
+  });
+
   it('ends an entry at its TTL', async () => {
     const { cache, get, time } = await setUp();
     await get('a');

@@ -7,6 +7,8 @@ import { Sweeper } from './sweeper.js';
 
 export type LookupResult = 'hit' | 'miss' | 'stale' | 'bypass';
 
+export type Peek<Value> = (userId: string, organizationId: string | undefined) => Value | undefined;
+
 export interface Answer<Value> {
   readonly value: Value;
   /** Whether it is older than the promise allows, which only `staleIfErrorMs` permits. */
@@ -55,10 +57,18 @@ export class StampedCache<Value> {
   /** A memory hit, with no I/O. Follow anything else with `get`. */
   peek(userId: string, organizationId: string | undefined): Value | undefined {
     const entry = this.memory.get(userId, organizationId);
-    if (entry === undefined || !this.isUsable(entry)) return undefined;
-    this.lookups.memory.hit++;
-    entry.used = true;
-    return entry.value;
+    return entry !== undefined && this.isUsable(entry) ? this.hit(entry) : undefined;
+  }
+
+  /** `peek` for many lookups that are made in one go, with no await between them. It reads the clocks once. */
+  peekAtOnce(): Peek<Value> {
+    const { memory } = this;
+    const wall = this.clock.wall();
+    if (!this.changes.lease.isHeld(wall)) return () => undefined;
+    return (userId, organizationId) => {
+      const entry = memory.get(userId, organizationId);
+      return entry !== undefined && this.isFresh(entry, wall, 0) ? this.hit(entry) : undefined;
+    };
   }
 
   /** A strong answer reflects every change committed before this call; any other, those before the bound. */
@@ -80,11 +90,17 @@ export class StampedCache<Value> {
   private isUsable(entry: Entry<Value>, graceMs = 0): boolean {
     const { lease } = this.changes;
     const wall = this.clock.wall();
-    return (
-      lease.ageMs(wall) < lease.boundMs + graceMs &&
-      wall < entry.expiresAt + graceMs &&
-      this.memory.isCurrent(entry, wall)
-    );
+    return lease.ageMs(wall) < lease.boundMs + graceMs && this.isFresh(entry, wall, graceMs);
+  }
+
+  private isFresh(entry: Entry<Value>, wall: number, graceMs: number): boolean {
+    return wall < entry.expiresAt + graceMs && this.memory.isCurrent(entry, wall);
+  }
+
+  private hit(entry: Entry<Value>): Value {
+    this.lookups.memory.hit++;
+    entry.used = true;
+    return entry.value;
   }
 
   private mayStandIn(entry: Entry<Value>): boolean {

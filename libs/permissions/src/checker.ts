@@ -26,10 +26,14 @@ export class Checker {
   /** Answers at once, with no promise, when memory holds the subject and no condition is involved. */
   check(policy: Policy, request: Asking, strong: boolean): CheckResponse | Promise<CheckResponse> {
     const warm = strong ? undefined : this.cache.peek(request.userId, request.organizationId);
-    const settled = request.explain ? undefined : warm?.under(policy).settled(request.permission);
-    // `settled` also answers for a name that nobody declared, which is the caller's mistake and not a denial.
-    if (settled?.allowed !== true) requireDeclared(policy, request.permission);
-    return settled ?? this.gather(policy, request, strong, warm);
+    return this.answer(policy, request, strong, warm);
+  }
+
+  /** `check` for the items of one batch, all to be asked before the next await. */
+  forBatch(policy: Policy): (request: Asking, strong: boolean) => CheckResponse | Promise<CheckResponse> {
+    const peek = this.cache.peekAtOnce();
+    return (request, strong) =>
+      this.answer(policy, request, strong, strong ? undefined : peek(request.userId, request.organizationId));
   }
 
   async factsOf(userId: string, organizationId: string | undefined, strong: boolean): Promise<Answer<CachedFacts>> {
@@ -51,6 +55,18 @@ export class Checker {
       id: userId,
       facts: (await this.factsOf(userId, organizationId, true)).value.of({ userId, organizationId }),
     };
+  }
+
+  private answer(
+    policy: Policy,
+    request: Asking,
+    strong: boolean,
+    warm: CachedFacts | undefined,
+  ): CheckResponse | Promise<CheckResponse> {
+    const settled = request.explain ? undefined : warm?.under(policy).settled(request.permission);
+    // `settled` also answers for a name that nobody declared, which is the caller's mistake and not a denial.
+    if (settled?.allowed !== true) requireDeclared(policy, request.permission);
+    return settled ?? this.gather(policy, request, strong, warm);
   }
 
   private async gather(

@@ -82,11 +82,11 @@ export class PermissionService {
   /** An outage fails the whole batch, so that no caller can take it for a denial. */
   async batchCheck(input: unknown): Promise<BatchCheckResponse> {
     const { checks, consistency } = parseBatchCheck(input);
-    const policy = this.policy();
+    const check = this.checker.forBatch(this.policy());
     const results = checks.map((item) => {
       try {
         const request = parseCheck(item);
-        return this.checker.check(policy, request, consistency === 'strong' || request.consistency === 'strong');
+        return check(request, consistency === 'strong' || request.consistency === 'strong');
       } catch (error) {
         return failedCheck(error);
       }

@@ -1,9 +1,9 @@
 const WINDOW_MS = 250;
-const BUSY = 0.75;
-const BUSY_DELAY_MS = 30;
+const BUSY = 0.6;
+const BUSY_DELAY_MS = 40;
 
 /**
- * Runs the task at once, unless the event loop has been nearly full. Then calls share one run, a little later: a
+ * Runs the task at once, unless the event loop has been mostly busy. Then calls share one run, a little later: a
  * barrier for every NOTIFY would take time from checks just when there is none to spare.
  */
 export function paced(task: () => void): () => void {
