@@ -30,14 +30,16 @@ function expecting(
   measure: Measure,
 ): Measure {
   return async (pace) => {
-    await before();
-    const { cache: was } = await server.status();
-    const sample = await measure(pace);
-    const { cache: is, mode } = await server.status();
-    const share = (is.memory.hit + is.redis.hit - was.memory.hit - was.redis.hit) / (sample.rate * pace.seconds);
-    if (mode !== 'triggers' || share < hits[0] || share > hits[1])
-      throw new Error(`In mode ${mode}, ${share} of checks hit.`);
-    return sample;
+    // A run in which the hot entries reach their TTL is made again.
+    for (let attempt = 1; ; attempt++) {
+      await before();
+      const { cache: was } = await server.status();
+      const sample = await measure(pace);
+      const { cache: is, mode } = await server.status();
+      const share = (is.memory.hit + is.redis.hit - was.memory.hit - was.redis.hit) / (sample.rate * pace.seconds);
+      if (mode === 'triggers' && share >= hits[0] && share <= hits[1]) return sample;
+      if (attempt === 3) throw new Error(`In mode ${mode}, ${share} of checks hit.`);
+    }
   };
 }
 
