@@ -65,6 +65,6 @@ export async function seed(url: string, memberships: number) {
        select md5('m' || n), md5('u' || n), md5('o' || n % ${organizations}), ('{${ROLES}}'::text[])[n % ${ROLES.length} + 1], now()
        from generate_series(0, ${memberships - 1}) n order by 2`,
   );
-  await migrate(url);
+  await migrate(url, { indexes: true });
   await runSql(url, 'vacuum analyze');
 }

@@ -19,9 +19,11 @@ export class Machine {
   private readonly endings: (() => unknown)[] = [];
 
   constructor() {
-    const missing = ['taskset', 'wrk', 'h2load'].filter((name) => !findBinary(name));
+    const missing = ['taskset', 'wrk', 'h2load', 'pgbench'].filter((name) => !findBinary(name));
     if (missing.length > 0 || availableParallelism() < 2) {
-      throw new Error('The benchmark needs Linux, two cores, wrk and h2load: apt-get install wrk nghttp2-client');
+      throw new Error(
+        'The benchmark needs Linux, two cores, wrk, h2load and pgbench: apt-get install wrk nghttp2-client postgresql',
+      );
     }
     if (!existsSync(benchFile('peers/node_modules'))) {
       execFileSync('npm', ['install', '--no-package-lock'], { cwd: benchFile('peers'), stdio: ['ignore', 2, 2] });
@@ -30,6 +32,11 @@ export class Machine {
     const folder = createTempFolder('bench');
     this.folder = folder.path;
     this.onEnd(folder.remove);
+  }
+
+  /** Lets whatever is started from now on use both cores, for a measurement that has no server under test. */
+  useBothCores() {
+    execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', `${SERVER_CORE},${LOAD_CORE}`, String(process.pid)]);
   }
 
   onEnd(ending: () => unknown) {

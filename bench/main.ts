@@ -8,9 +8,10 @@ import { figure, report, verdicts, type Results } from './report.js';
 import { setStage } from './stage.js';
 import { subjectsOf } from './subjects.js';
 import { LABELS, LATENCIES } from './targets.js';
+import { measureWriters } from './writers.js';
 
 const CONNECTIONS = 32;
-const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'writes'];
+const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'writes', 'writers'];
 
 function count(text: string) {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1 to 99.');
@@ -63,6 +64,7 @@ try {
     if (LATENCIES.includes(name)) results.latencies[name] = await measure({ seconds, connections: 1 });
   }
   if (only.includes('writes')) results.writes = await measureWrites(stage);
+  if (only.includes('writers')) results.writers = await measureWriters(machine, rounds, seconds);
 } finally {
   await machine.end();
 }

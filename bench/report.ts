@@ -2,7 +2,8 @@ import type { measureFootprint, measureWrites } from './footprint.js';
 import type { Sample } from './load/sample.js';
 import type { measureOverload } from './overload.js';
 import { median } from './statistics.js';
-import { FLAT_WITHIN, LABELS, MOST_MB, RATIOS } from './targets.js';
+import { FLAT_WITHIN, LABELS, LEAST_COMMIT_RATIO, MOST_MB, RATIOS } from './targets.js';
+import type { measureWriters } from './writers.js';
 
 export interface Results {
   machine: string;
@@ -13,16 +14,28 @@ export interface Results {
   footprint?: Awaited<ReturnType<typeof measureFootprint>>;
   overload?: Awaited<ReturnType<typeof measureOverload>>;
   writes?: Awaited<ReturnType<typeof measureWrites>>;
+  writers?: Awaited<ReturnType<typeof measureWriters>>;
 }
 
 export const figure = (value: number) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
-export function verdicts({ rates, footprint }: Results) {
-  const rows = RATIOS.filter(([, of, to]) => rates[of] && rates[to]).map(([label, of, to, least]) => {
-    const ratios = rates[of].map((rate, round) => rate / rates[to][round]);
-    const range = `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`;
-    return { label, target: `≥ ${least}`, measured: figure(median(ratios)), range, met: median(ratios) >= least };
-  });
+function ratioRow(label: string, of: number[], to: number[], least?: number) {
+  const ratios = of.map((rate, round) => rate / to[round]);
+  const range = `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`;
+  const target = least === undefined ? 'reported' : `≥ ${least}`;
+  return { label, target, measured: figure(median(ratios)), range, met: median(ratios) >= (least ?? 0) };
+}
+
+export function verdicts({ rates, footprint, writers }: Results) {
+  const rows = RATIOS.filter(([, of, to]) => rates[of] && rates[to]).map(([label, of, to, least]) =>
+    ratioRow(label, rates[of], rates[to], least),
+  );
+  if (writers) {
+    const { standby, alone } = writers;
+    const label = "16 writers' commits with Rolecall ÷ without";
+    rows.push(ratioRow(`${label}, standby 10 ms away`, standby.with, standby.without, LEAST_COMMIT_RATIO));
+    rows.push(ratioRow(`${label}, no standby, no fsync`, alone.with, alone.without));
+  }
   if (!footprint) return rows;
   const { fullMb, floodMb } = footprint;
   const growth = floodMb.at(-1)! / floodMb[floodMb.length / 2 - 1] - 1;
@@ -50,7 +63,7 @@ const table = (head: string[], rows: string[][]) =>
 
 /** Markdown, as it goes into the manual. */
 export function report(results: Results) {
-  const { machine, seconds, rates, latencies, footprint, overload, writes } = results;
+  const { machine, seconds, rates, latencies, footprint, overload, writes, writers } = results;
   const rounds = Object.values(rates)[0]?.length ?? 0;
   const millis = (value?: number) => (value === undefined ? '' : value.toFixed(2));
   return [
@@ -104,6 +117,18 @@ export function report(results: Results) {
     writes &&
       `The triggers add ${millis(writes.withMs - writes.withoutMs)} ms to an update of one member's role ` +
         `(${millis(writes.withMs)} ms against ${millis(writes.withoutMs)} ms, without fsync).`,
+    writers &&
+      table(
+        ['16 writers', 'Commits a second, without', 'With Rolecall', 'Commit to denial meanwhile, p50 / p99'],
+        Object.entries({ 'Standby 10 ms away': writers.standby, 'No standby, no fsync': writers.alone }).map(
+          ([label, { without, with: watched, revokeMs }]) => [
+            label,
+            figure(median(without)),
+            figure(median(watched)),
+            `${figure(revokeMs.p50)} / ${figure(revokeMs.p99)} ms`,
+          ],
+        ),
+      ),
   ]
     .filter(Boolean)
     .join('\n\n');

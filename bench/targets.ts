@@ -35,6 +35,9 @@ export const RATIOS: [label: string, of: SubjectName, to: SubjectName, least: nu
   ['Under 100 role changes a second ÷ none', 'churn', 'http', 0.8],
 ];
 
+/** Of the application's commits, beside a synchronous standby. */
+export const LEAST_COMMIT_RATIO = 0.85;
+
 export const MOST_MB = 250;
 /** "Flat": the second half of the flood ends within this share of where the first half did. */
 export const FLAT_WITHIN = 0.1;

@@ -1,9 +1,11 @@
 export { DEMO_DATA } from './demo/data.js';
 export { BETTER_AUTH_SCHEMA } from './demo/schema.js';
+export { adviceLines, adviseIndexes, type IndexAdvice } from './index-advice.js';
 export { MigrateError } from './migrate.error.js';
 export { migrate, planMigration, type MigrateOptions } from './migrate.js';
 export { missingRights } from './plan/grants.plan.js';
-export { planIndexes } from './plan/indexes.plan.js';
+export { planIndexes, planRoleIndexRemoval } from './plan/indexes.plan.js';
+export { findBlanketPublications } from './plan/publications.js';
 export { readSchemaState, type SchemaState } from './plan/schema.plan.js';
 export type { Step } from './plan/step.js';
 export { planTriggers } from './plan/triggers.plan.js';

@@ -13,14 +13,19 @@ const STANDING = `
       union all
       select 'ownership of ' || name from unnest($1::text[]) name join pg_class on oid = to_regclass(name)
       where not pg_has_role(relowner, 'usage')
+      union all
+      select 'TRIGGER on ' || name from unnest($3::text[]) name join pg_class on oid = to_regclass(name)
+      where not has_table_privilege(oid, 'trigger')
     ) as lacking`;
 
 /** Refuses before the first change, since a schema without its triggers makes replicas read Postgres for every check. */
 export async function requireRights(session: Session, steps: readonly Step[]): Promise<void> {
-  const tables = [...new Set(steps.flatMap(({ table }) => table ?? []))];
+  const tables = (triggersOnly: boolean): string[] => [
+    ...new Set(steps.flatMap((step) => (Boolean(step.triggersOnly) === triggersOnly ? (step.table ?? []) : []))),
+  ];
   const { role, readOnly, lacking } = await session.row<{ role: string; readOnly: boolean; lacking: string[] }>(
     STANDING,
-    [tables, steps.some(({ kind }) => kind === 'migrator-up')],
+    [tables(false), steps.some(({ kind }) => kind === 'migrator-up'), tables(true)],
   );
   if (readOnly)
     throw new MigrateError(

@@ -1,6 +1,6 @@
-/** A table or function in the schema `rolecall`, with the rights that a replica's role needs on it. */
+/** A table, sequence or function in the schema `rolecall`, with the rights that a replica's role needs on it. */
 export interface SchemaObject {
-  readonly kind: 'table' | 'function';
+  readonly kind: 'table' | 'sequence' | 'function';
   readonly name: string;
   readonly rights: readonly string[];
 }

@@ -8,9 +8,21 @@ const HOLDS = {
   schema: `select from pg_namespace where nspname = $2 and has_schema_privilege($1::name, oid, $3)`,
   table: `select from pg_class where relnamespace = to_regnamespace('rolecall') and relname = $2
     and has_table_privilege($1::name, oid, $3)`,
+  sequence: `select from pg_class where relnamespace = to_regnamespace('rolecall') and relname = $2
+    and case when relkind = 'S' then has_sequence_privilege($1::name, oid, $3) end`,
   function: `select from pg_proc where pronamespace = to_regnamespace('rolecall') and proname = $2
     and has_function_privilege($1::name, oid, $3)`,
 };
+
+const REPLICA_ROLES = `
+  select distinct pg_get_userbyid(grantee)::text as name from pg_class, aclexplode(relacl)
+  where relnamespace = to_regnamespace('rolecall') and relname = 'outbox' and privilege_type = 'DELETE'
+    and grantee not in (0, relowner) order by 1`;
+
+/** The roles that were given the right to drain the outbox. */
+export async function replicaRoles(session: Session): Promise<string[]> {
+  return (await session.rows<{ name: string }>(REPLICA_ROLES)).map(({ name }) => name);
+}
 
 /** What the role lacks in order to run a replica, each as the middle of a GRANT statement. */
 export async function missingRights(session: Session, role: string): Promise<string[]> {

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
+import pg from 'pg';
+import { readRelations } from '#changes';
 import type { Source } from '#directory';
 import type { Session } from '../session.js';
-import { LOOKUP_NAMES, lookupsOf, type Lookup } from './lookups.js';
-import { familyOf } from './relations.js';
+import { lookupsOf, type Lookup } from './lookups.js';
 import type { Step } from './step.js';
 
 interface Index {
@@ -14,6 +15,18 @@ interface Index {
   readonly columns: readonly (string | null)[];
 }
 
+/** A lookup on one table that holds rows, which no index serves. */
+export interface MissingIndex {
+  readonly lookup: Lookup;
+  /** Quoted for SQL, like `schema`. */
+  readonly table: string;
+  readonly schema: string;
+  /** What Rolecall would call it. */
+  readonly name: string;
+  /** Whether a build of it was cut off. */
+  readonly unfinished: boolean;
+}
+
 const INDEXES = `
   select c.relname as name, indisvalid as valid, indpred is not null as partial, amname as method,
     array(
@@ -23,20 +36,22 @@ const INDEXES = `
       left join pg_opclass o on o.oid = indclass[k] order by k
     ) as columns
   from pg_index join pg_class c on c.oid = indexrelid join pg_am am on am.oid = relam
-  where indrelid = to_regclass($1)`;
+  where indrelid = $1`;
 
 /** The name is the only mark that an index has from the first moment of its build. */
-const OUR_NAME = `^rolecall_(${LOOKUP_NAMES.join('|')})_[0-9a-f]{8}$`;
+const OURS =
+  '^rolecall_(user_organization|organization_user|id|user|parent|organization|organization_role|role)_[0-9a-f]{8}$';
+/** Schemas through 0003 came with these. No read uses them, and they keep a role from becoming an enum. */
+const BY_ROLE = '^rolecall_(organization_role|role)_[0-9a-f]{8}$';
 
 const INSTALLED = `
   select format('%I.%I', nspname, c.relname) as name, format('%I.%I', nspname, t.relname) as table
   from pg_index join pg_class c on c.oid = indexrelid join pg_class t on t.oid = indrelid
   join pg_namespace n on n.oid = c.relnamespace where c.relname ~ $1 order by 1`;
 
-function serves({ valid, partial, method, columns }: Index, lookup: Lookup): boolean {
-  const methods = lookup.columns.length === 1 ? ['btree', 'hash', 'spgist'] : ['btree'];
-  const leading = columns.slice(0, lookup.columns.length);
-  const fits = lookup.columns.every((name, at) => (lookup.anyOrder ? leading.includes(name) : leading[at] === name));
+function serves({ valid, partial, method, columns }: Index, { keys, needed = keys.length }: Lookup): boolean {
+  const methods = needed === 1 ? ['btree', 'hash', 'spgist'] : ['btree'];
+  const fits = keys.slice(0, needed).every(({ name }, at) => columns[at] === name);
   return valid && !partial && methods.includes(method) && fits;
 }
 
@@ -45,32 +60,48 @@ function dropIndex(name: string, table: string, adjective: string = ''): Step {
   return { description: `drop the ${adjective}index ${name}`, kind: 'concurrent', table, statements };
 }
 
+export function keysSql({ keys }: Lookup): string {
+  return `(${keys.map(({ name, sql }) => (sql ? `(${sql})` : pg.escapeIdentifier(name))).join(', ')})`;
+}
+
+export const describeKeys = ({ keys }: Lookup): string => keys.map(({ name }) => name).join(' and ');
+
 /** A partitioned table cannot be indexed concurrently, so each of its partitions is, and the parent is left alone. */
-export async function planIndexes(session: Session, source: Source): Promise<Step[]> {
-  const steps: Step[] = [];
+export async function findMissingIndexes(session: Session, source: Source): Promise<MissingIndex[]> {
+  const missing: MissingIndex[] = [];
   for (const lookup of lookupsOf(source)) {
-    for (const { name: table, schema, kind } of await familyOf(session, lookup.table)) {
+    for (const { oid, name: table, schema, kind } of await readRelations(session.client, [lookup.table])) {
       if (kind !== 'r') continue;
-      const indexes = await session.rows<Index>(INDEXES, [table]);
+      const indexes = await session.rows<Index>(INDEXES, [oid]);
       const digest = createHash('sha256')
-        .update(JSON.stringify([table, lookup.columns]))
+        .update(JSON.stringify([table, lookup.keys.map(({ name }) => name)]))
         .digest('hex');
       const name = `rolecall_${lookup.name}_${digest.slice(0, 8)}`;
       const ours = indexes.find((index) => index.name === name);
-      if (ours?.valid === false) steps.push(dropIndex(`${schema}.${name}`, table, 'unfinished '));
       if (ours?.valid || indexes.some((index) => serves(index, lookup))) continue;
-      steps.push({
-        description: `index ${table} by ${lookup.columns.join(' and ')}`,
-        kind: 'concurrent',
-        table,
-        statements: [`create index concurrently ${name} on ${table} ${lookup.definition}`],
-      });
+      missing.push({ lookup, table, schema, name, unfinished: ours !== undefined });
     }
   }
-  return steps;
+  return missing;
 }
 
-export async function planIndexRemoval(session: Session): Promise<Step[]> {
-  const indexes = await session.rows<{ name: string; table: string }>(INSTALLED, [OUR_NAME]);
+export async function planIndexes(session: Session, source: Source): Promise<Step[]> {
+  return (await findMissingIndexes(session, source)).flatMap(({ lookup, table, schema, name, unfinished }) => [
+    ...(unfinished ? [dropIndex(`${schema}.${name}`, table, 'unfinished ')] : []),
+    {
+      description: `index ${table} by ${describeKeys(lookup)}`,
+      kind: 'concurrent' as const,
+      table,
+      statements: [`create index concurrently ${name} on ${table} ${keysSql(lookup)}`],
+    },
+  ]);
+}
+
+async function planRemoval(session: Session, pattern: string): Promise<Step[]> {
+  const indexes = await session.rows<{ name: string; table: string }>(INSTALLED, [pattern]);
   return indexes.map(({ name, table }) => dropIndex(name, table));
 }
+
+export const planIndexRemoval = (session: Session): Promise<Step[]> => planRemoval(session, OURS);
+
+export const planRoleIndexRemoval = (session: Session): Promise<Step[]> => planRemoval(session, BY_ROLE);

@@ -1,77 +1,48 @@
-import pg from 'pg';
 import type { Column, Source, Table } from '#directory';
 
-export const LOOKUP_NAMES = [
-  'user_organization',
-  'organization_user',
-  'organization_role',
-  'role',
-  'user',
-  'parent',
-  'organization',
-] as const;
+/** A column, or an expression that its name only describes. */
+export interface Key {
+  readonly name: string;
+  readonly sql?: string;
+}
 
-/** A way in which a table is searched, and the index that is built if none serves it. */
+/** A way in which a table is searched, and the B-tree that is built if no index serves it. */
 export interface Lookup {
-  readonly name: (typeof LOOKUP_NAMES)[number];
+  readonly name: 'user_organization' | 'organization_user' | 'id' | 'user' | 'parent' | 'organization';
   readonly table: Table;
-  readonly columns: readonly string[];
-  /** Whether an index that begins with the same columns in another order will do. */
-  readonly anyOrder?: boolean;
-  readonly definition: string;
+  readonly keys: readonly Key[];
+  /** How many of the keys an index must begin with. By default, all. */
+  readonly needed?: number;
+  /** What is slow without it. */
+  readonly purpose: string;
 }
 
-const quoted = ({ name }: Column): string => pg.escapeIdentifier(name);
+const PURPOSES = {
+  id: 'each check that misses the cache',
+  user: 'each check that misses the cache',
+  user_organization: "each list of a user's organizations",
+  organization_user: 'each page of a list of members',
+  parent: 'each list of the organizations below another',
+  organization: 'each check that misses the cache',
+};
 
-/** A B-tree fails any write whose entry exceeds 2.7 kB, so it never gets the whole of a text that users control. */
-function isUnbounded({ type }: Column): boolean {
-  return ['text', 'varchar', 'bpchar', 'citext'].includes(type);
+function lookup(name: Lookup['name'], table: Table, keys: readonly Key[], needed?: number): Lookup {
+  return { name, table, keys, needed, purpose: PURPOSES[name] };
 }
 
-/** SP-GiST takes values of any length and, unlike a hash index, stays quick when most rows hold the same one. */
-function byRole(table: Table, role: Column): Lookup {
-  const key = role.type === 'text' || role.type === 'varchar' ? quoted(role) : `(${quoted(role)}::text)`;
-  const definition = isUnbounded(role) ? `using spgist (${key})` : `(${quoted(role)})`;
-  return { name: 'role', table, columns: [role.name], definition };
-}
+const keysOf = (...columns: Column[]): Key[] => columns.map(({ name }) => ({ name }));
 
-function memberLookups({ members }: Source): Lookup[] {
-  if (!members) return [];
-  const { table, userId, organizationId, role } = members;
-  const pair = (first: Column, second: Column, secondKey: string = quoted(second)): Omit<Lookup, 'name'> => ({
-    table,
-    columns: [first.name, second.name],
-    definition: `(${quoted(first)}, ${secondKey})`,
-  });
-  const roleKey = isUnbounded(role) ? `left(${quoted(role)}::text, 100)` : quoted(role);
-  return [
-    { name: 'user_organization', ...pair(userId, organizationId), anyOrder: true },
-    // Without it, each page of a member list sorts the whole organization.
-    { name: 'organization_user', ...pair(organizationId, userId) },
-    { name: 'organization_role', ...pair(organizationId, role, roleKey) },
-    byRole(table, role),
-  ];
-}
-
-function byId(name: Lookup['name'], table: Table, column: Column): Lookup {
-  return { name, table, columns: [column.name], definition: `(${quoted(column)})` };
-}
-
+/** No statement searches by role, so no index has a role: it would limit the role's length and its type. */
 export function lookupsOf(source: Source): Lookup[] {
-  const { users, userRoles, organizations, organizationRoles } = source;
-  if (source.base) {
-    return source.base.indexes.map(({ name, table, keys }) => ({
-      name,
-      table,
-      columns: keys.map((key) => key.name),
-      definition: `(${keys.map((key) => (key.sql ? `(${key.sql})` : pg.escapeIdentifier(key.name))).join(', ')})`,
-    }));
-  }
+  const { users, userRoles, organizations, members, organizationRoles } = source;
+  if (source.base) return source.base.indexes.map(({ name, table, keys }) => lookup(name, table, keys));
   return [
-    ...memberLookups(source),
-    users.role && byRole(users.table, users.role),
-    userRoles && byId('user', userRoles.table, userRoles.userId),
-    organizations?.parentId ? byId('parent', organizations.table, organizations.parentId) : null,
-    organizationRoles && byId('organization', organizationRoles.table, organizationRoles.organizationId),
-  ].filter((lookup) => lookup !== null);
+    lookup('id', users.table, keysOf(users.id)),
+    organizations && lookup('id', organizations.table, keysOf(organizations.id)),
+    members && lookup('user_organization', members.table, keysOf(members.userId, members.organizationId), 1),
+    members && lookup('organization_user', members.table, keysOf(members.organizationId, members.userId)),
+    userRoles && lookup('user', userRoles.table, keysOf(userRoles.userId)),
+    organizations?.parentId ? lookup('parent', organizations.table, keysOf(organizations.parentId)) : null,
+    organizationRoles && lookup('organization', organizationRoles.table, keysOf(organizationRoles.organizationId)),
+  ].filter((found) => found !== null);
 }

@@ -3,7 +3,8 @@ import { detectSource, type Source } from '#directory';
 import { MigrateError } from '../migrate.error.js';
 import type { Session } from '../session.js';
 import { planGrants } from './grants.plan.js';
-import { planIndexes, planIndexRemoval } from './indexes.plan.js';
+import { planIndexes, planIndexRemoval, planRoleIndexRemoval } from './indexes.plan.js';
+import { requireNoBlanketPublication } from './publications.js';
 import { planSchema, planSchemaRemoval, readSchemaState } from './schema.plan.js';
 import type { Step } from './step.js';
 import { planTriggerRemoval, planTriggers } from './triggers.plan.js';
@@ -13,6 +14,10 @@ export interface Goal {
   readonly down?: boolean;
   /** A database role that replicas will connect as. */
   readonly grant?: string;
+  /** Also build the missing lookup indexes on the application's tables. */
+  readonly indexes?: boolean;
+  /** Go ahead although a publication takes in every table. */
+  readonly allowPublication?: boolean;
   /** Finds the application's tables. By default, Better Auth's are detected. */
   readonly source?: (db: Kysely<unknown>) => Promise<Source>;
 }
@@ -23,7 +28,7 @@ const OLDEST_POSTGRES = 14;
 /** What stands between the database and the goal. It only reads. */
 export async function plan(
   session: Session,
-  { down, grant, source: findSource = detectSource }: Goal,
+  { down, grant, indexes, allowPublication, source: findSource = detectSource }: Goal,
 ): Promise<Step[]> {
   const state = await readSchemaState(session);
   if (down) {
@@ -38,10 +43,14 @@ export async function plan(
     );
   }
   const source = await findSource(session.db);
+  const schema = planSchema(state);
+  if (state.pending.length > 0 && !allowPublication) await requireNoBlanketPublication(session);
+  const grants = grant === undefined ? [] : await planGrants(session, grant);
   return [
-    ...planSchema(state),
-    ...(await planTriggers(session, source)),
-    ...(grant === undefined ? [] : await planGrants(session, grant)),
-    ...(await planIndexes(session, source)),
+    ...schema,
+    ...(await planTriggers(session, source, grant)),
+    ...grants,
+    ...(await planRoleIndexRemoval(session)),
+    ...(indexes ? await planIndexes(session, source) : []),
   ];
 }

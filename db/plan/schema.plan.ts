@@ -8,6 +8,8 @@ import { SHORT_LOCK_WAIT, type Step } from './step.js';
 export interface SchemaState {
   readonly exists: boolean;
   readonly applied: readonly string[];
+  /** Whether the list of migrations has lost its rows, as in a restore of the schema alone. */
+  readonly unlisted: boolean;
   readonly pending: readonly Migration[];
   /** Applied by a later version of Rolecall. */
   readonly unknown: readonly string[];
@@ -18,7 +20,7 @@ export interface SchemaState {
 const STATE = `
   select has_schema_privilege(n.oid, 'usage') and has_table_privilege(m.oid, 'select') as readable,
     obj_description(m.oid, 'pg_class') as copy,
-    array(select 'table ' || relname from pg_class where relnamespace = n.oid
+    array(select case relkind when 'S' then 'sequence ' else 'table ' end || relname from pg_class where relnamespace = n.oid
       union all select 'function ' || proname from pg_proc where pronamespace = n.oid) as objects
   from pg_namespace n left join pg_class m on m.relnamespace = n.oid and m.relname = 'migration'
   where nspname = 'rolecall'`;
@@ -32,19 +34,25 @@ const BOOKKEEPING = [
 
 const NOW = `to_char(clock_timestamp() at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 
+const listAsApplied = (name: string): string =>
+  `insert into rolecall.migration values (${pg.escapeLiteral(name)}, ${NOW})`;
+
 export async function readSchemaState(session: Session): Promise<SchemaState> {
   const [found] = await session.rows<{ readable: boolean | null; copy: string | null; objects: string[] }>(STATE);
-  const applied = found?.readable
+  const listed = found?.readable
     ? (await session.rows<{ name: string }>('select name from rolecall.migration order by 1')).map(({ name }) => name)
-    : (found?.copy?.split(' ') ?? []);
+    : undefined;
+  const applied = listed?.length ? listed : (found?.copy?.split(' ') ?? []);
+  const expected = MIGRATIONS.filter(({ name }) => applied.includes(name)).flatMap(({ objects }) =>
+    objects.map(({ kind, name }) => `${kind} ${name}`),
+  );
   return {
     exists: found !== undefined,
     applied,
+    unlisted: listed?.length === 0 && applied.length > 0,
     pending: MIGRATIONS.filter(({ name }) => !applied.includes(name)),
     unknown: applied.filter((name) => !MIGRATIONS.some((known) => known.name === name)),
-    lost: MIGRATIONS.filter(({ name }) => applied.includes(name))
-      .flatMap(({ objects }) => objects.map(({ kind, name }) => `${kind} ${name}`))
-      .filter((object) => !found?.objects.includes(object)),
+    lost: [...new Set(expected)].filter((object) => !found?.objects.includes(object)),
   };
 }
 
@@ -66,6 +74,12 @@ function requireKnown({ unknown }: SchemaState): void {
   );
 }
 
+function planRelisting({ unlisted, applied }: SchemaState): Step[] {
+  if (!unlisted) return [];
+  const statements = [...BOOKKEEPING, ...applied.map(listAsApplied)];
+  return [{ description: 'list the migrations that the schema already has', kind: 'transaction', statements }];
+}
+
 export function planSchema(state: SchemaState): Step[] {
   requireKnown(state);
   if (state.lost.length > 0) {
@@ -74,16 +88,17 @@ export function planSchema(state: SchemaState): Step[] {
         'Restore it, or run `rolecall migrate --down` and then `rolecall migrate`.',
     );
   }
-  return state.pending.map((migration, index) => ({
+  const steps = state.pending.map((migration, index): Step => ({
     description: `apply migration ${migration.name}`,
     kind: 'migrator-up',
     statements: [
       ...(index === 0 && !state.exists ? ['create schema rolecall'] : []),
       ...(index === 0 && state.applied.length === 0 ? BOOKKEEPING : []),
       ...statementsOf(migration, 'up'),
-      `insert into rolecall.migration values (${pg.escapeLiteral(migration.name)}, ${NOW})`,
+      listAsApplied(migration.name),
     ],
   }));
+  return [...planRelisting(state), ...steps];
 }
 
 /** Nothing cascades, so whatever somebody else has put into the schema, or built on it, stops the removal. */
@@ -92,6 +107,7 @@ export function planSchemaRemoval(state: SchemaState): Step[] {
   if (!state.exists) return [];
   const applied = MIGRATIONS.filter(({ name }) => state.applied.includes(name));
   return [
+    ...planRelisting(state),
     ...applied.toReversed().map((migration): Step => ({
       description: `revert migration ${migration.name}`,
       kind: 'migrator-down',

@@ -1,11 +1,19 @@
 import pg from 'pg';
-import { inspectViews, TRIGGER_EVENTS, triggerArguments, triggerName, type TriggerEvent } from '#changes';
+import {
+  captureTriggers,
+  covers,
+  inspectTables,
+  OUR_TRIGGERS,
+  type Relation,
+  type Trigger,
+  type TriggerEvent,
+} from '#changes';
 import { describeTable, watchesOf, type Source, type Watch } from '#directory';
 import { STORE_WATCHES } from '#store';
 import { MigrateError } from '../migrate.error.js';
 import type { Session } from '../session.js';
-import { familyOf, type Relation } from './relations.js';
-import { alterTable, type Step } from './step.js';
+import { replicaRoles } from './grants.plan.js';
+import { alterTable, ifOwner, SHORT_LOCK_WAIT, type Step } from './step.js';
 
 const TRANSITIONS: Record<TriggerEvent, string> = {
   insert: ' referencing new table as new_rows',
@@ -14,49 +22,35 @@ const TRANSITIONS: Record<TriggerEvent, string> = {
   truncate: '',
 };
 
-const OURS = `
-  pg_trigger t join pg_proc p on p.oid = tgfoid and proname in ('capture', 'audit_roles')
-    and pronamespace = to_regnamespace('rolecall')`;
-
-const TRIGGERS = `
-  select tgname as name, proname as calls, tgargs as args, tgenabled = 'A' as always from ${OURS} where tgrelid = $1`;
-
 const INSTALLED = `
-  select format('%I.%I', nspname, relname) as table, array_agg(quote_ident(tgname) order by tgname) as names
-  from ${OURS} join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace group by 1 order by 1`;
+  select format('%I.%I', nspname, relname) as table, array_agg(quote_ident(tgname) order by tgname) as names,
+    bool_and(pg_has_role(proowner, relowner, 'usage') or pg_has_role(relowner, 'usage')) as owned
+  from ${OUR_TRIGGERS} join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace
+  group by 1 order by 1`;
 
-interface Trigger {
-  readonly name: string;
-  readonly event: TriggerEvent;
-  readonly calls: 'capture' | 'audit_roles';
-  readonly args: readonly string[];
-}
-
-function triggersOf(watch: Watch): Trigger[] {
+function triggersOf(relation: Relation, watch: Watch): Trigger[] {
   const { userId, organizationId = '', role } = watch;
-  const capture = TRIGGER_EVENTS.map((event): Trigger => ({
-    name: triggerName(event),
-    event,
-    calls: 'capture',
-    args: triggerArguments(watch),
-  }));
-  if (userId === undefined || role === undefined) return capture;
+  const capture = captureTriggers(relation, watch);
+  if (userId === undefined || role === undefined || relation.virtual.some(({ name }) => name === role)) return capture;
   const args = [userId, organizationId, role];
-  return [
-    ...capture,
-    ...TRIGGER_EVENTS.map((event): Trigger => ({ name: `rolecall_audit_${event}`, event, calls: 'audit_roles', args })),
-  ];
+  const audit = (like: Trigger): Trigger => ({
+    ...like,
+    name: `rolecall_audit_${like.event}`,
+    calls: 'audit_roles',
+    args,
+  });
+  return [...capture, ...capture.map(audit)];
 }
 
-function createTrigger({ name, event, calls, args }: Trigger, table: string): string {
+function createTrigger({ name, event, calls, args, perRow }: Trigger, table: string): string {
   return (
-    `create or replace trigger ${name} after ${event} on ${table}${TRANSITIONS[event]}\n` +
-    `  for each statement execute function rolecall.${calls}(${args.map((text) => pg.escapeLiteral(text)).join(', ')})`
+    `create or replace trigger ${name} after ${event} on ${table}${perRow ? '' : TRANSITIONS[event]}\n` +
+    `  for each ${perRow ? 'row' : 'statement'} execute function ` +
+    `rolecall.${calls}(${args.map((text) => pg.escapeLiteral(text)).join(', ')})`
   );
 }
 
 function requireWatchable({ name, kind, replicated }: Relation): void {
-  // With a foreign partition, the triggers would even fail writes to its parent.
   if (kind !== 'r' && kind !== 'p') {
     throw new MigrateError(
       `${name} is a materialized view or a foreign table, whose changes no trigger can see. ` +
@@ -70,54 +64,82 @@ function requireWatchable({ name, kind, replicated }: Relation): void {
   }
 }
 
-async function planTable(
-  session: Session,
-  watch: Watch,
-  { oid, name: table }: Pick<Relation, 'oid' | 'name'>,
-): Promise<Step[]> {
-  const found = await session.rows<{ name: string; calls: string; args: Buffer; always: boolean }>(TRIGGERS, [oid]);
-  const current = ({ name, calls, args }: Trigger): { always: boolean } | undefined =>
-    found.find((it) => it.name === name && it.calls === calls && it.args.toString() === `${args.join('\0')}\0`);
-  // `ENABLE TRIGGER ALL`, as after a restore, leaves a trigger that `session_replication_role` skips.
-  const enable = triggersOf(watch).filter((trigger) => !current(trigger)?.always);
-  if (enable.length === 0) return [];
-  return [
-    alterTable(table, `${found.length === 0 ? 'create' : 'repair'} the triggers on ${table}`, [
-      ...enable.filter((trigger) => !current(trigger)).map((trigger) => createTrigger(trigger, table)),
-      `alter table only ${table}${enable.map(({ name }) => `\n  enable always trigger ${name}`).join(',')}`,
-    ]),
-  ];
+function planTable(relation: Relation, watch: Watch): Step[] {
+  const { name: table, triggers: found, columns } = relation;
+  const wanted = triggersOf(relation, watch);
+  // One that names a column which is gone still works, but drops the whole cache on each write.
+  const isRight = (trigger: Trigger): boolean =>
+    found.some(
+      (it) =>
+        it.name === trigger.name &&
+        covers(it, trigger) &&
+        it.perRow === trigger.perRow &&
+        it.args.every((column) => column === '' || columns.includes(column)),
+    );
+  // `ENABLE TRIGGER ALL`, as after a restore, leaves a trigger that `session_replication_role` skips. Without ownership
+  // that cannot be helped, and a disabled trigger is enabled by making it again.
+  const mayAlter = relation.owned || relation.ownedByMigrator;
+  const firing = ({ name }: Trigger): string | undefined => found.find((it) => it.name === name)?.fires;
+  const create = wanted.filter((trigger) => !isRight(trigger) || firing(trigger) === 'never');
+  const enable = wanted.filter((trigger) => create.includes(trigger) || (mayAlter && firing(trigger) !== 'always'));
+  const drop = found.filter(
+    ({ name }) => mayAlter && name.startsWith('rolecall_') && !wanted.some((trigger) => trigger.name === name),
+  );
+  if (enable.length + drop.length === 0) return [];
+  const always = `alter table only ${table}${enable.map(({ name }) => `\n    enable always trigger ${name}`).join(',')}`;
+  const step = alterTable(table, `${found.length === 0 ? 'create' : 'repair'} the triggers on ${table}`, [
+    ...create.map((trigger) => createTrigger(trigger, table)),
+    ...(enable.length > 0 ? [ifOwner(table, always)] : []),
+    ...drop.map(({ name }) => `drop trigger ${pg.escapeIdentifier(name)} on ${table}`),
+  ]);
+  return [{ ...step, triggersOnly: drop.length === 0 && create.length === enable.length }];
 }
 
-/** Leaves alone every trigger that is right, since any DDL on one drops the cache of every replica. */
-export async function planTriggers(session: Session, source: Source): Promise<Step[]> {
-  const watches = watchesOf(source);
-  const { gaps } = await inspectViews(session.client, watches);
-  if (gaps.length > 0) throw new MigrateError(`Triggers would not see every change. ${gaps.join(' ')}`);
-  const steps: Step[] = [];
-  for (const watch of watches) {
-    for (const relation of await familyOf(session, watch.table)) {
-      if (relation.kind === 'v') continue;
-      requireWatchable(relation);
-      steps.push(...(await planTable(session, watch, relation)));
-    }
-  }
-  for (const watch of STORE_WATCHES) {
-    // An earlier step of the same plan may be what creates the table.
-    const [relation = { oid: 0, name: describeTable(watch.table) }] = await familyOf(session, watch.table);
-    steps.push(...(await planTable(session, watch, relation)));
-  }
-  return steps;
+/** An earlier step of the same plan is what creates the table. */
+function unborn({ table }: Watch): Relation {
+  const names = { name: describeTable(table), schema: table.schema, kind: 'r', oid: 0, root: 0, isRoot: true };
+  const flags = { replicated: false, hasKin: false, owned: true, ownedByMigrator: true };
+  return { ...names, ...flags, columns: [], virtual: [], triggers: [] };
+}
+
+/**
+ * Leaves alone every trigger that is right, since any DDL on one drops the cache of every replica. `reader` is the role
+ * that replicas will connect as, if it is known: row security differs from role to role.
+ */
+export async function planTriggers(session: Session, source: Source, reader?: string): Promise<Step[]> {
+  const given: Watch[] = [...watchesOf(source), ...STORE_WATCHES];
+  const others = await replicaRoles(session);
+  const { watches, relations, ...found } = await inspectTables(session.client, given, reader, others);
+  const { hidden, gaps } = found.rowSecurity;
+  if (reader !== undefined && hidden.length > 0) throw new MigrateError(hidden.join('\n'));
+  const unseen = [...found.gaps, ...(reader === undefined ? [] : gaps)];
+  if (unseen.length > 0) throw new MigrateError(`Triggers would not see every change. ${unseen.join(' ')}`);
+  return watches.flatMap((watch, index) => {
+    const family = relations.filter(({ root }) => root === index);
+    return (family.length > 0 ? family : [unborn(watch)])
+      .filter(({ kind }) => kind !== 'v')
+      .flatMap((relation) => {
+        requireWatchable(relation);
+        return planTable(relation, watch);
+      });
+  });
 }
 
 /** Goes by the catalog, so that it also finds tables that are no longer mapped. */
 export async function planTriggerRemoval(session: Session): Promise<Step[]> {
-  const tables = await session.rows<{ table: string; names: string[] }>(INSTALLED);
-  return tables.map(({ table, names }) =>
-    alterTable(
-      table,
-      `drop the triggers on ${table}`,
-      names.map((name) => `drop trigger ${name} on ${table}`),
-    ),
-  );
+  const tables = await session.rows<{ table: string; names: string[]; owned: boolean }>(INSTALLED);
+  const steps = tables
+    .filter(({ owned }) => owned)
+    .map(({ table, names }) =>
+      alterTable(
+        table,
+        `drop the triggers on ${table}`,
+        names.map((name) => `drop trigger ${name} on ${table}`),
+      ),
+    );
+  const foreign = tables.filter(({ owned }) => !owned).map(({ table }) => table);
+  if (foreign.length === 0) return steps;
+  // Only a table's owner may drop a trigger, but triggers go with their function.
+  const statements = [SHORT_LOCK_WAIT, 'drop function if exists rolecall.capture, rolecall.audit_roles cascade'];
+  return [...steps, { description: `drop the triggers on ${foreign.join(', ')}`, kind: 'transaction', statements }];
 }

@@ -50,6 +50,8 @@ spec:
             - { name: NATS_URL_FILE, value: /etc/rolecall/secrets/nats-url }
             - { name: ROLECALL_API_KEYS_FILE, value: /etc/rolecall/secrets/api-keys }
             - { name: ROLECALL_POLICY, value: /etc/rolecall/policy/policy.yaml }
+            # Unready until the migration job has run, and never on a standby.
+            - { name: ROLECALL_TRIGGERS, value: required }
             - { name: ROLECALL_SHUTDOWN_DELAY, value: 10s }
             - { name: ROLECALL_SHUTDOWN_TIMEOUT, value: 10s }
           ports:

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
 import { CHECK_KEY, runCli, startReplica, type Replica } from '../support/replica.js';
 import { createTables, insertMember, insertUser, runSql } from '../support/schema.js';
+import { admitService, SERVICE } from '../support/service-role.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
 
 const BASE = 'https://pdp.example.com/tenant';
@@ -28,7 +29,8 @@ beforeAll(async () => {
   );
   const env = { DATABASE_URL: url, ROLECALL_SOURCE: join(folder.path, 'source.yaml') };
   writeFileSync(env.ROLECALL_SOURCE, 'preset: better-auth\norganizations: { type: type }\n');
-  expect((await runCli(['migrate'], { env })).code).toBe(0);
+  await admitService(url);
+  expect((await runCli(['migrate', '--grant', SERVICE], { env })).code).toBe(0);
   const policy = fileURLToPath(new URL('policy.yaml', import.meta.url));
   replica = await startReplica({ ...env, ROLECALL_POLICY: policy, ROLECALL_PUBLIC_URL: BASE });
 });

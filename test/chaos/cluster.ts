@@ -5,6 +5,7 @@ import { eventually } from '../support/eventually.js';
 import { startProxy, viaProxy } from '../support/proxy.js';
 import { type Replica, startReplica } from '../support/replica.js';
 import { createTables } from '../support/schema.js';
+import { admitService, SERVICE } from '../support/service-role.js';
 import { startNats, startPostgres, startRedis } from '../support/servers.js';
 
 export const STREAM = 'ROLECALL';
@@ -34,7 +35,8 @@ export async function startCluster(teardown: Teardown, maxStaleness: string, top
   ]);
   const url = await postgres.createDatabase();
   await createTables(url);
-  const migration = await runCli(['migrate'], { env: { DATABASE_URL: url } });
+  const serviceUrl = await admitService(url);
+  const migration = await runCli(['migrate', '--indexes', '--grant', SERVICE], { env: { DATABASE_URL: url } });
   if (migration.code !== 0) throw new Error(`rolecall migrate failed:\n${migration.stderr}`);
 
   const proxies = {
@@ -42,9 +44,13 @@ export async function startCluster(teardown: Teardown, maxStaleness: string, top
     redis: await own(startProxy(redis.port)),
     nats: await own(startProxy(nats.port)),
   };
-  const direct = { DATABASE_URL: url, REDIS_URL: redisGroup?.url ?? redis.url, NATS_URL: natsGroup?.url ?? nats.url };
+  const direct = {
+    DATABASE_URL: serviceUrl,
+    REDIS_URL: redisGroup?.url ?? redis.url,
+    NATS_URL: natsGroup?.url ?? nats.url,
+  };
   const proxied = {
-    DATABASE_URL: viaProxy(url, proxies.postgres),
+    DATABASE_URL: viaProxy(serviceUrl, proxies.postgres),
     REDIS_URL: redisGroup?.url ?? viaProxy(redis.url, proxies.redis),
     NATS_URL: natsGroup?.url ?? viaProxy(nats.url, proxies.nats),
   };

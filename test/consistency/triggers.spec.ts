@@ -6,7 +6,8 @@ import { migrate } from '../support/migrate.js';
 import { startPgBouncer } from '../support/pgbouncer.js';
 import { CHECK_KEY, type Replica } from '../support/replica.js';
 import { deleteMember, runSql, setMemberRole } from '../support/schema.js';
-import { comeToAnswer, startStack, status, warm, UNVERIFIED, type Stack } from '../support/stack.js';
+import { admitService } from '../support/service-role.js';
+import { startStack, status, warm, UNVERIFIED, type Stack } from '../support/stack.js';
 import { comeToMode, expectRefusedAfterBound, warmMember } from './promise.js';
 
 let stack: Stack;
@@ -18,7 +19,7 @@ let url: string;
 beforeAll(async () => {
   stack = await startStack();
   url = stack.url;
-  bouncer = await startPgBouncer(url);
+  bouncer = await startPgBouncer(await admitService(url));
   replicas = await Promise.all([
     stack.replica(UNVERIFIED),
     stack.replica({ ...UNVERIFIED, DATABASE_URL: bouncer.url }),
@@ -101,6 +102,7 @@ describe('two replicas, one of them behind PgBouncer', () => {
   it.each([
     ['disabled', 'alter table member disable trigger rolecall_delete'],
     ['missing', 'drop trigger rolecall_delete on member'],
+    ['not always enabled', 'alter table member enable trigger all'],
   ])('stop claiming the bound while a trigger is %s', async (fault, damage) => {
     const check = await member(`trigger-${fault}`);
     await runSql(url, damage);
@@ -120,7 +122,8 @@ describe('two replicas, one of them behind PgBouncer', () => {
   it.each([
     [
       'triggers switched off and on in one transaction',
-      `alter table member disable trigger user; update member set role = 'viewer'; alter table member enable trigger user`,
+      `alter table member disable trigger rolecall_update; update member set role = 'viewer';
+       alter table member enable always trigger rolecall_update`,
     ],
     ['a rewritten column', `alter table member alter column role type text using 'viewer'`],
     ['an emptied outbox', `update member set role = 'viewer'; truncate rolecall.outbox`],
@@ -143,12 +146,13 @@ describe('two replicas, one of them behind PgBouncer', () => {
     await warm(replicas, check, false);
   });
 
-  it('fall back to events when the schema is removed', async () => {
-    await runSql(url, 'drop schema rolecall cascade');
-    await comeToMode(replicas, 'events');
+  it('keep the bound by reading Postgres when the schema is removed, and never fall back to events', async () => {
     const check = await member('after-triggers');
+    await runSql(url, 'drop schema rolecall cascade');
+    await comeToMode(replicas, 'direct');
+    expect((await replicas[0].check(check)).body.allowed).toBe(true);
+    expect((await replicas[0].request('GET', `/v1/organizations/${check.organizationId}/members`)).status).toBe(200);
     await deleteMember(url, check.userId, check.organizationId);
-    nats.publish('auth.member.removed', JSON.stringify(check));
-    await comeToAnswer(replicas, check, 'not_member');
+    expect((await replicas[0].check(check)).body.reason).toBe('not_member');
   });
 });

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { migrate } from '#db';
 import { loadConfig } from '../../apps/rolecall/src/config/load-config.js';
 import { diagnose } from '../../apps/rolecall/src/doctor/diagnose.js';
 import { as, catalog, database, member, PEOPLE } from '../migrate/database.fixture.js';
 import { runCli, type Env } from '../support/cli.js';
-import { migrate } from '../support/migrate.js';
 import { freePort } from '../support/ports.js';
 import { runSql } from '../support/schema.js';
 import { startNats, startPostgres, startRedis, type TestPostgres, type TestServer } from '../support/servers.js';
@@ -29,7 +29,7 @@ describe('rolecall doctor', () => {
 
   async function migrated(sql = '') {
     const url = await database(postgres);
-    await migrate(url);
+    await migrate(url, { indexes: true });
     await runSql(url, `${PEOPLE}; ${sql}`);
     return url;
   }
@@ -115,7 +115,8 @@ describe('rolecall doctor', () => {
     expect(await troubles(url, { ROLECALL_SOURCE }).finally(() => rm(folder, { recursive: true }))).toEqual(
       matching(
         /^error triggers.*public.organization, public."organizationRole"/,
-        /^warning indexes.*organization by parent/,
+        /^warning indexes.*organization has no index by parent/,
+        /^warning indexes.*"organizationRole" has no index by organizationId/,
         /^warning roles.*"lead" \(1 member row\)/,
         /^warning tree.*cycle: 2 organizations, such as "o1", "o2"/,
         /^warning tree.*does not exist: 1 organization, such as "1"/,

@@ -173,7 +173,7 @@ describe('two replicas on a read-only role', () => {
     expect(JSON.parse((await redis.get(key))!).value.permissions).toEqual(['data:read']);
 
     await setMemberRole(url, check.userId, check.organizationId, 'member');
-    const newcomer = await stack.replica(UNVERIFIED);
+    const newcomer = await stack.replica({ DATABASE_URL: url.replace('postgres@', 'reader@'), ...UNVERIFIED });
     await eventually(async () => expect((await status(newcomer)).lease.held).toBe(true));
     expect((await newcomer.check(check)).body.allowed).toBe(true);
     expect((await status(newcomer)).cache.redis.hit).toBe(1);

@@ -54,7 +54,7 @@ export function channelCases(as: (role: string) => string) {
       await writeFile(join(cwd, 'roles.yml'), `model: sales-channel\n${roles}`);
       await writeFile(join(cwd, 'policy.yaml'), await cli('tenant_default', 'policy', 'import', 'roles.yml'));
       await copyFile(join(ROOT, 'policies/logto.source.yaml'), join(cwd, 'source.yaml'));
-      await cli('logto', 'migrate', '--grant', 'tenant_default');
+      await cli('logto', 'migrate', '--indexes', '--grant', 'tenant_default');
       replica = await startReplica({
         ...UNVERIFIED,
         DATABASE_URL: as('tenant_default'),
@@ -144,7 +144,7 @@ export function channelCases(as: (role: string) => string) {
       const recorded = await runSql(
         as('postgres'),
         `set role tenant_default; ${sql}; reset role;
-         select user_id, organization_id from rolecall.outbox where xmin = pg_current_xact_id()::xid`,
+         select user_id, organization_id from rolecall.outbox where id = pg_current_xact_id()::text::bigint`,
       );
       expect(recorded.map((row) => Object.values(row))).toEqual(rows);
     });

@@ -1,6 +1,6 @@
 import { beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
+import { migrate } from '#db';
 import { createBetterAuth } from '../support/better-auth.js';
-import { migrate } from '../support/migrate.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
 import { as, connect, database, drain, member, PEOPLE, plainSchema } from './database.fixture.js';

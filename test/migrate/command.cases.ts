@@ -1,8 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { outboxAccess } from '#changes';
-import { planMigration } from '#db';
+import { migrate, planMigration } from '#db';
 import { runCli } from '../support/cli.js';
-import { migrate } from '../support/migrate.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
 import { as, catalog, connect, database } from './database.fixture.js';
@@ -39,11 +38,11 @@ export function commandCases(server: () => TestPostgres) {
 
     it('names the rights that it lacks before it changes anything', async () => {
       const url = await database(server());
-      await runSql(url, 'create role weak login; grant all on all tables in schema public to weak');
+      await runSql(url, 'create role weak login; grant select on all tables in schema public to weak');
       const before = await catalog(url);
       const { code, stderr } = await cli(as(url, 'weak').replace('@', ':hidden-password@'));
       expect(code).toBe(1);
-      expect(stderr).toMatch(/weak lacks CREATE on the database.*ownership of public.member.*--print/);
+      expect(stderr).toMatch(/weak lacks CREATE on the database.*TRIGGER on public.member.*--print/);
       expect(stderr).not.toContain('hidden-password');
       expect(await catalog(url)).toEqual(before);
     });

@@ -3,7 +3,7 @@ import { BETTER_AUTH_SCHEMA } from '#db';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
 
-export const as = (url: string, username: string) => Object.assign(new URL(url), { username }).href;
+export { as } from '../support/service-role.js';
 
 export async function database(postgres: TestPostgres, schema = BETTER_AUTH_SCHEMA) {
   const url = await postgres.createDatabase();

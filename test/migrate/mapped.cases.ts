@@ -1,9 +1,8 @@
 import { describe, expect, it } from '@jest/globals';
 import { PostgresOutbox } from '#changes';
-import { Session, type MigrateOptions } from '#db';
+import { migrate, Session, type MigrateOptions } from '#db';
 import { mapSource, watchesOf } from '#directory';
 import { JUNCTION_MAPPING, JUNCTION_TABLES } from '../directory/tables.fixture.js';
-import { migrate } from '../support/migrate.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
 import { catalog, database, drain, PEOPLE } from './database.fixture.js';
@@ -19,12 +18,12 @@ export function mappedCases(postgres: () => TestPostgres) {
         `alter table organization add type text, add parent text; alter table member add boss text, add status text, add ends timestamp;
         create table "organizationRole" ("organizationId" text, role text, permission json); ${PEOPLE}`,
       );
-      const steps = await migrate(
-        url,
-        mapped(
+      const steps = await migrate(url, {
+        indexes: true,
+        ...mapped(
           'organizations: { type: type, parentId: parent }\nmembers: { managerId: boss, status: status, expiresAt: ends }',
         ),
-      );
+      });
       expect(steps.map(({ description }) => description)).toContain('index public.organization by parent');
       for (const [write, key] of [
         ...[`boss = 'u2'`, `status = 'left'`, 'ends = now()', `id = 'm9'`].map((set) => [

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { migrate } from '#db';
 import { eventually } from '../support/eventually.js';
-import { migrate } from '../support/migrate.js';
 import { startPgBouncer } from '../support/pgbouncer.js';
 import { runSql } from '../support/schema.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
@@ -16,6 +16,8 @@ afterAll(() => postgres.stop());
 
 const done = async (...args: Parameters<typeof migrate>) => (await migrate(...args)).map((step) => step.description);
 
+const INDEXES = { indexes: true };
+
 captureCases(() => postgres);
 barrierCases(() => postgres);
 commandCases(() => postgres);
@@ -26,9 +28,9 @@ describe('migrate', () => {
     const url = await database(postgres);
     await runSql(url, 'create index rolecall_mine on member ("createdAt")');
     const before = await catalog(url);
-    await migrate(url);
+    await migrate(url, INDEXES);
     const migrated = await catalog(url, { versions: true });
-    expect(await done(url)).toEqual([]);
+    expect([...(await done(url)), ...(await done(url, INDEXES))]).toEqual([]);
     expect(await catalog(url, { versions: true })).toEqual(migrated);
     await migrate(url, { down: true });
     expect(await catalog(url)).toEqual(before);
@@ -67,26 +69,27 @@ describe('migrate', () => {
     const url = await database(postgres);
     await runSql(
       url,
-      `create unique index on member ("organizationId", "userId"); create index on "user" (role, id);
-       create index on member ("organizationId", role); create index on member (role) where role <> 'member'`,
+      `drop index "member_userId_idx"; create unique index on member ("organizationId", "userId");
+       create index on member ("userId") where role <> 'member'`,
     );
-    expect((await done(url)).filter((step) => step.startsWith('index'))).toEqual(['index public.member by role']);
+    const built = (await done(url, INDEXES)).filter((step) => step.startsWith('index'));
+    expect(built).toEqual(['index public.member by userId and organizationId']);
   });
 
   it('finishes after a run that was cut off in an index build', async () => {
     const url = await database(postgres);
     const reader = await connect(url);
     await reader.query('begin isolation level repeatable read; select 1');
-    const interrupted = expect(migrate(url)).rejects.toThrow('run it again');
+    const interrupted = expect(migrate(url, INDEXES)).rejects.toThrow('run it again');
     await eventually(async () => {
       const waiting = `select pg_terminate_backend(pid) from pg_stat_progress_create_index where phase = 'waiting for old snapshots'`;
       expect(await runSql(url, waiting)).toHaveLength(1);
     });
     await interrupted;
     await reader.end();
-    expect((await done(url)).slice(0, 2)).toEqual([
+    expect(await done(url, INDEXES)).toEqual([
       expect.stringContaining('drop the unfinished index'),
-      'index public.member by userId and organizationId',
+      'index public.member by organizationId and userId',
     ]);
     expect(await runSql(url, 'select from pg_index where not indisvalid')).toEqual([]);
   });
@@ -132,8 +135,11 @@ describe('migrate', () => {
     );
     await migrate(url);
     await runSql(url, `create table members_b partition of members for values in ('b')`);
-    expect(await done(url)).toEqual(
-      expect.arrayContaining(['create the triggers on public.members_b', 'index public.members_b by role']),
+    expect(await done(url, INDEXES)).toEqual(
+      expect.arrayContaining([
+        'create the triggers on public.members_b',
+        'index public.members_b by user_id and organization_id',
+      ]),
     );
     await runSql(url, `insert into "Members A" values ('u', 'a', 'staff'); insert into guests values ('g')`);
     expect(await drain(url)).toEqual(['g/*', 'u/a']);

@@ -9,6 +9,7 @@ import { eventually } from '../support/eventually.js';
 import { freePort } from '../support/ports.js';
 import { CHECK_KEY } from '../support/replica.js';
 import { insertMember } from '../support/schema.js';
+import { admitService, SERVICE } from '../support/service-role.js';
 import { startStack, warm } from '../support/stack.js';
 import { startCollector } from './collector.js';
 import { read, startPrometheus } from './prometheus.js';
@@ -31,7 +32,8 @@ beforeAll(async () => {
   const port = await freePort();
   [stack, prometheus, collector] = await Promise.all([startStack(), startPrometheus(port), startCollector()]);
   await insertMember(stack.url, CHECK.userId, CHECK.organizationId, 'owner');
-  expect((await runCli(['migrate'], { env: stack.env })).code).toBe(0);
+  await admitService(stack.url);
+  expect((await runCli(['migrate', '--grant', SERVICE], { env: stack.env })).code).toBe(0);
   replica = await stack.replica({
     ...LIST_MODULES,
     PORT: String(port),

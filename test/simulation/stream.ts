@@ -4,7 +4,6 @@ import type { Write } from './history.js';
 import { START, type Host, type World } from './world.js';
 
 interface Stored extends Omit<StreamMessage, 'isLast'> {
-  readonly id?: string;
   /** The writes that it tells of. */
   readonly writes: number[];
   readonly event?: Write;
@@ -14,7 +13,6 @@ interface Stored extends Omit<StreamMessage, 'isLast'> {
 export class Stream {
   last = 0;
   private messages: Stored[] = [];
-  private ids = new Set<string | undefined>();
   private created = 0;
   private run = 0;
   private description = 0;
@@ -25,8 +23,6 @@ export class Stream {
 
   append(message: Omit<Stored, 'position' | 'publishedAt'>) {
     this.revealRewind();
-    if (message.id !== undefined && this.ids.has(message.id)) return;
-    this.ids.add(message.id);
     this.messages.push({ ...message, position: ++this.last, publishedAt: START + this.world.time.now });
     this.world.note(`message ${this.last} tells of [${message.writes.map((id) => `v${id}`)}]`);
     for (const wake of this.consumers) wake();
@@ -81,10 +77,10 @@ export class Stream {
         joined = true;
         return head;
       },
-      publish: (data, id) =>
+      publish: (data) =>
         host.call('nats', () => {
           const changes: TracedChange[] = JSON.parse(data.toString()).changes;
-          this.append({ data, id, writes: changes.flatMap(({ write }) => write ?? []) });
+          this.append({ data, writes: changes.flatMap(({ write }) => write ?? []) });
         }),
       follow: async (identity, from, deliver) => {
         const subscription = await host.call(
@@ -111,7 +107,6 @@ export class Stream {
   private dropNewest(count: number) {
     this.last = Math.max(0, this.last - count);
     this.erase(({ position }) => position > this.last);
-    this.ids = new Set(this.messages.map(({ id }) => id));
     this.consumers = [];
   }
 

@@ -4,4 +4,5 @@ import { tsImport } from 'tsx/esm/api';
 export default async function globalSetup() {
   const { provideRequiredPrograms } = await tsImport('./required-programs.ts', import.meta.url);
   provideRequiredPrograms();
+  (await tsImport('./peers.ts', import.meta.url)).installPeers();
 }

@@ -8,7 +8,7 @@ import { freePort } from './ports.js';
 const NOBODY = 65_534;
 
 /** PgBouncer in transaction mode, with so few server connections that every client shares them. */
-export async function startPgBouncer(databaseUrl: string) {
+export async function startPgBouncer(databaseUrl: string, more: string[] = []) {
   const port = await freePort();
   const target = new URL(databaseUrl);
   const folder = createTempFolder('pgbouncer');
@@ -24,6 +24,7 @@ export async function startPgBouncer(databaseUrl: string) {
     'pool_mode = transaction',
     'default_pool_size = 2',
     'server_round_robin = 1',
+    ...more,
   ];
   writeFileSync(file, lines.join('\n'), { mode: 0o644 });
   chmodSync(folder.path, 0o755);

@@ -10,7 +10,7 @@ import type { PostgresCluster } from '../../apps/rolecall/src/dev/postgres-clust
 const CACHE = fileURLToPath(new URL('../../node_modules/.cache/rolecall', import.meta.url));
 
 /** Keeps owners and modes, which Postgres checks. */
-const copyInto = (from: string, to: string) => promisify(execFile)('cp', ['-Rp', `${from}/.`, to]);
+export const copyInto = (from: string, to: string) => promisify(execFile)('cp', ['-Rp', `${from}/.`, to]);
 
 /** Fills the cluster from what `initdb` made the first time, since a copy is much quicker. */
 export async function initializeFromTemplate(cluster: PostgresCluster, bin: string): Promise<void> {

@@ -12,6 +12,8 @@ export interface TestProxy {
   /** Drops every connection, and each new one until `restore()`. */
   cut(): void;
   restore(): void;
+  /** Sends new connections to another port. Open ones stay. */
+  leadTo(port: number): void;
   stop(): Promise<void>;
 }
 
@@ -58,6 +60,7 @@ export async function startProxy(targetPort: number): Promise<TestProxy> {
     },
     cut,
     restore: () => void (isCut = false),
+    leadTo: (next) => void (targetPort = next),
     async stop() {
       cut();
       await new Promise((resolve) => server.close(resolve));

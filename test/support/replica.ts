@@ -1,6 +1,7 @@
 import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
 import { cleanEnv, type Env, MAIN } from './cli.js';
 import { freePort } from './ports.js';
+import { admitService } from './service-role.js';
 
 export { runCli } from './cli.js';
 
@@ -36,20 +37,32 @@ export interface Replica {
   metric(name: string, labels?: Record<string, string>): Promise<number>;
 }
 
-/** Starts the built `rolecall serve` and waits until it is ready. */
-export async function startReplica(env: Env): Promise<Replica> {
+export interface ReplicaOptions {
+  /** The probe to wait for. */
+  until?: '/readyz' | '/healthz';
+  /** Another build's command line. */
+  main?: string;
+}
+
+/** Starts the built `rolecall serve` and waits until it is ready. Given the superuser, it connects as the service role. */
+export async function startReplica(
+  given: Env,
+  { until = '/readyz', main = MAIN }: ReplicaOptions = {},
+): Promise<Replica> {
+  const superuser = given.DATABASE_URL?.startsWith('postgres://postgres@');
+  const env = superuser ? { ...given, DATABASE_URL: await admitService(given.DATABASE_URL!) } : given;
   const port = Number(env.PORT ?? (await freePort()));
   const grpcPort = Number(env.GRPC_PORT ?? (await freePort()));
   const url = `http://127.0.0.1:${port}`;
   const daemon = new Daemon({
     command: process.execPath,
-    args: [MAIN, 'serve'],
+    args: [main, 'serve'],
     env: cleanEnv({ ROLECALL_API_KEYS: API_KEYS, ...env, PORT: String(port), GRPC_PORT: String(grpcPort) }),
   });
 
   const request: Replica['request'] = (method, path, body, key = ADMIN_KEY) => send(method, url + path, body, key);
   await daemon.waitUntil(() =>
-    request('GET', '/readyz').then(
+    request('GET', until).then(
       ({ status }) => status === 200,
       () => false,
     ),

@@ -32,6 +32,10 @@ const PROGRAMS: Program[] = [
     hasContainer: true,
   },
   { name: 'nats-server', packages: everywhere('nats-server'), hasContainer: true },
+  {
+    name: 'pg_dump',
+    packages: { 'apt-get': 'postgresql-client', dnf: 'postgresql', apk: 'postgresql-client', brew: 'postgresql' },
+  },
   { name: 'pgbouncer', packages: everywhere('pgbouncer') },
   {
     name: 'chromium',

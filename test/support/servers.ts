@@ -6,6 +6,7 @@ import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
 import { type ContainerSpec, startContainerServer } from './container-server.js';
 import { eventually } from './eventually.js';
 import { type ServerControls, startLocalServer } from './local-server.js';
+import { peerPostgres, type PostgresVersion } from './peers.js';
 import { freePort } from './ports.js';
 import { initializeFromTemplate } from './postgres-template.js';
 import { runSql } from './schema.js';
@@ -23,6 +24,15 @@ export interface TestPostgres extends TestServer {
 export interface ServerOptions {
   /** More arguments for the server, such as `['--requirepass', 'secret']`. */
   args?: string[];
+}
+
+export interface PostgresOptions {
+  /** By default, the one that `rolecall dev` uses. The other options need this one. */
+  version?: PostgresVersion;
+  /** Such as `wal_level=logical`. */
+  settings?: string[];
+  /** Fills the data folder, in place of `initdb`. */
+  fill?: (dataDir: string) => Promise<void>;
 }
 
 const POSTGRES: ContainerSpec = {
@@ -52,12 +62,14 @@ const NATS: ContainerSpec = {
 };
 
 /** Every role is trusted, so a role that a test creates needs no password. */
-export async function startPostgres(): Promise<TestPostgres> {
+export async function startPostgres(options: PostgresOptions = {}): Promise<TestPostgres> {
   const port = await freePort();
   const urlOf = (database: string) => `postgres://postgres@127.0.0.1:${port}/${database}`;
   const url = urlOf('postgres');
-  const installation = findPostgres();
-  const controls = await (installation ? startLocalPostgres(installation, port) : startContainerServer(POSTGRES, port));
+  const installation = options.version ? peerPostgres(options.version) : findPostgres();
+  const controls = await (installation
+    ? startLocalPostgres(installation, port, options)
+    : startContainerServer(POSTGRES, port));
   const accepting = () => eventually(() => runSql(url, 'select'));
   await accepting();
 
@@ -88,10 +100,13 @@ export function startNats(options: ServerOptions = {}): Promise<TestServer> {
   return startServer('nats', natsLaunch, NATS, options);
 }
 
-async function startLocalPostgres(installation: PostgresInstallation, port: number) {
+async function startLocalPostgres(installation: PostgresInstallation, port: number, options: PostgresOptions) {
   const cluster = await PostgresCluster.create(installation);
-  await initializeFromTemplate(cluster, installation.bin);
-  return startLocalServer(cluster.launch(port), cluster.dataDir, () => cluster.remove());
+  await (options.fill?.(cluster.dataDir) ?? initializeFromTemplate(cluster, installation.bin));
+  const launch = cluster.launch(port);
+  launch.args.push(...(options.settings ?? []).flatMap((setting) => ['-c', setting]));
+  const ready = /ready to accept (read.only )?connections/;
+  return startLocalServer({ ...launch, ready }, cluster.dataDir, () => cluster.remove());
 }
 
 async function startServer(

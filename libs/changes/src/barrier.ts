@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { encodeAnnouncement } from './change.js';
 import type { Clock } from './clock.js';
 import type { Follower } from './follower.js';
@@ -44,7 +43,7 @@ export class Barrier {
     const target = follower.following;
     const { proven } = this;
     this.proven = undefined;
-    const { mode, identity, rows, moment } = this.glance() ?? (await this.read(target?.name));
+    const { mode, rows, moment } = this.glance() ?? (await this.read(target?.name));
     if (commitsOnly && mode === 'triggers' && moment !== undefined && moment === proven) {
       this.proven = proven;
       return true;
@@ -54,9 +53,7 @@ export class Barrier {
     const head = await vitals.stream.watch(async () => {
       if (rows.length > 0) {
         const at = Math.min(...rows.map((row) => row.at));
-        const data = encodeAnnouncement({ changes: rows.map((row) => row.change), at });
-        const id = createHash('sha256').update(JSON.stringify([identity, rows]));
-        await stream.publish(data, id.digest('base64url'));
+        await stream.publish(encodeAnnouncement({ changes: rows.map((row) => row.change), at }));
       }
       return follower.catchUp();
     });

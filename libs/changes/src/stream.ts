@@ -30,8 +30,11 @@ export interface Subscription {
 export interface ChangeStream {
   /** Asks the stream itself, now: the answer covers every publish acknowledged before the call. */
   head(): Promise<StreamHead>;
-  /** Resolves once the stream has the message. A repeated `id` may be dropped. */
-  publish(data: Uint8Array, id?: string): Promise<void>;
+  /**
+   * Resolves once the stream has the message. Replicas may publish the same changes, and no message id merges them: a
+   * NATS cluster answers a repeated id with a conflict while the first copy, which may yet be lost, is on its way.
+   */
+  publish(data: Uint8Array): Promise<void>;
   /** Delivers in order, one at a time, and only ever from the stream with that identity. */
   follow(identity: string, from: number, deliver: (message: StreamMessage) => Promise<void>): Promise<Subscription>;
   /** Gives the stream a new identity, for every replica. */

@@ -1,4 +1,5 @@
 import { CompiledQuery, type Kysely } from 'kysely';
+import { isRefusal, SourceError } from './errors.js';
 import { FactRows } from './fact-rows.js';
 import {
   factsQuery,
@@ -16,26 +17,57 @@ export interface FactsConnection {
   query(text: string, values: unknown[]): Promise<{ rows: unknown[] }>;
 }
 
+/** A source, and how to tell that the tables are still as they were when it was resolved. */
+export interface ResolvedSource {
+  readonly source: Source;
+  /** A `shapeSql`, and what it gave. */
+  readonly shape?: { readonly sql: string; readonly text: string };
+}
+
+/** A source that is resolved again when its tables change. */
+export interface FollowedSource {
+  /** Throws a SourceError while nothing may be read. */
+  resolved(): ResolvedSource;
+  /** Looks at the tables now. `refused` says that Postgres turned a read down. */
+  recheck(refused?: boolean): Promise<void>;
+  /** Hears that a standby answered a read, and throws a SourceError if that will not do. */
+  metStandby(): void;
+}
+
+const MAX_ATTEMPTS = 4;
+
+function unchanging(source: Source): FollowedSource {
+  const resolved = { source };
+  return { resolved: () => resolved, recheck: () => Promise.resolve(), metStandby: () => undefined };
+}
+
 /**
  * Reads the shared tables. Each call is one statement that relies on no session state, so it works through a
  * transaction pooler. `now` is in epoch milliseconds.
  */
 export class Directory {
-  private readonly queries = new Map<FactsExtension | undefined, FactsQuery>();
+  private readonly followed: FollowedSource;
+  private readonly queries = new WeakMap<ResolvedSource, Map<FactsExtension | undefined, FactsQuery>>();
 
   constructor(
     readonly db: Kysely<unknown>,
-    readonly source: Source,
+    source: Source | FollowedSource,
     private readonly facts: FactsConnection = {
       query: (text, values) => db.executeQuery(CompiledQuery.raw(text, values)),
     },
-  ) {}
+  ) {
+    this.followed = 'resolved' in source ? source : unchanging(source);
+  }
+
+  get source(): Source {
+    return this.followed.resolved().source;
+  }
 
   /** The facts of each subject, in order. */
   async loadFacts(subjects: readonly Subject[], now: number, extension?: FactsExtension): Promise<LoadedFacts[]> {
     if (subjects.length === 0) return [];
-    const rows = await this.readRows(subjects, now, extension);
-    const found = new FactRows(this.source, rows);
+    const { source, rows } = await this.readRows(subjects, now, extension);
+    const found = new FactRows(source, rows);
     const extend = extension?.merge(found.extensionBodies(), now);
     return subjects.map((subject) => {
       const loaded = found.factsOf(subject, now);
@@ -45,20 +77,47 @@ export class Directory {
 
   /** The markers of the user's rows that count in this very organization. */
   async memberMarkers(userId: string, organizationId: string, now: number): Promise<(string | null)[]> {
-    const rows = await this.readRows([{ userId, organizationId }], now);
+    const { rows } = await this.readRows([{ userId, organizationId }], now);
     return rows
       .filter((row) => row.kind === 'member' && row.userId === userId && row.organizationId === organizationId)
       .map(({ state }) => state)
       .sort();
   }
 
-  loadRoleChange(query: RoleChangeQuery, now: number): Promise<RoleChangeFacts> {
+  async loadRoleChange(query: RoleChangeQuery, now: number): Promise<RoleChangeFacts> {
     return readRoleChange(this.db, this.source, query, now);
   }
 
-  private async readRows(subjects: readonly Subject[], now: number, extension?: FactsExtension): Promise<FactRow[]> {
-    const query = this.queries.get(extension) ?? factsQuery(this.source, extension);
-    this.queries.set(extension, query);
-    return (await this.facts.query(query.text, query.values(subjects, now))).rows as FactRow[];
+  /** The statement also returns the tables' shape, so a read never passes over a column that has just been added. */
+  private async readRows(
+    subjects: readonly Subject[],
+    now: number,
+    extension?: FactsExtension,
+  ): Promise<{ source: Source; rows: FactRow[] }> {
+    const { followed } = this;
+    for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+      const resolved = followed.resolved();
+      const query = this.queryFor(resolved, extension);
+      let rows: FactRow[];
+      try {
+        rows = (await this.facts.query(query.text, query.values(subjects, now))).rows as FactRow[];
+      } catch (error) {
+        if (isRefusal(error)) await followed.recheck(true);
+        if (followed.resolved() === resolved) throw error;
+        continue;
+      }
+      const seen = rows.findLast(({ kind }) => kind === 'shape');
+      if (seen?.state === 'standby') followed.metStandby();
+      if (seen?.detail === resolved.shape?.text) return { source: resolved.source, rows };
+      if (followed.resolved() === resolved) await followed.recheck();
+    }
+    throw new SourceError('The tables are being altered faster than they can be read. Try again.');
+  }
+
+  private queryFor(resolved: ResolvedSource, extension: FactsExtension | undefined): FactsQuery {
+    const known = this.queries.get(resolved) ?? new Map<FactsExtension | undefined, FactsQuery>();
+    const query = known.get(extension) ?? factsQuery(resolved.source, extension, resolved.shape?.sql);
+    this.queries.set(resolved, known.set(extension, query));
+    return query;
   }
 }

@@ -3,6 +3,11 @@ export class SourceError extends Error {
   override readonly name = 'SourceError';
 }
 
+/** Whether Postgres turned a statement down as it is written: a missing object, a missing right, a type that does not fit. */
+export function isRefusal(error: unknown): error is Error {
+  return error instanceof Error && /^(42|3F|0A)[0-9A-Z]{3}$/.test(String((error as { code?: unknown }).code));
+}
+
 /** A page was asked for after something that cannot be a user id. */
 export class CursorError extends Error {
   override readonly name = 'CursorError';

@@ -38,7 +38,7 @@ export interface FactsExtension {
 
 /** Every kind of row has these columns, all text. `detail` is an email, a manager, a parent or JSON, by kind. */
 const COLUMNS = ['userId', 'organizationId', 'name', 'detail', 'state', 'ends'] as const;
-type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'extension';
+type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'extension' | 'shape';
 export type FactRow = { readonly kind: Kind } & Readonly<Record<(typeof COLUMNS)[number], string | null>>;
 
 function select(kind: Kind, values: Partial<Record<(typeof COLUMNS)[number], string>>, from: string): string {
@@ -96,7 +96,7 @@ class Statement {
  * Independent lookups in one statement, and so one snapshot. There is no subquery per subject: where `member` has no
  * index, Postgres hashes the pairs and scans the table once. What the source lacks adds nothing to the text.
  */
-export function factsQuery(source: Source, extension?: FactsExtension): FactsQuery {
+export function factsQuery(source: Source, extension?: FactsExtension, shapeSql?: string): FactsQuery {
   const statement = new Statement(source);
   addUsers(statement);
   addOrganizations(statement);
@@ -104,6 +104,10 @@ export function factsQuery(source: Source, extension?: FactsExtension): FactsQue
   if (extension) {
     tables.push(...extensionTables(statement));
     selects.push(select('extension', { detail: 'e.body' }, `(${extension.sql}) e (body)`));
+  }
+  if (shapeSql !== undefined) {
+    const state = `case when pg_is_in_recovery() then 'standby' end`;
+    selects.push(select('shape', { detail: shapeSql, state }, '(select) once'));
   }
   return {
     text: `with recursive ${tables.join(',\n')}\n${selects.join('\nunion all ')}`,

@@ -1,9 +1,11 @@
 export { detectSource, mapSource } from './detect-source.js';
-export { Directory } from './directory.js';
-export { CursorError, SourceError } from './errors.js';
+export { Directory, type FollowedSource, type ResolvedSource } from './directory.js';
+export { CursorError, isRefusal, SourceError } from './errors.js';
 export type { FactsExtension, LoadedFacts, Subject } from './facts.query.js';
 export * from './lists/index.js';
 export { findLogtoTenant } from './logto/access.js';
+export { BETTER_AUTH_TABLES } from './mapping/better-auth.preset.js';
+export { shapeSql, type ShapeScope } from './shape.query.js';
 export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
 export { describeSource, describeTable, MAX_TREE_DEPTH } from './source.js';
 export type { Column, IdColumn, IdType, Mapping, Source, Table, Watch } from './source.js';

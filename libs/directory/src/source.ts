@@ -101,6 +101,10 @@ export interface Watch {
   readonly columns: readonly string[];
   /** Named under `watch`, so that its keys are vouched for in the views that read it. */
   readonly listed?: boolean;
+  /** Whether it is read through views alone. */
+  readonly underView?: boolean;
+  /** Row security may go by this column alone: the preset has made sure that it hides no row that is read. */
+  readonly confinedBy?: string;
 }
 
 export interface Source extends Mapping {

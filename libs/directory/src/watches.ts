@@ -7,7 +7,8 @@ function names(...columns: (Column | null)[]): string[] {
 /** One watch for each relation that is mapped or listed under `watch`. A view's stands for the tables that it reads. */
 export function watchesOf(source: Mapping): Watch[] {
   const merged: Watch[] = [];
-  for (const watch of [...(source.base?.watches ?? mappedWatches(source)), ...source.watch]) {
+  const listed = source.watch.map((watch) => ({ ...watch, underView: true }));
+  for (const watch of [...(source.base?.watches ?? mappedWatches(source)), ...listed]) {
     const index = merged.findIndex(({ table }) => sameTable(table, watch.table));
     const earlier = merged[index];
     if (earlier) merged[index] = merge(earlier, watch);
@@ -64,5 +65,6 @@ function merge(a: Watch, b: Watch): Watch {
     ...b.columns,
     ...keys.filter((key) => key !== userId && key !== organizationId),
   ]);
-  return { table: a.table, userId, organizationId, role, columns: [...columns], listed: a.listed ?? b.listed };
+  const [listed, underView] = [a.listed ?? b.listed, a.underView && b.underView];
+  return { ...a, userId, organizationId, role, columns: [...columns], listed, underView };
 }

@@ -5,6 +5,7 @@ export { LIMITS, OPERATIONS, REQUEST_SCHEMAS, type Operation, type RequestSchema
 export type { CachedFacts } from './cached-facts.js';
 export { factsOrigin } from './facts.origin.js';
 export { FactsReader } from './facts.reader.js';
+export { unavailable } from './unavailable.js';
 export { decodeCursor, encodeCursor } from './lists/cursor.js';
 export { DEFAULT_PAGE_SIZE } from './request-schemas.js';
 export { answerJson, DECISION_JSON } from './answer-json.js';

@@ -7,12 +7,16 @@ const PRUNE_BATCH = 1000;
 const PRUNE_BATCHES = 100;
 const ORGANIZATIONS_PER_ROUND = 1000;
 
-/** One statement by itself, which skips rows that another replica is deleting: nobody waits for anybody. */
+/**
+ * One statement by itself, which does nothing while another replica is at it: nobody waits for anybody. Locking the
+ * rows instead would need the right to update the log.
+ */
 const PRUNE = `
   with pruned as (
-    delete from rolecall.audit_log where id = any(array(
+    delete from rolecall.audit_log
+    where (select pg_try_advisory_xact_lock(hashtext('rolecall.audit_log'))) and id = any(array(
       select id from rolecall.audit_log where at < now() - $1 * interval '1 millisecond'
-      order by at limit ${PRUNE_BATCH} for update skip locked))
+      order by at limit ${PRUNE_BATCH}))
     returning 1
   ) select count(*)::int as count from pruned`;
 

@@ -22,6 +22,9 @@ const SCHEMA_FAULTS = ['3F000', '42P01', '42703', '42501', '25006'];
 /** Gives a failed exchange with Postgres its public form. */
 export function databaseFailure(cause: unknown): never {
   if (cause instanceof StoreError) throw cause;
+  // The directory's word for tables that cannot be read, which names the cause and the fix.
+  if (cause instanceof Error && cause.name === 'SourceError')
+    throw new StoreError('unavailable', cause.message, { cause });
   const { code = '' } = cause as { code?: string };
   const message = SCHEMA_FAULTS.includes(code)
     ? NO_SCHEMA

@@ -1,4 +1,4 @@
-import { RolecallError } from '#permissions';
+import { RolecallError, unavailable } from '#permissions';
 import { StoreError, type Sql, type Store } from '#store';
 
 const CONNECTIONS = 2;
@@ -34,7 +34,7 @@ export class TokenTables {
     } catch (error) {
       if (error instanceof RolecallError) throw error;
       if (error instanceof StoreError) throw new RolecallError(error.code, error.message, { cause: error.cause });
-      throw new RolecallError('unavailable', 'Postgres did not answer. Try again.', { cause: error });
+      throw unavailable(error);
     } finally {
       const next = this.waiting.shift();
       if (next) next();

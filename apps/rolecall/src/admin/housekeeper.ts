@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
+import { findDeadRows } from '#changes';
 import { Housekeeping, People } from '#store';
 import { Config } from '../config/config.js';
 import { Core } from '../core/index.js';
@@ -12,6 +13,7 @@ const WAIT_FOR_SCHEMA_MS = 1000;
 @Injectable()
 export class Housekeeper implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly stopping = new AbortController();
+  private warned = false;
 
   constructor(
     private readonly core: Core,
@@ -38,8 +40,17 @@ export class Housekeeper implements OnApplicationBootstrap, OnModuleDestroy {
       if (usable) {
         await work.retireOrphans().catch(report);
         await work.pruneAudit(this.config.auditRetentionMs, signal).catch(report);
+        await this.noteDeadRows().catch(report);
       }
       await sleep(usable ? INTERVAL_MS : WAIT_FOR_SCHEMA_MS, undefined, { signal, ref: false }).catch(() => undefined);
     }
+  }
+
+  private async noteDeadRows(): Promise<void> {
+    const { store, feed } = this.core;
+    const { rows, warning } = await findDeadRows({ query: async (text) => ({ rows: await store.sql(text) }) });
+    feed.outbox.deadRows = rows;
+    if (warning && !this.warned) this.log.warn(`${warning.message} ${warning.fix}`);
+    this.warned = warning !== undefined;
   }
 }

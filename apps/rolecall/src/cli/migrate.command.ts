@@ -1,4 +1,6 @@
 import { Command, Option } from 'commander';
+import type { IndexAdvice } from '#db';
+import type { Config } from '../config/config.js';
 import { describeFailure } from './failure.js';
 import { loadSettings } from './settings.js';
 
@@ -6,19 +8,23 @@ interface Flags {
   print?: boolean;
   down?: boolean;
   grant?: string;
+  indexes?: boolean;
+  allowPublication?: boolean;
   json?: boolean;
 }
 
 const HELP = `
-Needs DATABASE_URL, from the environment or .env, with a role that owns the tables, and ROLECALL_SOURCE if you use one.
-It is safe on a live database, and does only what is still missing.`;
+Needs DATABASE_URL, from the environment or .env, with a role that owns the tables or may add triggers to them, and
+ROLECALL_SOURCE if you use one. It is safe on a live database, and does only what is still missing.`;
 
 export function migrateCommand(): Command {
   return new Command('migrate')
-    .description("add Rolecall's schema, its triggers and the missing lookup indexes")
+    .description("add Rolecall's schema and its triggers")
     .option('--print', 'change nothing, and print the SQL for psql')
     .option('--down', 'remove all that migrate added')
     .addOption(new Option('--grant <role>', 'let this database role run replicas').conflicts('down'))
+    .addOption(new Option('--indexes', 'also build the missing lookup indexes on your tables').conflicts('down'))
+    .option('--allow-publication', 'go ahead although a publication is FOR ALL TABLES')
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
     .action((flags: Flags) =>
@@ -30,25 +36,37 @@ export function migrateCommand(): Command {
     );
 }
 
-async function run({ print, json, down, grant }: Flags): Promise<void> {
+async function findMissingIndexes(config: Config): Promise<IndexAdvice[]> {
+  const [{ adviseIndexes, Session }, { loadSource }] = [await import('#db'), await import('../core/load-source.js')];
+  const session = await Session.open(config.databaseUrl);
+  try {
+    return await adviseIndexes(session, await loadSource(session.db, config));
+  } finally {
+    await session.close();
+  }
+}
+
+async function run({ print, json, ...goal }: Flags): Promise<void> {
   const config = await loadSettings();
   const { loadSource } = await import('../core/load-source.js');
-  const { migrate, planMigration, toScript } = await import('#db');
+  const { adviceLines, migrate, planMigration, toScript } = await import('#db');
   const onProgress = (message: string): void => void (json ? process.stderr : process.stdout).write(`- ${message}\n`);
   const steps = await (print ? planMigration : migrate)(config.databaseUrl, {
-    down,
-    grant,
+    ...goal,
     onProgress,
     source: (db) => loadSource(db, config),
   });
+  const missingIndexes = (goal.down ?? goal.indexes) ? [] : await findMissingIndexes(config);
+  const advice = missingIndexes.map((index) => `\n${index.message}\n${adviceLines(index)}\n`).join('');
 
   if (json) {
     const result = { ok: true, changed: !print && steps.length > 0, steps: steps.map((step) => step.description) };
-    console.log(JSON.stringify({ ...result, ...(print && { sql: toScript(steps) }) }));
+    console.log(JSON.stringify({ ...result, missingIndexes, ...(print && { sql: toScript(steps) }) }));
   } else if (print) {
     process.stdout.write(toScript(steps));
+    process.stderr.write(advice);
   } else {
-    const state = down ? 'The database holds nothing of Rolecall.' : 'The database is up to date.';
-    console.log(`${steps.length > 0 ? 'Done.' : 'Nothing to do.'} ${state}`);
+    const state = goal.down ? 'The database holds nothing of Rolecall.' : 'The database is up to date.';
+    process.stdout.write(`${steps.length > 0 ? 'Done.' : 'Nothing to do.'} ${state}\n${advice}`);
   }
 }

@@ -8,6 +8,8 @@ const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'
 
 const DECISION_LOGS = ['none', 'denials', 'all'] as const;
 
+const TRIGGER_NEEDS = ['optional', 'required'] as const;
+
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 /** Every setting, declared once, here or in a class that this extends. `loadConfig` fills and validates it. */
@@ -36,6 +38,14 @@ export class Config extends TokenConfig {
     kind: duration('1ms'),
   })
   readonly databaseTimeoutMs!: number;
+
+  @Setting({
+    variable: 'ROLECALL_TRIGGERS',
+    default: 'optional',
+    description: 'With `required`, a replica that would run on events only is unready and answers 503 instead.',
+    kind: oneOf(TRIGGER_NEEDS),
+  })
+  readonly triggers!: (typeof TRIGGER_NEEDS)[number];
 
   @Setting({
     variable: 'REDIS_URL',

@@ -14,11 +14,11 @@ import {
   type EventReader,
   type StreamLayout,
 } from '#changes';
-import { watchesOf, type Source } from '#directory';
-import { STORE_WATCHES } from '#store';
+import type { Source } from '#directory';
 import type { Config } from '../config/config.js';
 import { eventTypes } from '../events/subjects.js';
 import type { Database } from './database.js';
+import { LiveSource, watchingOf } from './live-source.js';
 import { paced } from './paced.js';
 import { StartError } from './start.error.js';
 
@@ -44,15 +44,17 @@ export class ChangeFeed {
   constructor(
     config: Config,
     database: Database,
-    source: Source,
+    source: Source | LiveSource,
     { log, readOnly, nats }: { log: Logger; readOnly: boolean; nats?: ConnectionOptions },
   ) {
     this.log = log;
     this.nats = nats && new NatsLink(nats);
-    this.outbox = new PostgresOutbox(database.createLookupPool(1), {
-      watches: [...watchesOf(source), ...STORE_WATCHES],
-      sourceFingerprint: source.fingerprint,
+    this.outbox = new PostgresOutbox(database.barrierPool, {
+      ...(source instanceof LiveSource ? { ...source.current(), follow: source } : watchingOf(source)),
       readOnly,
+      requireTriggers: config.triggers === 'required',
+      onCatalogChange: () => database.replan(),
+      onStandby: () => database.reconnect(),
     });
     this.changes = new ChangeTracker({
       stream: this.nats ? new JetStreamStream(this.nats, streamLayout(config)) : new LocalStream(),
@@ -68,6 +70,7 @@ export class ChangeFeed {
         database.settings,
         paced(() => void this.changes.sync()),
       );
+    database.onReconnect(() => this.listener?.restart());
   }
 
   async start(readEvent: EventReader): Promise<void> {
@@ -94,6 +97,11 @@ export class ChangeFeed {
     await Promise.all([this.changes.stop(), this.nats?.close()]);
     // With NATS, the claim is the other replicas' too. Unreleased, it lapses by itself.
     if (!this.nats && this.changes.vitals.database.up) await this.outbox.claim.release().catch(() => undefined);
+  }
+
+  /** Whether grants and custom roles count. On events only, nothing would announce a change to them. */
+  hasStore(): boolean {
+    return this.changes.mode !== 'events' && this.outbox.hasSchema;
   }
 
   private hasRival(): boolean {

@@ -47,6 +47,7 @@ export function registerCoreMetrics(registry: Registry, parts: CoreParts): void 
     [],
     () => outbox.backlogAgeMs / 1000,
   );
+  define(Gauge, 'rolecall_outbox_dead_rows', 'Deleted rows that vacuum has yet to remove.', [], () => outbox.deadRows);
   define(Gauge, 'rolecall_lease_age_seconds', 'Time since the start of the last barrier that passed.', [], () =>
     Math.min(changes.lease.ageMs() / 1000, process.uptime()),
   );

@@ -14,6 +14,8 @@ export interface CoreStatus {
   mode: Mode;
   /** Why the mode is not `triggers`. */
   modeReason: string | null;
+  /** Why no question can be answered although Postgres is up. */
+  problem?: string;
   policyVersion: string;
   /** `error` says why the file as it is now is not in force. */
   policyReloads: { success: number; failure: number; error: string | null };
@@ -44,6 +46,7 @@ export function statusOf(parts: CoreParts): CoreStatus {
     replica: `${hostname()}:${config.port}`,
     mode: changes.mode,
     modeReason: changes.modeReason ?? null,
+    problem: parts.source.problem,
     policyVersion: policy().version,
     policyReloads: { ...policyFile.reloads, error: policyFile.error },
     dependencies: {

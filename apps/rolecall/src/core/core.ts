@@ -9,6 +9,7 @@ import type { Config } from '../config/config.js';
 import type { ChangeFeed } from './change-feed.js';
 import { registerCoreMetrics } from './core.metrics.js';
 import { statusOf, type CoreStatus } from './core.status.js';
+import type { LiveSource } from './live-source.js';
 import type { PolicyFile } from './policy-file.js';
 import type { DataProblems } from './data-problems.js';
 
@@ -17,6 +18,7 @@ export interface CoreParts {
   readonly permissions: PermissionService;
   readonly policy: () => Policy;
   readonly policyFile: PolicyFile;
+  readonly source: LiveSource;
   readonly feed: ChangeFeed;
   readonly cache: StampedCache<CachedFacts>;
   readonly verifier: Verifier<CachedFacts>;
@@ -53,9 +55,15 @@ export class Core {
 
   /** Redis and NATS only make it faster. Without Postgres, it is ready only while older answers are permitted. */
   ready(): boolean {
+    if (this.problem() !== undefined) return false;
     const { lease, vitals } = this.changes;
     const { staleIfErrorMs } = this.parts.config;
     return vitals.database.up || (staleIfErrorMs > 0 && lease.ageMs() < lease.boundMs + staleIfErrorMs);
+  }
+
+  /** Why no question can be answered although Postgres is up, and the fix. */
+  problem(): string | undefined {
+    return this.parts.source.problem;
   }
 
   reloadPolicy(): void {

@@ -1,7 +1,10 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import { OverloadError } from '#cache';
-import { PreparedPool, spoilsConnection } from './prepared-pool.js';
+import type { Sql } from '#changes';
+import { negotiate } from './connection-settings.js';
+import { LentConnection, type Limits } from './lent-connection.js';
+import { PreparedPool, type Lender } from './prepared-pool.js';
 import { StartError } from './start.error.js';
 
 export interface DatabaseOptions {
@@ -11,11 +14,8 @@ export interface DatabaseOptions {
   readonly timeoutMs: number;
 }
 
-/** The server should give up first, so that a slow statement costs no connection. */
-const CLIENT_GRACE_MS = 100;
-const CONNECT_TIMEOUT_MS = 10_000;
 const MAX_WAITING = 200;
-const PROTOCOL_VIOLATION = '08P01';
+const RECONNECT_EVERY_MS = 1000;
 /** For statements that look up a few rows by key, in pages that are mostly in memory. */
 const LOOKUP_OPTIONS = '-c plan_cache_mode=force_generic_plan -c random_page_cost=1.1';
 
@@ -25,109 +25,142 @@ export function describeDatabase(url: string): string {
   return `${host}:${port}/${database ?? ''}`;
 }
 
+function kyselyOn(connect: () => Promise<LentConnection>): Kysely<unknown> {
+  const pool = { connect: connect as unknown as () => Promise<pg.PoolClient>, end: () => Promise.resolve() };
+  return new Kysely({ dialect: new PostgresDialect({ pool }) });
+}
+
 /** Connections to the shared Postgres, none of which waits for ever. */
 export class Database {
   /** For lists and admin calls. */
   readonly db: Kysely<unknown>;
-  private readonly pools: pg.Pool[] = [];
-  private readonly sockets = new Set<pg.Client>();
+  /** One connection, for learning what has changed. */
+  readonly barrierPool: PreparedPool;
+  private readonly pools = new Set<pg.Pool>();
+  /** With the times at which each was opened, and last had no plans. */
+  private readonly sockets = new Map<pg.Client, { readonly openedAt: number; plannedFrom: number }>();
+  private readonly limits: Limits;
+  private reconnectedAt = -Infinity;
+  private replannedAt = -Infinity;
+  private readonly reconnectListeners: (() => void)[] = [];
 
   private constructor(
     readonly settings: pg.ClientConfig,
-    poolSize: number,
+    { poolSize, timeoutMs }: DatabaseOptions,
     /** Whether a pooler such as PgBouncer stands in between, so that a connection is not one session. */
     readonly pooled: boolean,
   ) {
-    const pool = this.createPool(poolSize);
-    const connect = async (): Promise<pg.PoolClient> => {
+    const local = ['statement_timeout', 'idle_in_transaction_session_timeout'].map((name) => `${name} = ${timeoutMs}`);
+    const localSettings = [...local, 'jit = off'].map((setting) => `set local ${setting}`).join('; ');
+    this.limits = { patienceMs: settings.query_timeout, localSettings: pooled ? localSettings : undefined };
+    const pool = this.createBoundedPool(poolSize);
+    this.db = kyselyOn(async () => {
       if (pool.waitingCount >= MAX_WAITING) throw new OverloadError('Too many statements wait for a connection.');
-      return discardIfBusy(await pool.connect());
-    };
-    this.db = new Kysely({ dialect: new PostgresDialect({ pool: { connect, end: () => Promise.resolve() } }) });
+      return this.borrow(pool);
+    });
+    this.barrierPool = this.createLookupPool(1);
   }
 
-  static async open({ url, poolSize, timeoutMs }: DatabaseOptions): Promise<Database> {
-    const plain: pg.ClientConfig = {
-      connectionString: url,
-      fallback_application_name: 'rolecall',
-      keepAlive: true,
-      keepAliveInitialDelayMillis: 10_000,
-      connectionTimeoutMillis: timeoutMs || CONNECT_TIMEOUT_MS,
-      ...(timeoutMs > 0 && { query_timeout: timeoutMs + CLIENT_GRACE_MS }),
-    };
-    const limited = {
-      ...plain,
-      // Statements that wait on a lock would otherwise outlive their connections, and use up the server's.
-      statement_timeout: timeoutMs,
-      // A serializable read, if that is the database's default, could make a writer's commit fail.
-      options: `${process.env.PGOPTIONS ?? ''} -c default_transaction_isolation=read\\ committed -c jit=off`,
-    };
+  static async open(options: DatabaseOptions): Promise<Database> {
     try {
-      if (await accepts(limited)) return new Database(limited, poolSize, false);
-      if (await accepts(plain)) return new Database(plain, poolSize, true);
-      throw new Error('it refused the connection settings');
+      const { settings, pooled } = await negotiate(options.url, options.timeoutMs);
+      return new Database(settings, options, pooled);
     } catch (cause) {
       const why = cause instanceof Error ? cause.message || String((cause as { code?: string }).code) : 'no answer';
-      const message = `Cannot connect to Postgres at ${describeDatabase(url)}: ${why}. Check DATABASE_URL.`;
+      const message = `Cannot connect to Postgres at ${describeDatabase(options.url)}: ${why}. Check DATABASE_URL.`;
       throw new StartError(message, { cause });
     }
   }
 
   /** Connections of their own, for a few statements that run all the time. */
   createLookupPool(max: number): PreparedPool {
-    const options = this.pooled ? undefined : `${this.settings.options ?? ''} ${LOOKUP_OPTIONS}`;
-    return new PreparedPool(this.createPool(max, options), !this.pooled);
+    const pool = this.createBoundedPool(
+      max,
+      this.pooled ? {} : { options: `${this.settings.options ?? ''} ${LOOKUP_OPTIONS}` },
+    );
+    return new PreparedPool(this.lenderOf(pool), !this.pooled);
   }
 
   /** A pool of its own, for work that must not queue behind the rest. */
   createPool(max: number, options: string | undefined = this.settings.options): pg.Pool {
-    const pool = new pg.Pool({ ...this.settings, options, max, idleTimeoutMillis: 60_000 });
+    return this.openPool({ max, options });
+  }
+
+  /** Runs the work on a connection that is opened for it and closed after it. */
+  async onNewConnection<Result>(work: (db: Kysely<unknown>, sql: Sql) => Promise<Result>): Promise<Result> {
+    const pool = this.createBoundedPool(1);
+    try {
+      return await work(
+        kyselyOn(() => this.borrow(pool)),
+        new PreparedPool(this.lenderOf(pool), false),
+      );
+    } finally {
+      if (this.pools.delete(pool)) void pool.end();
+    }
+  }
+
+  /** Replaces each connection before its next use, since the address may lead to another server by now. */
+  reconnect(): void {
+    if (performance.now() - this.reconnectedAt < RECONNECT_EVERY_MS) return;
+    this.reconnectedAt = performance.now();
+    for (const listener of this.reconnectListeners) listener();
+  }
+
+  /** Drops each connection's plans before its next use. Postgres keeps them through a new cast or a role's new membership. */
+  replan(): void {
+    if (!this.pooled) this.replannedAt = performance.now();
+  }
+
+  onReconnect(listener: () => void): void {
+    this.reconnectListeners.push(listener);
+  }
+
+  async close(): Promise<void> {
+    const pools = [...this.pools];
+    this.pools.clear();
+    await Promise.all(pools.map((pool) => pool.end()));
+    // A frozen server never answers the goodbye.
+    for (const { connection } of this.sockets.keys()) connection.stream.destroy();
+  }
+
+  private lenderOf(pool: pg.Pool): Lender {
+    return { connect: () => this.borrow(pool) };
+  }
+
+  private async borrow(pool: pg.Pool): Promise<LentConnection> {
+    for (;;) {
+      const client = (await pool.connect()) as pg.PoolClient & pg.Client;
+      const socket = this.sockets.get(client);
+      if (!socket || socket.openedAt < this.reconnectedAt) {
+        client.release(true);
+        continue;
+      }
+      const lent = new LentConnection(client, this.limits);
+      if (socket.plannedFrom > this.replannedAt) return lent;
+      socket.plannedFrom = performance.now();
+      await lent.query('discard plans').catch((error: unknown) => {
+        lent.release(true);
+        throw error;
+      });
+      return lent;
+    }
+  }
+
+  /** For `borrow`, which keeps the time itself. */
+  private createBoundedPool(max: number, more: pg.PoolConfig = {}): pg.Pool {
+    return this.openPool({ max, query_timeout: undefined, pipeline: this.pooled, ...more });
+  }
+
+  private openPool(config: pg.PoolConfig): pg.Pool {
+    const pool = new pg.Pool({ ...this.settings, idleTimeoutMillis: 60_000, ...config });
     // A lost connection fails the statement that next needs it, which is where it is reported.
     pool.on('error', () => undefined);
     pool.on('connect', (client) => {
       const socket = client as pg.PoolClient & pg.Client;
-      this.sockets.add(socket);
+      this.sockets.set(socket, { openedAt: performance.now(), plannedFrom: performance.now() });
       socket.on('error', () => undefined).on('end', () => this.sockets.delete(socket));
     });
-    this.pools.push(pool);
+    this.pools.add(pool);
     return pool;
   }
-
-  async close(): Promise<void> {
-    await Promise.all(this.pools.splice(0).map((pool) => pool.end()));
-    // A frozen server never answers the goodbye.
-    for (const { connection } of this.sockets) connection.stream.destroy();
-  }
-}
-
-/** False if a pooler turns down a start-up parameter. */
-async function accepts(settings: pg.ClientConfig): Promise<boolean> {
-  const client = new pg.Client({ ...settings, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
-  client.on('error', () => undefined);
-  try {
-    await client.connect();
-    return true;
-  } catch (error) {
-    const refusal = error instanceof pg.DatabaseError && error.code === PROTOCOL_VIOLATION;
-    if (refusal && error.message.includes('startup parameter')) return false;
-    throw error;
-  } finally {
-    await client.end();
-  }
-}
-
-/** Kysely hands back a connection whose statement timed out, and the next statement would queue behind it. */
-function discardIfBusy(client: pg.PoolClient): pg.PoolClient {
-  const release = client.release.bind(client);
-  let broken = false;
-  const query = async (text: string, values: unknown[]): Promise<pg.QueryResult> => {
-    if (broken) throw new Error('The connection to Postgres was lost.');
-    try {
-      return await client.query(text, values);
-    } catch (error) {
-      broken = spoilsConnection(error);
-      throw error;
-    }
-  };
-  return { query, release: () => release(broken) } as unknown as pg.PoolClient;
 }

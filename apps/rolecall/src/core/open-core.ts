@@ -12,7 +12,8 @@ import { ChangeFeed } from './change-feed.js';
 import { Core } from './core.js';
 import { DataProblems } from './data-problems.js';
 import { Database } from './database.js';
-import { loadSource } from './load-source.js';
+import { LiveSource } from './live-source.js';
+import { sourceFinder } from './load-source.js';
 import { PolicyFile } from './policy-file.js';
 
 export interface CoreOptions {
@@ -35,24 +36,25 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
   const policyFile = await PolicyFile.open(policyPath, log);
   const policy = (): Policy => policyFile.current();
 
+  const findSource = await sourceFinder(config);
   const { databaseUrl: url, databasePoolSize: poolSize, databaseTimeoutMs: timeoutMs } = config;
   // Half the connections are for facts, so that lists and admin calls find one however many checks miss.
   const forFacts = Math.ceil(poolSize / 2);
   const database = await Database.open({ url, poolSize: Math.max(1, poolSize - forFacts), timeoutMs });
-  const source = await loadSource(database.db, config).catch(async (error: unknown) => {
+  const source = await LiveSource.open(database, findSource, log).catch(async (error: unknown) => {
     await database.close();
     throw error;
   });
-  log.info({ policy: policyPath, policyVersion: policy().version }, describeSource(source));
+  log.info({ policy: policyPath, policyVersion: policy().version }, describeSource(source.resolved().source));
 
   const feed = new ChangeFeed(config, database, source, { log, readOnly, nats });
   const { changes } = feed;
+  source.feed = feed;
   const redis = config.redisUrl === undefined ? undefined : new RedisStore(config.redisUrl, log, { tls });
   await Promise.all([feed.nats?.open(), redis?.open()]);
 
   const directory = new Directory(database.db, source, database.createLookupPool(forFacts));
-  // On events only, nothing would announce a change to a grant. The mode is part of every stamp.
-  const reader = new FactsReader(directory, () => changes.mode !== 'events');
+  const reader = new FactsReader(directory, () => feed.hasStore());
   const store = new Store(database.db);
   const problems = new DataProblems(log);
   const origin = factsOrigin(reader, policy, (unknownRoles, others) => problems.note(unknownRoles, others));
@@ -81,7 +83,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
   policyFile.watch();
 
   return new Core(
-    { config, permissions, policy, policyFile, feed, cache, verifier, redis, reader, store, problems },
+    { config, permissions, policy, policyFile, source, feed, cache, verifier, redis, reader, store, problems },
     async () => {
       policyFile.close();
       verifier.stop();

@@ -1,18 +1,23 @@
 import { createHash } from 'node:crypto';
-import pg from 'pg';
+import type pg from 'pg';
+import { spoilsConnection } from './lent-connection.js';
 
 /** No such prepared statement, or one already: the connection is not one session. Either way, nothing ran. */
 const SESSION_CHANGED = ['26000', '42P05'];
 /** A plan made while a table was empty scans it until the next ANALYZE. Past this, planning again is cheap beside it. */
 const REPLAN_AFTER_MS = 20;
 
-/** Whether a connection may still be busy, or gone, after this failure. */
-export function spoilsConnection(error: unknown): boolean {
-  return !(error instanceof pg.DatabaseError) || error.severity === 'FATAL';
+interface Connection {
+  query(statement: pg.QueryConfig): Promise<{ rows: unknown[] }>;
+  release(discard: boolean): void;
 }
 
-async function releaseUnplanned(client: pg.PoolClient): Promise<void> {
-  client.release(await client.query('discard plans').then(() => false, spoilsConnection));
+export interface Lender {
+  connect(): Promise<Connection>;
+}
+
+async function releaseUnplanned(client: Connection): Promise<void> {
+  client.release(await client.query({ text: 'discard plans' }).then(() => false, spoilsConnection));
 }
 
 /** Runs a fixed set of statements, each parsed and planned once per connection unless a pooler rules that out. */
@@ -20,7 +25,7 @@ export class PreparedPool {
   private readonly names = new Map<string, string>();
 
   constructor(
-    private readonly pool: pg.Pool,
+    private readonly pool: Lender,
     private prepares: boolean,
   ) {}
 

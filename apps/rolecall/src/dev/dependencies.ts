@@ -56,7 +56,7 @@ export async function provideDatabase(env: Environment, teardown: Teardown): Pro
 /** Everything that `rolecall dev` writes to a database is written here, and only to its own. */
 async function prepareDemoDatabase(url: string): Promise<void> {
   await loadDemoData(url);
-  await migrate(url);
+  await migrate(url, { indexes: true });
 }
 
 export async function provideServer(

@@ -3,9 +3,18 @@ import { describeSource, type Source } from '#directory';
 import type { Policy } from '#policy';
 import type { Config } from '../config/config.js';
 import { loadSource } from '../core/load-source.js';
+import { requireVisibleRows } from '../core/resolve-source.js';
 import { checkDefinitions, checkMembers, checkRoles, checkTree } from './data.checks.js';
 import { examine, ok, type CheckName, type Finding, type Verdict } from './finding.js';
-import { checkIndexes, checkOutbox, checkRights, checkSchema, checkTriggers } from './schema.checks.js';
+import {
+  checkDemand,
+  checkIndexes,
+  checkOutbox,
+  checkPublications,
+  checkRights,
+  checkSchema,
+  checkTriggers,
+} from './schema.checks.js';
 
 const AGAIN = 'Remove that cause, and run `rolecall doctor` again.';
 
@@ -36,7 +45,11 @@ async function examineContents(session: Session, config: Config, policy: Policy 
   };
 
   const found: { source?: Source; migrated?: boolean; whole?: boolean } = {};
-  await run('tables', async () => ok(describeSource((found.source = await loadSource(session.db, config)))));
+  await run('tables', async () => {
+    const source = await loadSource(session.db, config);
+    await requireVisibleRows(session.client, source);
+    return ok(describeSource((found.source = source)));
+  });
   const { source } = found;
   if (!source) return findings;
 
@@ -46,12 +59,14 @@ async function examineContents(session: Session, config: Config, policy: Policy 
     found.whole = found.migrated && state.lost.length + state.pending.length === 0;
     return checkSchema(state);
   });
+  if (config.triggers === 'required') await run('rights', () => checkDemand(session));
   if (found.migrated) await run('triggers', () => checkTriggers(session, source));
   if (found.whole) {
     await run('rights', () => checkRights(session));
     await run('outbox', () => checkOutbox(session));
   }
   await run('indexes', () => checkIndexes(session, source));
+  await run('publications', () => checkPublications(session));
   if (policy) await run('roles', () => checkRoles(session.db, source, policy));
   if (source.members) await run('members', () => checkMembers(session.db, source));
   if (source.organizations?.parentId) await run('tree', () => checkTree(session.db, source));

@@ -8,6 +8,7 @@ export type CheckName =
   | 'rights'
   | 'outbox'
   | 'indexes'
+  | 'publications'
   | 'roles'
   | 'members'
   | 'tree'

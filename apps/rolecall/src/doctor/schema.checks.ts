@@ -1,6 +1,15 @@
-import { CLAIM_TTL_MS, outboxAccess } from '#changes';
-import { missingRights, planIndexes, planTriggers, type SchemaState, type Session, type Step } from '#db';
-import type { Source } from '#directory';
+import { CLAIM_TTL_MS, findDeadRows, findOutboxFaults, outboxAccess, readRelations, withoutOutbox } from '#changes';
+import {
+  adviceLines,
+  adviseIndexes,
+  findBlanketPublications,
+  missingRights,
+  planRoleIndexRemoval,
+  planTriggers,
+  type SchemaState,
+  type Session,
+} from '#db';
+import { watchesOf, type Source } from '#directory';
 import { count, error, ok, warning, type Verdict } from './finding.js';
 
 const MIGRATE = 'Run `rolecall migrate` as the owner of the tables.';
@@ -11,9 +20,7 @@ const OVERDUE_SECONDS = 60;
 const BACKLOG = `
   select count(*)::float8 as rows, coalesce(extract(epoch from clock_timestamp() - min(created_at)), 0)::int as seconds,
     (select seen_at > clock_timestamp() - $1 * interval '1 ms' from rolecall.drainer) as draining
-  from rolecall.outbox`;
-
-const list = (steps: readonly Step[]): string => steps.map(({ description }) => description).join('; ');
+  from rolecall.waiting(1000000)`;
 
 export function checkSchema({ applied, pending, unknown, lost }: SchemaState): Verdict {
   if (applied.length === 0) return warning(`The database is not migrated. ${EVENTS_ONLY}`, MIGRATE);
@@ -23,15 +30,33 @@ export function checkSchema({ applied, pending, unknown, lost }: SchemaState): V
   return ok(`At ${String(applied.at(-1))}, the latest.`);
 }
 
-export async function checkTriggers(session: Session, source: Source): Promise<Verdict> {
-  const steps = await planTriggers(session, source);
-  if (steps.length === 0) return ok('Every write to the tables reaches the outbox.');
-  const tables = steps.map(({ table }) => table).join(', ');
-  return error(`Triggers are missing, outdated or not always enabled on ${tables}.`, MIGRATE);
+async function currentRole(session: Session): Promise<string> {
+  return (await session.row<{ role: string }>('select current_user as role')).role;
+}
+
+export async function checkTriggers(session: Session, source: Source): Promise<Verdict[]> {
+  const steps = await planTriggers(session, source, await currentRole(session));
+  if (steps.length > 0) {
+    const tables = steps.map(({ table }) => table).join(', ');
+    return [error(`Triggers are missing, outdated or not always enabled on ${tables}.`, MIGRATE)];
+  }
+  const faults = await findOutboxFaults(session.client);
+  if (faults.length > 0) return faults.map((fault) => error(fault, 'Until then, every check reads Postgres.'));
+  const tables = watchesOf(source).map(({ table }) => table);
+  const skippable = (await readRelations(session.client, tables))
+    .filter(({ triggers }) => triggers.some(({ fires }) => fires === 'ordinary'))
+    .map(({ name }) => name);
+  if (skippable.length === 0) return [ok('Every write to the tables reaches the outbox.')];
+  return [
+    warning(
+      `A write to ${skippable.join(', ')} under session_replication_role = replica is not seen. Every other write is.`,
+      'Invalidate everything after such a write, or have the owner of the table run `rolecall migrate`.',
+    ),
+  ];
 }
 
 export async function checkRights(session: Session): Promise<Verdict> {
-  const { role } = await session.row<{ role: string }>('select current_user as role');
+  const role = await currentRole(session);
   const { state } = await outboxAccess(session.client);
   const missing = await missingRights(session, role);
   if (missing.length === 0) return ok(`The role ${role} may read the tables and drain the outbox.`);
@@ -39,6 +64,15 @@ export async function checkRights(session: Session): Promise<Verdict> {
   const fix = `Run \`rolecall migrate --grant ${role}\` as the owner of the schema.`;
   // A role that passes for able to drain does not fall back to events.
   return state === 'usable' ? error(message, fix) : warning(`${message} ${EVENTS_ONLY}`, fix);
+}
+
+/** Under `ROLECALL_TRIGGERS=required`. */
+export async function checkDemand(session: Session): Promise<Verdict[]> {
+  const access = await outboxAccess(session.client);
+  const { refuses, reason } = withoutOutbox(access, 'demanded');
+  return access.state !== 'usable' && refuses
+    ? [error(reason, 'Until then, replicas are unready and answer 503.')]
+    : [];
 }
 
 export async function checkOutbox(session: Session): Promise<Verdict[]> {
@@ -56,17 +90,30 @@ export async function checkOutbox(session: Session): Promise<Verdict[]> {
     BACKLOG,
     [CLAIM_TTL_MS],
   );
-  if (draining === null)
-    return [error('The table rolecall.drainer has lost its row.', 'Run: INSERT INTO rolecall.drainer DEFAULT VALUES')];
   const message = `${count(rows, 'row')} waiting, and ${draining ? 'a' : 'no'} replica is draining it.`;
-  if (seconds < OVERDUE_SECONDS) return [ok(message)];
+  const { warning: dead } = await findDeadRows(session.client);
+  const more = dead ? [warning(dead.message, dead.fix)] : [];
+  if (seconds < OVERDUE_SECONDS) return [ok(message), ...more];
   const fix = draining
     ? "Read /v1/status and the replicas' logs: they may be unable to publish to NATS."
     : 'Start a replica. If Rolecall is no longer used, run `rolecall migrate --down`.';
-  return [warning(`${message} The oldest is ${seconds} s old.`, fix)];
+  return [warning(`${message} The oldest is ${seconds} s old.`, fix), ...more];
 }
 
-export async function checkIndexes(session: Session, source: Source): Promise<Verdict> {
-  const steps = await planIndexes(session, source);
-  return steps.length === 0 ? ok('Every lookup has an index.') : warning(`Still to do: ${list(steps)}.`, MIGRATE);
+export async function checkIndexes(session: Session, source: Source): Promise<Verdict[]> {
+  const verdicts = (await adviseIndexes(session, source)).map((index) => warning(index.message, adviceLines(index)));
+  const tables = new Set((await planRoleIndexRemoval(session)).map(({ table }) => table));
+  if (tables.size > 0) {
+    verdicts.push(warning(`An earlier version's indexes on ${[...tables].join(', ')} serve no read.`, MIGRATE));
+  }
+  return verdicts.length > 0 ? verdicts : [ok('Every lookup has an index.')];
+}
+
+export async function checkPublications(session: Session): Promise<Verdict[]> {
+  return (await findBlanketPublications(session)).map((name) =>
+    warning(
+      `The publication ${name} is FOR ALL TABLES. A subscriber that lacks Rolecall's tables stops replicating.`,
+      'Give each subscriber the schema rolecall, or use a publication that names your tables or schemas.',
+    ),
+  );
 }

@@ -31,7 +31,8 @@ export class HealthController {
     const { draining } = this.lifecycle;
     if (!draining && this.core.ready()) return { status: 'ready' };
     reply.code(503).type(PROBLEM_TYPE).header('retry-after', '1');
-    return problem('unavailable', draining ? 'The server is stopping.' : 'The server is not ready: see /v1/status.');
+    const why = this.core.problem() ?? 'The server is not ready: see /v1/status.';
+    return problem('unavailable', draining ? 'The server is stopping.' : why);
   }
 
   @Get('metrics')

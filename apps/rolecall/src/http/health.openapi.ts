@@ -37,6 +37,7 @@ export const HEALTH_API: ApiPart = {
         ready: { type: 'boolean' },
         draining: { type: 'boolean' },
         mode: STRING,
+        problem: STRING,
         dependencies: { type: 'object' },
         lease: { type: 'object' },
         cache: { type: 'object' },

@@ -45,8 +45,8 @@ export class JetStreamStream implements ChangeStream {
     return { name, identity, first: state.first_seq, last: state.last_seq };
   }
 
-  async publish(data: Uint8Array, id?: string): Promise<void> {
-    await this.append(data, id);
+  async publish(data: Uint8Array): Promise<void> {
+    await this.append(data);
   }
 
   /**
@@ -101,10 +101,10 @@ export class JetStreamStream implements ChangeStream {
     }
   }
 
-  private async append(data: Uint8Array, id?: string): Promise<PubAck> {
+  private async append(data: Uint8Array): Promise<PubAck> {
     const client = (await this.manager()).jetstream();
     try {
-      return await client.publish(this.layout.ownSubject, data, { msgID: id });
+      return await client.publish(this.layout.ownSubject, data);
     } catch (error) {
       // The stream may be gone, and this makes it again for the next attempt.
       await this.info();

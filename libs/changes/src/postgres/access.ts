@@ -5,11 +5,12 @@ export interface OutboxAccess {
   readonly run: string;
   /** `absent`: never migrated. `denied`: this role lacks rights. `read-only`: a standby, or a read-only session. */
   readonly state: 'usable' | 'absent' | 'denied' | 'read-only';
+  readonly standby: boolean;
 }
 
 // Tables are found through the catalog, because naming them needs a right on the schema that this role may lack.
 const ACCESS = `
-  select current_database() || extract(epoch from pg_postmaster_start_time()) as run,
+  select current_database() || extract(epoch from pg_postmaster_start_time()) as run, pg_is_in_recovery() as standby,
     case
       when count(c.oid) = 0 then 'absent'
       when current_setting('transaction_read_only')::boolean then 'read-only'
@@ -22,5 +23,5 @@ const ACCESS = `
   join pg_class c on c.relnamespace = n.oid and c.relname = needed.name`;
 
 export async function outboxAccess(sql: Sql): Promise<OutboxAccess> {
-  return (await firstRow<OutboxAccess>(sql, ACCESS)) ?? { run: '', state: 'absent' };
+  return (await firstRow<OutboxAccess>(sql, ACCESS)) ?? { run: '', state: 'absent', standby: false };
 }

@@ -1,8 +1,26 @@
 import pg from 'pg';
 
 const RETRY_MS = 500;
+/** How often the listener asks whether writers are at work: while none is, and while one is. */
+const QUIET_MS = 200;
+const BUSY_MS = 10;
 
-/** Hears the triggers' NOTIFY. This only saves the wait for the next poll, so a lost connection costs no more. */
+/** Each writer holds this lock, shared, from its first change to its commit. Nobody ever waits for it. */
+const PROBE = {
+  name: 'rolecall_probe',
+  text: 'select not pg_try_advisory_xact_lock(1919904869, 1) as busy, pg_current_snapshot()::text as moment',
+};
+
+interface Probe {
+  readonly busy: boolean;
+  /** Differs once a transaction has ended. */
+  readonly moment: string;
+}
+
+/**
+ * Hears the triggers' NOTIFY. This only saves the wait for the next poll, so a lost connection costs no more.
+ * Only one writer at a time notifies, so while others are at work the listener looks for their commits itself.
+ */
 export class OutboxListener {
   private client: pg.Client | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -15,15 +33,44 @@ export class OutboxListener {
   start(): void {
     const client = (this.client = new pg.Client(this.settings));
     const restart = (): void => {
-      if (this.client !== client) return;
-      this.stop();
-      this.timer = setTimeout(() => this.start(), RETRY_MS);
+      if (this.client === client) this.restart();
     };
-    client.on('notification', this.onNotify).on('error', restart).on('end', restart);
+
+    let last: Probe = { busy: false, moment: '' };
+    let probing = true;
+    let notifications = 0;
+    const probe = async (): Promise<void> => {
+      probing = true;
+      clearTimeout(this.timer);
+      const heard = notifications;
+      const [now = last] = (await client.query<Probe>(PROBE)).rows;
+      if (this.client !== client) return;
+      // The moment is older than the look at the lock, so the last writer's commit may lie between the two.
+      if (last.busy && (!now.busy || now.moment !== last.moment)) this.onNotify();
+      // A writer that overlapped with a notification which has just come may have been missed by this look.
+      last = { ...now, busy: now.busy || heard !== notifications };
+      probing = false;
+      this.timer = setTimeout(() => void probe().catch(restart), last.busy ? BUSY_MS : QUIET_MS);
+    };
+
+    client.on('error', restart).on('end', restart);
+    client.on('notification', () => {
+      notifications++;
+      if (!probing && !last.busy && this.client === client) probe().catch(restart);
+      this.onNotify();
+    });
     client
       .connect()
       .then(() => client.query('listen rolecall'))
+      .then(() => (this.client === client ? probe() : undefined))
       .catch(restart);
+  }
+
+  /** Connects anew, unless it is stopped or about to. */
+  restart(): void {
+    if (!this.client) return;
+    this.stop();
+    this.timer = setTimeout(() => this.start(), RETRY_MS);
   }
 
   stop(): void {

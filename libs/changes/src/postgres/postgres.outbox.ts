@@ -2,19 +2,38 @@ import pg from 'pg';
 import type { Outbox, OutboxReading, OutboxRow } from '../outbox.js';
 import { outboxAccess } from './access.js';
 import { Claim, type ClaimState } from './claim.js';
-import { firstRow, type Sql } from './sql.js';
-import { describeTriggerFaults, findTriggerFaults, qualifiedName, type WatchedTable } from './triggers.js';
-import { inspectViews } from './views.js';
+import { withoutOutbox, type TriggerPromise } from './no-outbox.js';
+import { judgeTables, type Reliance } from './reliance.js';
+import { firstRow, WITHOUT_WAITING, type Sql } from './sql.js';
+import { qualifiedName, type WatchedTable } from './watched-table.js';
 
-export interface PostgresOutboxOptions {
+/** What is watched at one time. */
+export interface Watching {
   readonly watches: readonly WatchedTable[];
   /** Differs between source mappings. */
   readonly sourceFingerprint: string;
+  /** Tables that would be read if they existed, quoted for SQL. */
+  readonly candidates?: readonly string[];
+  /** Moves with any DDL on the tables. */
+  readonly shape?: string;
+  /** Why the tables cannot be read. */
+  readonly problem?: string | undefined;
+}
+
+export interface PostgresOutboxOptions extends Watching {
   readonly readOnly: boolean;
+  /** Never run on events only. */
+  readonly requireTriggers?: boolean;
+  /** For tables that are looked at again when they change. `current` gives the same object until they have. */
+  readonly follow?: { current(): Watching; recheck(): Promise<void> };
+  /** Called before any reading under the new catalog is given out. */
+  readonly onCatalogChange?: () => void;
+  readonly onStandby?: () => void;
 }
 
 interface Snapshot extends ClaimState {
   readonly moment: string;
+  /** Two words: the catalog, and the changes that no trigger could record. */
   readonly fingerprint: string;
   readonly rows: readonly [id: string, userId: string | null, organizationId: string | null, at: number][];
 }
@@ -33,32 +52,30 @@ const MAX_ATTEMPTS = 100;
 const COLLAPSE = `
   with gone as (
     delete from rolecall.outbox
-    where id = any (array(select id from rolecall.outbox order by id limit ${COLLAPSE_ROWS}))
-      and (select pg_try_advisory_xact_lock(hashtext('rolecall.outbox')))
+    where ctid = any (array(select place from rolecall.waiting(${COLLAPSE_ROWS})))
+      and (select pg_try_advisory_xact_lock(hashtext('rolecall.outbox'))) and ${WITHOUT_WAITING}
     returning created_at
   )
   insert into rolecall.outbox (created_at) select min(created_at) from gone having count(*) > 0`;
 
-// It need not wait for the disk: a row that comes back after a crash is only published again.
+// A row that comes back after a crash is only published again.
 const REMOVE = `
   delete from rolecall.outbox
   where id = any ($1::bigint[]) and (extract(epoch from created_at) * 1000)::float8 = any ($2::float8[])
-    and (select set_config('synchronous_commit', 'off', true)) is not null`;
+    and ${WITHOUT_WAITING}`;
 
-const EVENTS_ONLY = 'A change holds within the bound if its event is published, and otherwise within the cache TTL.';
-const WHY_NO_OUTBOX = {
-  absent: 'There are no triggers; `rolecall migrate` adds them.',
-  denied: 'This database role may not drain the outbox; `rolecall migrate --grant ROLE` lets it.',
-  'read-only': 'This connection is read-only, so the outbox is not drained.',
-};
+const OUTDATED =
+  'The schema "rolecall" is from an older version, so every check reads Postgres. Run `rolecall migrate`.';
+const damaged = (why: string): string =>
+  `The outbox is damaged (${why}), so every check reads Postgres. Run \`rolecall doctor\`.`;
 
 export const SECOND_STREAM =
   "Another Rolecall is draining this database's outbox into a different stream. Replicas that share a database " +
   'must share one NATS_URL and ROLECALL_NATS_STREAM; without NATS, only one may run.';
 
-/** A missing object, a missing right or a read-only session, as opposed to an outage. */
+/** A missing object, a missing right, a read-only session or a standby, as opposed to an outage. */
 function isUnusable(error: unknown): error is pg.DatabaseError {
-  return error instanceof pg.DatabaseError && /^(42|3F000|25006)/.test(error.code ?? '');
+  return error instanceof pg.DatabaseError && /^(42|3F000|25006|0A000)/.test(error.code ?? '');
 }
 
 /** The outbox in the shared database, and whether its triggers can be relied on. */
@@ -66,9 +83,16 @@ export class PostgresOutbox implements Outbox {
   /** How many rows waited at the last reading; counting stops just past a thousand. */
   backlog = 0;
   backlogAgeMs = 0;
+  /** As last counted by `findDeadRows`. */
+  deadRows = 0;
+  /** Why nothing may be answered, not even from Postgres. */
+  refusal: string | undefined;
+  /** False once the schema `rolecall` is known not to be there. */
+  hasSchema = true;
+  promise: TriggerPromise;
   readonly claim: Claim;
   private usable = false;
-  private inspected: { fingerprint: string; problem: string | undefined } | undefined;
+  private inspected: (Reliance & { catalog: string; watching: Watching }) | undefined;
   private tables: string[];
   private last: { snapshot: Snapshot; tables: string[] } | undefined;
 
@@ -78,6 +102,7 @@ export class PostgresOutbox implements Outbox {
   ) {
     this.claim = new Claim(sql);
     this.tables = options.watches.map(qualifiedName);
+    this.promise = options.requireTriggers ? 'demanded' : 'none';
   }
 
   async read(stream?: string): Promise<OutboxReading> {
@@ -85,38 +110,54 @@ export class PostgresOutbox implements Outbox {
       const reading = await this.drain(stream);
       if (typeof reading !== 'string') return reading;
     }
-    const { run, state } = await outboxAccess(this.sql);
-    const identity = `${this.options.sourceFingerprint} ${run}`;
+    const access = await outboxAccess(this.sql);
     this.backlog = this.backlogAgeMs = 0;
-    if (state !== 'usable' || this.options.readOnly) {
-      const reason = `${WHY_NO_OUTBOX[state === 'usable' ? 'read-only' : state]} ${EVENTS_ONLY}`;
-      return { mode: 'events', reason, identity, rows: [] };
+    this.hasSchema = access.state !== 'absent';
+    if (access.state !== 'usable' || this.options.readOnly) {
+      const { mode, reason, refuses } = withoutOutbox(access, this.promise);
+      this.refusal = refuses ? reason : undefined;
+      if (refuses && access.standby) this.options.onStandby?.();
+      return { mode, reason, identity: await this.identityWithout(access.run), rows: [] };
     }
+    if (this.promise === 'none') this.promise = 'kept';
     const reading = await this.drain(stream);
     if (typeof reading !== 'string') return reading;
-    const reason = `The outbox is damaged (${reading}), so every check reads Postgres. Run \`rolecall doctor\`.`;
-    return { mode: 'direct', reason, identity, rows: [] };
+    this.refusal = undefined;
+    return { mode: 'direct', reason: reading, identity: await this.identityWithout(access.run), rows: [] };
   }
 
   async remove(rows: readonly OutboxRow[]): Promise<void> {
-    await this.sql.query(REMOVE, [rows.map(({ id }) => id), rows.map(({ at }) => at)]);
+    await this.sql.query(REMOVE, [[...new Set(rows.map(({ id }) => id))], rows.map(({ at }) => at)]);
+  }
+
+  private watching(): Watching {
+    return this.options.follow?.current() ?? this.options;
+  }
+
+  /** With no fingerprint to say when the tables change, they are looked at each time. */
+  private async identityWithout(run: string): Promise<string> {
+    await this.options.follow?.recheck();
+    const { sourceFingerprint, shape = '' } = this.watching();
+    return `${sourceFingerprint} ${run} ${shape}`;
   }
 
   /** A reading, or why the schema cannot be used. */
   private async drain(stream: string | undefined): Promise<OutboxReading | string> {
+    this.usable = false;
     try {
+      if (this.watching().problem !== undefined) await this.options.follow?.recheck();
       for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-        const snapshot = await this.peek();
-        this.usable = snapshot !== undefined;
-        if (!snapshot) return 'rolecall.drainer has no row';
+        const snapshot = (await this.peek()) ?? (await this.claim.renew().then(() => this.peek()));
+        if (!snapshot) return damaged('rolecall.drainer has no row');
+        if (!snapshot.fingerprint.includes(' ')) return OUTDATED;
         const reading = await this.judge(snapshot, stream);
+        this.usable = reading !== undefined;
         if (reading) return reading;
       }
-      throw new Error('the outbox is filling faster than it can be collapsed');
+      throw new Error('the outbox or the catalog is changing faster than it can be read');
     } catch (error) {
       if (!isUnusable(error)) throw error;
-      this.usable = false;
-      return error.message;
+      return damaged(error.message);
     }
   }
 
@@ -130,29 +171,31 @@ export class PostgresOutbox implements Outbox {
     return this.last.snapshot;
   }
 
-  /** Why the triggers cannot be relied on. Finding another inner view changes the fingerprint, and so repeats this. */
-  private async inspect(): Promise<string | undefined> {
-    const { watches } = this.options;
-    const faults = await findTriggerFaults(this.sql, watches);
-    const { inner, gaps } = await inspectViews(this.sql, watches);
-    this.tables = [...new Set([...watches.map(qualifiedName), ...inner])];
-    if (gaps.length > 0) return `${gaps.join(' ')} Until then, every check reads Postgres.`;
-    if (faults.length === 0) return undefined;
-    return `${describeTriggerFaults(faults)} Every check reads Postgres until \`rolecall migrate\` has repaired them.`;
+  /** Finding more tables changes the fingerprint, and so repeats this. */
+  private async inspect(catalog: string): Promise<void> {
+    this.options.onCatalogChange?.();
+    await this.options.follow?.recheck();
+    const watching = this.watching();
+    const reliance = await judgeTables(this.sql, watching.watches);
+    this.tables = [...new Set([...reliance.tables, ...(watching.candidates ?? [])])];
+    this.inspected = { ...reliance, catalog, watching };
   }
 
   /** Undefined after doing something that calls for a new snapshot. */
   private async judge(snapshot: Snapshot, stream: string | undefined): Promise<OutboxReading | undefined> {
     const { fingerprint, generation, rows } = snapshot;
+    const [catalog = ''] = fingerprint.split(' ');
+    const [{ inspected }, watching] = [this, this.watching()];
     this.backlog = rows.length;
     this.backlogAgeMs = Math.max(0, Date.now() - Math.min(...rows.map(([, , , at]) => at)));
-    // A fingerprint never recurs, so one seen both before and after the inspection describes what it found.
-    if (fingerprint !== this.inspected?.fingerprint) {
-      this.inspected = { fingerprint, problem: await this.inspect() };
+    // DDL never brings a fingerprint back, so one seen both before and after the inspection describes what it found.
+    if (catalog !== inspected?.catalog || watching !== inspected.watching) {
+      await this.inspect(catalog);
       return undefined;
     }
-    const reason = this.inspected.problem;
-    const identity = `${this.options.sourceFingerprint} ${fingerprint} ${generation}`;
+    this.refusal = inspected.refusal;
+    const reason = watching.problem ?? inspected.refusal ?? inspected.doubt;
+    const identity = `${watching.sourceFingerprint} ${fingerprint} ${generation}`;
     const reading = { mode: reason === undefined ? 'triggers' : 'direct', reason, identity, rows: [] } as const;
     if (stream === undefined) return reading;
 

@@ -6,3 +6,6 @@ export interface Sql {
 export async function firstRow<Row>(sql: Sql, text: string, values?: unknown[]): Promise<Row | undefined> {
   return (await sql.query(text, values)).rows[0] as Row | undefined;
 }
+
+/** A condition that lets its statement commit without waiting for the disk or for a synchronous standby. */
+export const WITHOUT_WAITING = `(select set_config('synchronous_commit', 'off', true)) is not null`;

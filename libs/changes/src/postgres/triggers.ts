@@ -1,15 +1,6 @@
-import pg from 'pg';
-import { firstRow, type Sql } from './sql.js';
-
-/** A table whose writes must reach the outbox, and the columns that its triggers must know. */
-export interface WatchedTable {
-  readonly table: { readonly schema: string; readonly name: string };
-  readonly userId?: string;
-  readonly organizationId?: string;
-  readonly columns: readonly string[];
-  /** Whether its keys also hold for the views that read it. */
-  readonly listed?: boolean;
-}
+import { readRelations, type InstalledTrigger, type Relation } from './relations.js';
+import type { Sql } from './sql.js';
+import { qualifiedName, type WatchedTable } from './watched-table.js';
 
 export const TRIGGER_EVENTS = ['insert', 'update', 'delete', 'truncate'] as const;
 export type TriggerEvent = (typeof TRIGGER_EVENTS)[number];
@@ -20,8 +11,12 @@ export function triggerArguments({ userId = '', organizationId = '', columns }: 
   return [userId, organizationId, ...columns];
 }
 
-export function qualifiedName({ table }: Pick<WatchedTable, 'table'>): string {
-  return `${pg.escapeIdentifier(table.schema)}.${pg.escapeIdentifier(table.name)}`;
+export interface Trigger {
+  readonly name: string;
+  readonly event: TriggerEvent;
+  readonly calls: 'capture' | 'audit_roles';
+  readonly args: readonly string[];
+  readonly perRow: boolean;
 }
 
 export interface TriggerFault {
@@ -29,69 +24,78 @@ export interface TriggerFault {
   /** The watched table or one of its partitions, quoted for SQL. */
   readonly relation: string;
   readonly event: TriggerEvent;
-  /** `replicated`: logical replication writes the table, and fires no statement trigger. */
-  readonly fault: 'missing' | 'disabled' | 'outdated' | 'replicated';
+  /**
+   * `replicated`: logical replication writes the table, and fires no statement trigger. `skippable`: a session with
+   * `session_replication_role = replica` does not fire it.
+   */
+  readonly fault: 'missing' | 'disabled' | 'outdated' | 'replicated' | 'skippable';
 }
 
-interface Relation {
-  readonly watch: number;
-  readonly name: string;
-  readonly replicated: boolean;
-  readonly triggers: readonly { name: string; enabled: boolean; args: string }[];
+/**
+ * The triggers that a relation needs. Those for statements are far cheaper in a bulk write, but fire only on the table
+ * that the statement names, and miss the rows that a MERGE moves between partitions. So where a table has kin, each
+ * table that holds rows gets triggers for rows.
+ */
+export function captureTriggers({ kind, hasKin, virtual }: Relation, watch: WatchedTable): Trigger[] {
+  const stored = watch.columns.flatMap((column) => virtual.find(({ name }) => name === column)?.inputs ?? column);
+  const args = triggerArguments({ ...watch, columns: [...new Set(stored)] });
+  return TRIGGER_EVENTS.filter((event) => kind !== 'p' || event === 'truncate').map((event) => ({
+    name: triggerName(event),
+    event,
+    calls: 'capture',
+    args,
+    perRow: hasKin && event !== 'truncate',
+  }));
 }
-
-const RELATIONS = `
-  with recursive relations (watch, name, oid) as (
-    select position - 1, name collate "C", to_regclass(name)::oid
-    from unnest($1::text[]) with ordinality as t (name, position)
-    union all
-    select watch, format('%I.%I', nspname, relname), inhrelid from relations
-    join pg_inherits on inhparent = relations.oid
-    join pg_class c on c.oid = inhrelid join pg_namespace n on n.oid = relnamespace
-  )
-  select json_agg(json_build_object(
-    'watch', watch, 'name', name,
-    'replicated', exists (select from pg_subscription_rel where srrelid = relations.oid),
-    'triggers', array(
-      select json_build_object('name', tgname, 'enabled', tgenabled in ('O', 'A'), 'args', encode(tgargs, 'hex'))
-      from pg_trigger join pg_proc p on p.oid = tgfoid
-      where tgrelid = relations.oid and proname = 'capture' and pronamespace = to_regnamespace('rolecall'))
-  )) as relations from relations
-  where not exists (select from pg_class c where c.oid = relations.oid and relkind = 'v')`;
 
 /** A trigger that watches more columns will do, as it does while replicas with an older mapping still run. */
-function covers(hexArguments: string, watch: WatchedTable): boolean {
-  const [userId, organizationId, ...columns] = Buffer.from(hexArguments, 'hex').toString().split('\0');
-  const sameKeys = userId === (watch.userId ?? '') && organizationId === (watch.organizationId ?? '');
-  return sameKeys && watch.columns.every((column) => columns.includes(column));
+export function covers(found: InstalledTrigger, { event, calls, args, perRow }: Trigger): boolean {
+  const [userId, organizationId, ...columns] = found.args;
+  const sameKeys = userId === args[0] && organizationId === args[1];
+  const sameKind = found.calls === calls && found.event === event && (found.perRow || !perRow);
+  return sameKind && sameKeys && args.slice(2).every((column) => columns.includes(column));
 }
 
-function faultOf(relation: Relation, watch: WatchedTable, event: TriggerEvent): TriggerFault['fault'] | undefined {
-  const trigger = relation.triggers.find(({ name }) => name === triggerName(event));
-  if (!trigger) return 'missing';
-  if (!covers(trigger.args, watch)) return 'outdated';
-  if (!trigger.enabled) return 'disabled';
-  return relation.replicated ? 'replicated' : undefined;
+function faultOf(relation: Relation, wanted: Trigger): TriggerFault['fault'] | undefined {
+  const found = relation.triggers.find(({ name }) => name === wanted.name);
+  if (!found) return 'missing';
+  if (!covers(found, wanted)) return 'outdated';
+  if (found.fires === 'never') return 'disabled';
+  if (relation.replicated) return 'replicated';
+  // With only the right to add triggers, `rolecall migrate` could do no better.
+  return found.fires === 'ordinary' && relation.ownedByMigrator ? 'skippable' : undefined;
+}
+
+/** `relations` are those of the watches' tables, in order. */
+export function triggerFaultsOf(relations: readonly Relation[], watches: readonly WatchedTable[]): TriggerFault[] {
+  return watches.flatMap((watch, index): TriggerFault[] => {
+    const family = relations.filter(({ root }) => root === index);
+    const named = qualifiedName(watch);
+    if (family.length === 0)
+      return TRIGGER_EVENTS.map((event) => ({ watch, relation: named, event, fault: 'missing' }));
+    return family
+      .filter(({ kind }) => kind !== 'v')
+      .flatMap((relation) =>
+        captureTriggers(relation, watch).flatMap((trigger) => {
+          const fault = faultOf(relation, trigger);
+          return fault ? { watch, relation: relation.isRoot ? named : relation.name, event: trigger.event, fault } : [];
+        }),
+      );
+  });
 }
 
 /** Every way in which a write to these tables could miss the outbox; views are left to `inspectViews`. Works before the schema exists. */
 export async function findTriggerFaults(sql: Sql, watches: readonly WatchedTable[]): Promise<TriggerFault[]> {
-  const row = await firstRow<{ relations: Relation[] | null }>(sql, RELATIONS, [watches.map(qualifiedName)]);
-  return watches.flatMap((watch, index) =>
-    (row?.relations ?? [])
-      .filter((relation) => relation.watch === index)
-      .flatMap((relation) =>
-        TRIGGER_EVENTS.flatMap((event) => {
-          const fault = faultOf(relation, watch, event);
-          return fault ? [{ watch, relation: relation.name, event, fault }] : [];
-        }),
-      ),
-  );
+  const tables = watches.map(({ table }) => table);
+  return triggerFaultsOf(await readRelations(sql, tables), watches);
 }
 
+const WORDING: Partial<Record<TriggerFault['fault'], string>> = {
+  replicated: 'bypassed by logical replication',
+  skippable: 'not always enabled',
+};
+
 export function describeTriggerFaults(faults: readonly TriggerFault[]): string {
-  const wording = ({ fault }: TriggerFault): string =>
-    fault === 'replicated' ? 'bypassed by logical replication' : fault;
-  const places = new Set(faults.map((fault) => `${wording(fault)} on ${fault.relation}`));
+  const places = new Set(faults.map(({ fault, relation }) => `${WORDING[fault] ?? fault} on ${relation}`));
   return `Triggers are ${[...places].join(', ')}.`;
 }

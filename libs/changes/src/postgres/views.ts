@@ -1,58 +1,59 @@
+import { allColumnsSql, inputsOf, opaqueCallsSql, takesWholeRowSql } from './expression.js';
 import type { Sql } from './sql.js';
-import { qualifiedName, type WatchedTable } from './triggers.js';
+import { isSameTable, NAMED, nameLists, qualifiedName, type ColumnsRead, type WatchedTable } from './watched-table.js';
 
 export interface ViewInspection {
   /** The views that watched views read, to any depth, quoted for SQL. Replacing one changes the facts too. */
   readonly inner: string[];
   /** Each way in which a view's rows could change with no row in the outbox, as a sentence. */
   readonly gaps: string[];
+  /** A view that takes a whole row may read any column of its tables. */
+  readonly reads: ColumnsRead[];
 }
 
 interface Dependency {
   readonly view: string;
   readonly schema: string;
   readonly name: string;
-  readonly isView: boolean;
   readonly isRoot: boolean;
   readonly columns: string[];
-  readonly functions: string[];
-  readonly readsClock: boolean;
+  readonly allColumns: string[];
+  /** This and the rest are null for a table. */
+  readonly definition: string | null;
+  readonly functions: string[] | null;
+  readonly takesWholeRow: boolean | null;
 }
-
-// Postgres records no dependency on its own functions, so the clock is looked for in the view's text.
-const CLOCK = String.raw`\m((now|clock_timestamp|statement_timestamp|transaction_timestamp|timeofday|age)\(|(current_(timestamp|date|time)|localtime(stamp)?)\M)`;
 
 const DEPENDENCIES = `
   with recursive reads (root, oid, attnum) as (
-    select c.oid, c.oid, 0 from pg_class c join pg_namespace n on n.oid = relnamespace
-    join unnest($1::text[], $2::text[]) given (schema, name) on nspname = given.schema and relname = given.name
-    where relkind = 'v'
+    select c.oid, c.oid, 0 from ${NAMED} where relkind = 'v'
     union
     select root, refobjid, refobjsubid from reads
-    join pg_class v on v.oid = reads.oid and relkind = 'v' join pg_rewrite r on ev_class = v.oid
+    join pg_class v on v.oid = reads.oid and relkind = 'v' join pg_rewrite r on ev_class = v.oid and ev_type = '1'
     join pg_depend on classid = 'pg_rewrite'::regclass and objid = r.oid and refclassid = 'pg_class'::regclass
   )
-  select root::regclass::text as view, nspname as schema, relname as name, relkind = 'v' as "isView", c.oid = root as "isRoot",
+  select root::regclass::text as view, nspname as schema, relname as name, c.oid = root as "isRoot",
     array(select attname::text from pg_attribute where attrelid = c.oid and attnum = any (used) order by attnum) as columns,
-    array(
-      select distinct proname::text from pg_rewrite r
-      join pg_depend on classid = 'pg_rewrite'::regclass and objid = r.oid and refclassid = 'pg_proc'::regclass
-      join pg_proc p on p.oid = refobjid where ev_class = c.oid and provolatile <> 'i') as functions,
-    case when relkind = 'v' then pg_get_viewdef(c.oid) ~* $3 else false end as "readsClock"
+    ${allColumnsSql('c.oid')} as "allColumns",
+    case when relkind = 'v' then pg_get_viewdef(c.oid) end as definition,
+    ${opaqueCallsSql('ev_action')} as functions, ${takesWholeRowSql('ev_action')} as "takesWholeRow"
   from (select root, oid, array_agg(attnum) as used from reads group by 1, 2) found
-  join pg_class c using (oid) join pg_namespace n on n.oid = relnamespace order by 1, 2, 3`;
+  join pg_class c using (oid) join pg_namespace n on n.oid = relnamespace
+  left join pg_rewrite on ev_class = c.oid and ev_type = '1' and relkind = 'v' order by 1, 2, 3`;
 
 function gapsOf(found: Dependency, watches: readonly WatchedTable[]): string[] {
-  const { view, schema, name, isView, columns, functions, readsClock } = found;
-  if (isView) {
+  const { view, schema, name, columns, definition, functions } = found;
+  if (definition !== null) {
+    const { clock, session } = inputsOf(definition);
     return [
-      ...functions.map(
+      ...(functions ?? []).map(
         (called) => `The view ${view} calls ${called}(), which may read anything: join its tables instead.`,
       ),
-      ...(readsClock ? [`The view ${view} reads the clock, which fires no trigger: map expiresAt instead.`] : []),
+      ...(clock ? [`The view ${view} reads the clock, which fires no trigger: map expiresAt instead.`] : []),
+      ...session.map((input) => `The view ${view} reads ${input}, which fires no trigger: write a constant instead.`),
     ];
   }
-  const watch = watches.find(({ table, listed }) => listed && table.schema === schema && table.name === name);
+  const watch = watches.find(({ table, listed }) => listed && isSameTable(table, found));
   if (!watch) return [`The view ${view} reads ${schema}.${name}: list it under watch in the source mapping.`];
   const unwatched = columns.filter(
     (column) => ![watch.userId, watch.organizationId, ...watch.columns].includes(column),
@@ -63,8 +64,14 @@ function gapsOf(found: Dependency, watches: readonly WatchedTable[]): string[] {
 
 /** Whether triggers on the listed tables see every change to those of the watched relations that are views. */
 export async function inspectViews(sql: Sql, watches: readonly WatchedTable[]): Promise<ViewInspection> {
-  const names = [watches.map(({ table }) => table.schema), watches.map(({ table }) => table.name)];
-  const found = (await sql.query(DEPENDENCIES, [...names, CLOCK])).rows as Dependency[];
-  const inner = found.filter(({ isView, isRoot }) => isView && !isRoot).map((table) => qualifiedName({ table }));
-  return { inner: [...new Set(inner)], gaps: found.flatMap((dependency) => gapsOf(dependency, watches)) };
+  const found = (await sql.query(DEPENDENCIES, nameLists(watches.map(({ table }) => table)))).rows as Dependency[];
+  const inner = found.filter(({ definition, isRoot }) => definition !== null && !isRoot);
+  const greedy = new Set(found.filter(({ takesWholeRow }) => takesWholeRow).map(({ view }) => view));
+  return {
+    inner: [...new Set(inner.map((table) => qualifiedName({ table })))],
+    gaps: found.flatMap((dependency) => gapsOf(dependency, watches)),
+    reads: found
+      .filter(({ view, definition }) => definition === null && greedy.has(view))
+      .map((table) => ({ table, columns: table.allColumns })),
+  };
 }

@@ -78,6 +78,8 @@ export interface Status {
   replica: string;
   mode: 'triggers' | 'events' | 'direct';
   modeReason: string | null;
+  /** Why no question can be answered although Postgres is up. */
+  problem?: string;
   policyVersion: string;
   policyReloads: { success: number; failure: number; error: string | null };
   dependencies: Record<'postgres' | 'redis' | 'nats', 'up' | 'down' | 'off'>;

@@ -107,9 +107,12 @@ function watches(schema: string, { type, parentId }: LogtoOptions): Watch[] {
     table: { schema, name },
     userId,
     organizationId,
+    confinedBy: name === 'tenants' ? 'db_user' : 'tenant_id',
     columns: LOGTO_COLUMNS[name].filter((found) => ![userId, organizationId, ...unread].includes(found)),
   });
   return [
+    // Logto's row security shows a role the tenant whose `db_user` it is.
+    watch('tenants'),
     watch('users', 'id'),
     watch('roles'),
     watch('users_roles', 'user_id'),

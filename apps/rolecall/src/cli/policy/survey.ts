@@ -4,6 +4,7 @@ import type { Cohort, Sample } from '#policy';
 import { storeFacts } from '#store';
 import { Database, describeDatabase } from '../../core/database.js';
 import { loadSource } from '../../core/load-source.js';
+import { requireVisibleRows } from '../../core/resolve-source.js';
 import { loadSettings } from '../settings.js';
 import { cohortsQuery } from './cohorts.query.js';
 
@@ -17,6 +18,7 @@ export async function surveyCohorts(url: string | undefined): Promise<Cohort[]> 
   const database = await Database.open({ url: config.databaseUrl, poolSize: 1, timeoutMs: 0 });
   try {
     const source = await loadSource(database.db, config);
+    await requireVisibleRows(database.barrierPool, source);
     const snapshot = database.db.transaction().setIsolationLevel('repeatable read').setAccessMode('read only');
     return await snapshot.execute((db) => readCohorts(db, source, Date.now()));
   } finally {

@@ -1,0 +1,71 @@
+import pg from 'pg';
+
+const CONNECT_TIMEOUT_MS = 10_000;
+/** The server should give up first, so that a slow statement costs no connection. */
+const CLIENT_GRACE_MS = 100;
+
+export interface ConnectionSettings {
+  readonly settings: pg.ClientConfig;
+  /** Whether a pooler such as PgBouncer stands in between, so that a connection is not one session. */
+  readonly pooled: boolean;
+}
+
+/** The driver lets these parameters of a URL replace ours, so they are taken out of it, and `options` is added to ours. */
+function splitUrl(url: string): { rest: string; options: string | undefined } {
+  const [, address = url, query = ''] = /^([^?]*)\?(.*)$/s.exec(url) ?? [];
+  const kept = query.split('&').filter((pair) => !/^(options|statement_timeout|query_timeout)=|^$/.test(pair));
+  const options = new URLSearchParams(query).get('options') ?? process.env.PGOPTIONS;
+  return { rest: kept.length > 0 ? `${address}?${kept.join('&')}` : address, options };
+}
+
+/** Whether the connection is one session that has our settings. A pooler makes up the process id that it gives out. */
+async function isDirect(settings: pg.ClientConfig): Promise<boolean> {
+  const client = new pg.Client({ ...settings, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
+  client.on('error', () => undefined);
+  try {
+    await client.connect();
+    const { rows } = await client.query<{ pid: number; jit: string }>(
+      `select pg_backend_pid() as pid, current_setting('jit') as jit`,
+    );
+    return rows[0]?.pid === Reflect.get(client, 'processID') && rows[0]?.jit === 'off';
+  } finally {
+    await client.end();
+  }
+}
+
+/** A wrong password, an unknown database, too many clients or a server that is starting: no other options would help. */
+function isFinal(error: unknown): boolean {
+  if (error instanceof pg.DatabaseError) return /^(28|3D|53|57)/.test(error.code ?? '');
+  return !(error instanceof Error && error.message.includes('terminated unexpectedly'));
+}
+
+/**
+ * Finds out how to connect. Poolers refuse start-up options, each in its own words, or drop them in silence. So what
+ * counts is only whether a connection with them works, and whether one without does.
+ */
+export async function negotiate(url: string, timeoutMs: number): Promise<ConnectionSettings> {
+  const { rest, options } = splitUrl(url);
+  const plain: pg.ClientConfig = {
+    connectionString: rest,
+    options,
+    fallback_application_name: 'rolecall',
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+    connectionTimeoutMillis: timeoutMs || CONNECT_TIMEOUT_MS,
+    ...(timeoutMs > 0 && { query_timeout: timeoutMs + CLIENT_GRACE_MS }),
+  };
+  const limited = {
+    ...plain,
+    // Statements that wait on a lock would otherwise outlive their connections, and use up the server's.
+    statement_timeout: timeoutMs,
+    // A serializable read, if that is the database's default, could make a writer's commit fail.
+    options: `${options ?? ''} -c default_transaction_isolation=read\\ committed -c jit=off`,
+  };
+  const direct = await isDirect(limited).catch(async (error: unknown) => {
+    if (isFinal(error)) throw error;
+    await isDirect(plain);
+    // The first failure may have been a passing one.
+    return isDirect(limited).catch(() => false);
+  });
+  return { settings: direct ? limited : plain, pooled: !direct };
+}

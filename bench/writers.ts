@@ -1,0 +1,129 @@
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import { appendFileSync, rmSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import pg from 'pg';
+import { findBinary } from '../apps/rolecall/src/dev/find-binary.js';
+import { eventually } from '../test/support/eventually.js';
+import { migrate } from '../test/support/migrate.js';
+import { freePort } from '../test/support/ports.js';
+import { copyInto } from '../test/support/postgres-template.js';
+import { startReplica, type Replica } from '../test/support/replica.js';
+import { createTables, insertMember, runSql } from '../test/support/schema.js';
+import { startNats, startPostgres, type TestPostgres } from '../test/support/servers.js';
+import type { Machine } from './machine.js';
+
+const WRITERS = 16;
+const STANDBY_MS = 10;
+const REVOKES = 100;
+const SIGN_UP = `insert into "user" (id, name, email, "emailVerified", role)
+  select id, 'Demo', id || '@example.com', true, 'user' from replace(gen_random_uuid()::text, '-', '') id;`;
+const CHECK = { userId: 'demo', organizationId: 'demo', permission: 'data:write' };
+
+/** A real standby, whose acknowledgements take 10 ms to arrive. */
+async function addStandby(machine: Machine, primary: TestPostgres) {
+  const link = createServer({ noDelay: true }, (standby) => {
+    const upstream = connect({ port: primary.port, host: '127.0.0.1', noDelay: true });
+    for (const socket of [standby, upstream]) socket.unref().on('error', () => undefined);
+    standby.on('data', (chunk) => setTimeout(() => upstream.write(chunk), STANDBY_MS));
+    upstream.pipe(standby);
+  });
+  const port = await freePort();
+  await once(link.listen(port, '127.0.0.1').unref(), 'listening');
+
+  await runSql(primary.url, 'checkpoint');
+  await primary.kill();
+  const standby = await startPostgres({
+    async fill(folder) {
+      await copyInto(primary.dataDir, folder);
+      rmSync(join(folder, 'postmaster.pid'));
+      writeFileSync(join(folder, 'standby.signal'), '');
+      appendFileSync(
+        join(folder, 'postgresql.conf'),
+        `primary_conninfo = 'host=127.0.0.1 port=${port} user=postgres'\n`,
+      );
+      await primary.start();
+    },
+  });
+  machine.onEnd(() => standby.stop());
+  await runSql(primary.url, `alter system set synchronous_standby_names = '*'`);
+  await runSql(primary.url, 'select pg_reload_conf()');
+  await eventually(async () => {
+    const states = await runSql(primary.url, `select from pg_stat_replication where sync_state = 'sync'`);
+    if (states.length === 0) throw new Error('The standby has not caught up.');
+  });
+}
+
+/** Commits a second. */
+async function signUps(machine: Machine, url: string, seconds: number) {
+  const script = join(machine.folder, 'sign-up.sql');
+  writeFileSync(script, SIGN_UP);
+  const args = [
+    '--no-vacuum',
+    '--protocol=extended',
+    `--client=${WRITERS}`,
+    `--time=${seconds}`,
+    `--file=${script}`,
+    url,
+  ];
+  const { stdout } = await promisify(execFile)(findBinary('pgbench')!, args);
+  return Number(/tps = ([\d.]+)/.exec(stdout)![1]);
+}
+
+/** From each commit's acknowledgement until the replica's warm answer has changed. */
+async function timeRevokes(url: string, replica: Replica) {
+  const client = new pg.Client(url);
+  await client.connect();
+  const comeTo = async (allowed: boolean) => {
+    while ((await replica.check(CHECK)).body.allowed !== allowed) await sleep(1);
+  };
+  const times = [];
+  for (let n = 0; n < REVOKES; n++) {
+    await client.query(`update member set role = 'staff'`);
+    await comeTo(true);
+    await client.query(`update member set role = 'viewer'`);
+    const committed = performance.now();
+    await comeTo(false);
+    times.push(performance.now() - committed);
+  }
+  await client.end();
+  times.sort((a, b) => a - b);
+  return { p50: times[REVOKES / 2], p99: times[Math.ceil(REVOKES * 0.99) - 1] };
+}
+
+/** Sign-ups by turns in a database with Rolecall and a replica on it, and in one without. */
+export async function measureWriters(machine: Machine, rounds: number, seconds: number) {
+  machine.useBothCores();
+  const [postgres, nats] = await Promise.all([startPostgres({ settings: ['wal_keep_size=1GB'] }), startNats()]);
+  machine.onEnd(() => Promise.all([postgres.stop(), nats.stop()]));
+  const urls = { with: await postgres.createDatabase(), without: await postgres.createDatabase() };
+  for (const url of Object.values(urls)) await createTables(url);
+  await migrate(urls.with);
+  await insertMember(urls.with, CHECK.userId, CHECK.organizationId, 'staff');
+
+  async function compare() {
+    const replica = await startReplica({ DATABASE_URL: urls.with, NATS_URL: nats.url });
+    const rates = { with: [], without: [] };
+    // Not recorded: the replica's JIT is still at work.
+    await signUps(machine, urls.with, seconds);
+    for (let round = 0; round < rounds; round++) {
+      const turns = Object.entries(urls);
+      for (const [side, url] of round % 2 === 0 ? turns : turns.toReversed()) {
+        rates[side].push(await signUps(machine, url, seconds));
+      }
+    }
+    const revoking = timeRevokes(urls.with, replica);
+    let done = false;
+    void revoking.finally(() => (done = true));
+    while (!done) await signUps(machine, urls.with, 5);
+    await replica.stop();
+    return { ...rates, revokeMs: await revoking };
+  }
+
+  const alone = await compare();
+  await addStandby(machine, postgres);
+  return { alone, standby: await compare() };
+}

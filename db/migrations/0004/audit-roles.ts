@@ -1,0 +1,133 @@
+const RECORD = `insert into rolecall.audit_log (action, user_id, organization_id, before, after, details)
+    select kind, u, o,
+      case when kind <> bulk then jsonb_build_object('roles', string_to_array(coalesce(was, ''), ',')) end,
+      case when kind <> bulk then jsonb_build_object('roles', string_to_array(coalesce(now, ''), ',')) end, facts
+    from jsonb_to_recordset(changes) as change (u text, o text, was text, now text)
+    on conflict do nothing;`;
+
+/**
+ * Runs with its owner's rights. Its arguments are the user's column, the organization's column (or empty) and the
+ * role's column. Whatever goes wrong, the writer loses an audit entry and gets a warning: it never fails or waits.
+ */
+export const AUDIT_ROLES = `
+create or replace function rolecall.audit_roles() returns trigger
+language plpgsql security definer set search_path = pg_catalog, pg_temp set jit = off as $$
+declare
+  most constant integer := 100;
+  bulk constant text := 'roles.bulk_changed';
+  kind text := case when tg_argv[1] = '' then 'user.roles_changed' else 'member.roles_changed' end;
+  side text;
+  changed text;
+  changes jsonb;
+  sides bigint := 0;
+  written bigint;
+  facts jsonb;
+  old_json jsonb;
+  new_json jsonb;
+  old_row text[];
+  new_row text[];
+begin
+  -- A restore or a subscription brings the entries that belong to its rows.
+  if current_setting('session_replication_role') = 'replica' then
+    return null;
+  end if;
+
+  begin
+    if tg_level = 'ROW' then
+      sides := 1;
+      old_json := to_jsonb(old);
+      new_json := to_jsonb(new);
+      if tg_op <> 'INSERT' then
+        old_row := array[old_json ->> tg_argv[0], old_json ->> tg_argv[1], coalesce(old_json ->> tg_argv[2], '')];
+      end if;
+      if tg_op <> 'DELETE' then
+        new_row := array[new_json ->> tg_argv[0], new_json ->> tg_argv[1], coalesce(new_json ->> tg_argv[2], '')];
+      end if;
+    elsif tg_op <> 'TRUNCATE' then
+      if tg_op = 'DELETE' then
+        perform from old_rows limit 2;
+      else
+        perform from new_rows limit 2;
+      end if;
+      get diagnostics sides = row_count;
+      if sides = 0 then
+        return null;
+      elsif sides = 1 then
+        -- One row needs none of the grouping below, which is costly to plan.
+        side := format('select array[%I::text collate "C", %s::text, coalesce(%I::text, '''')] from ',
+          tg_argv[0], coalesce(quote_ident(nullif(tg_argv[1], '')), 'null'), tg_argv[2]);
+        if tg_op <> 'INSERT' then execute side || 'old_rows' into old_row; end if;
+        if tg_op <> 'DELETE' then execute side || 'new_rows' into new_row; end if;
+      end if;
+    end if;
+
+    if sides = 1 then
+      old_row := coalesce(old_row, new_row[1:2] || array['']);
+      new_row := coalesce(new_row, old_row[1:2] || array['']);
+      if old_row = new_row or old_row[3] || new_row[3] = '' then
+        return null;
+      end if;
+      old_json := jsonb_build_object('u', left(old_row[1], 256), 'o', left(old_row[2], 256), 'was', left(old_row[3], 2000));
+      new_json := jsonb_build_object('u', left(new_row[1], 256), 'o', left(new_row[2], 256), 'now', left(new_row[3], 2000));
+      changes := case
+        when old_row[1:2] = new_row[1:2] then jsonb_build_array(old_json || new_json)
+        when old_row[3] = '' then jsonb_build_array(new_json)
+        when new_row[3] = '' then jsonb_build_array(old_json)
+        else jsonb_build_array(old_json, new_json)
+      end;
+    elsif sides > 1 then
+      side := format(
+        'select %I::text collate "C" as u, %s::text collate "C" as o, %I::text collate "C" as r',
+        tg_argv[0], coalesce(quote_ident(nullif(tg_argv[1], '')), 'null'), tg_argv[2]);
+      changed := case tg_op
+        when 'INSERT' then side || ', 1 as n from new_rows'
+        when 'DELETE' then side || ', -1 as n from old_rows'
+        else 'select u, o, r, sum(n) as n from (' || side || ', -1 as n from old_rows union all ' || side ||
+          ', 1 from new_rows) both_sides group by u, o, r having sum(n) <> 0'
+      end;
+      execute
+        'select jsonb_agg(per_user), sum(sides) from (select left(u, 256) as u, left(o, 256) as o, count(*) as sides, '
+        'string_agg(left(r, 2000), '','' order by r) filter (where n < 0) as was, '
+        'string_agg(left(r, 2000), '','' order by r) filter (where n > 0) as now '
+        'from (select * from (' || changed || ') changed where r <> '''' limit $1) head group by head.u, head.o) per_user'
+      into changes, sides using 2 * most + 1;
+      if changes is null then
+        return null;
+      end if;
+    end if;
+
+    if tg_level = 'ROW' then
+      sides := rolecall.tally('rolecall.audited', extract(epoch from statement_timestamp())::text);
+      if sides > most + 1 then
+        return null;
+      elsif sides > most then
+        kind := bulk;
+      end if;
+    elsif tg_op = 'TRUNCATE' then
+      kind := bulk;
+    elsif sides > 2 * most or jsonb_array_length(changes) > most then
+      kind := bulk;
+      execute 'select count(*) from ' || case tg_op when 'DELETE' then 'old_rows' else 'new_rows' end into written;
+    end if;
+    facts := jsonb_build_object(
+      'table', format('%I.%I', tg_table_schema, tg_table_name), 'operation', lower(tg_op), 'databaseUser', session_user);
+    if kind = bulk then
+      changes := '[{}]';
+      facts := facts || jsonb_build_object('rows', written);
+    end if;
+
+    -- As in capture(), only a transaction's first insert is guarded.
+    if current_setting('rolecall.audit_works', true) is distinct from 'on' or to_regclass('rolecall.audit_log') is null then
+      lock table rolecall.audit_log in row exclusive mode nowait;
+      ${RECORD}
+      side := set_config('rolecall.audit_works', 'on', true);
+      return null;
+    end if;
+  exception when others or assert_failure then
+    raise warning 'Rolecall did not record a role change on %: %', tg_table_name, sqlerrm;
+    return null;
+  end;
+
+  ${RECORD}
+  return null;
+end $$`;

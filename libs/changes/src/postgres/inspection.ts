@@ -1,0 +1,53 @@
+import { readRelations, type Relation } from './relations.js';
+import { inspectRowSecurity, type RowSecurityInspection } from './row-security.js';
+import type { Sql } from './sql.js';
+import { inspectViews } from './views.js';
+import { isSameTable, qualifiedName, type ColumnsRead, type WatchedTable } from './watched-table.js';
+
+/** What the catalog says about watching some tables. Replicas, `migrate` and `doctor` all go by it. */
+export interface Inspection<Watch extends WatchedTable> {
+  /** As given, and with the further columns that views and policies read. */
+  readonly watches: Watch[];
+  readonly relations: Relation[];
+  /** Every table and view whose definition bears on what is read, quoted for SQL. */
+  readonly tables: string[];
+  /** Why no trigger could see every change, whoever reads. */
+  readonly gaps: string[];
+  readonly rowSecurity: Pick<RowSecurityInspection, 'hidden' | 'gaps'>;
+}
+
+function widen<Watch extends WatchedTable>(watch: Watch, reads: readonly ColumnsRead[]): Watch {
+  const more = reads
+    .filter(({ table }) => isSameTable(table, watch.table))
+    .flatMap(({ columns }) => columns)
+    .filter((column) => column !== watch.userId && column !== watch.organizationId);
+  return { ...watch, columns: [...new Set([...watch.columns, ...more])] };
+}
+
+function virtualKeyGaps({ name: table, virtual }: Relation, watch: WatchedTable | undefined): string[] {
+  return virtual
+    .filter(({ name }) => name === watch?.userId || name === watch?.organizationId)
+    .map(({ name }) => `The id ${name} of ${table} is a virtual column, which no trigger can read: make it STORED.`);
+}
+
+/** For reads by `role`, by default the connection's. Triggers are also to serve the reads of `otherRoles`. */
+export async function inspectTables<Watch extends WatchedTable>(
+  sql: Sql,
+  given: readonly Watch[],
+  role?: string,
+  otherRoles: readonly string[] = [],
+): Promise<Inspection<Watch>> {
+  const views = await inspectViews(sql, given);
+  const security = await inspectRowSecurity(sql, given, role);
+  const reads = [...views.reads, ...security.reads];
+  for (const other of otherRoles) reads.push(...(await inspectRowSecurity(sql, given, other)).reads);
+  const tables = given.map(({ table }) => table);
+  const relations = await readRelations(sql, tables);
+  return {
+    watches: given.map((watch) => widen(watch, reads)),
+    relations,
+    tables: [...new Set([...tables, ...security.reached].map((table) => qualifiedName({ table })))],
+    rowSecurity: security,
+    gaps: [...views.gaps, ...relations.flatMap((it) => virtualKeyGaps(it, given[it.root]))],
+  };
+}

@@ -1,0 +1,87 @@
+import { allColumnsSql } from './expression.js';
+import type { Sql } from './sql.js';
+import { NAMED, nameLists, type TableName } from './watched-table.js';
+
+/** A trigger that calls one of Rolecall's functions. */
+export interface InstalledTrigger {
+  readonly name: string;
+  readonly calls: string;
+  readonly args: readonly string[];
+  /** Null unless it fires after every statement or row of just one kind. */
+  readonly event: string | null;
+  readonly perRow: boolean;
+  /** `ordinary`: not for a session with `session_replication_role = replica`. */
+  readonly fires: 'always' | 'ordinary' | 'never';
+}
+
+export interface Relation {
+  readonly oid: number;
+  /** Which of the given tables it is, or belongs to. */
+  readonly root: number;
+  readonly isRoot: boolean;
+  /** Quoted for SQL. */
+  readonly name: string;
+  readonly schema: string;
+  /** `pg_class.relkind`: `r` holds rows, `p` is partitioned and `v` is a view. */
+  readonly kind: string;
+  /** Whether a logical replication subscription writes it. */
+  readonly replicated: boolean;
+  /** Whether it has a parent or a child, by partitioning or by inheritance. */
+  readonly hasKin: boolean;
+  /** Whether the role that migrated owns it, as it must to have a trigger fire always. */
+  readonly ownedByMigrator: boolean;
+  /** Whether the connection's role does. */
+  readonly owned: boolean;
+  readonly columns: readonly string[];
+  /** The virtual generated columns, which no trigger can read, each with the columns that it is computed from. */
+  readonly virtual: readonly { readonly name: string; readonly inputs: readonly string[] }[];
+  readonly triggers: readonly InstalledTrigger[];
+}
+
+type Row = Omit<Relation, 'triggers'> & { triggers: (Omit<InstalledTrigger, 'args'> & { args: string })[] };
+
+/** From `pg_trigger t`. */
+export const OUR_TRIGGERS = `
+  pg_trigger t join pg_proc p on p.oid = tgfoid and proname in ('capture', 'audit_roles')
+    and pronamespace = to_regnamespace('rolecall')`;
+
+// Another session's temporary child is not read with its parent.
+const CHILDREN = `pg_inherits join pg_class child on child.oid = inhrelid and child.relpersistence <> 't'`;
+
+const RELATIONS = `
+  with recursive family (root, top, oid) as (
+    select position::int - 1, c.oid, c.oid from ${NAMED}
+    union select root, top, inhrelid from ${CHILDREN} join family on inhparent = family.oid
+  )
+  select c.oid, root, c.oid = top as "isRoot", format('%I.%I', nspname, relname) as name, quote_ident(nspname) as schema,
+    relkind as kind, exists (select from pg_subscription_rel where srrelid = c.oid) as replicated,
+    exists (select from pg_inherits where inhrelid = c.oid) or exists (select from ${CHILDREN} where inhparent = c.oid)
+      as "hasKin",
+    exists (
+      select from pg_proc where pronamespace = to_regnamespace('rolecall') and proname = 'capture'
+        and pg_has_role(proowner, relowner, 'usage')) as "ownedByMigrator",
+    pg_has_role(relowner, 'usage') as owned, ${allColumnsSql('c.oid')} as columns,
+    to_json(array(
+      select json_build_object('name', v.attname, 'inputs', array(
+        select distinct a.attname from pg_attrdef, regexp_matches(adbin::text, ':varattno ([0-9]+)', 'g') used, pg_attribute a
+        where adrelid = c.oid and adnum = v.attnum and a.attrelid = c.oid and a.attnum = used[1]::int order by 1))
+      from pg_attribute v where v.attrelid = c.oid and v.attgenerated = 'v' and not v.attisdropped)) as virtual,
+    to_json(array(
+      select json_build_object(
+        'name', tgname, 'calls', proname, 'args', encode(tgargs, 'hex'), 'perRow', tgtype & 1 = 1,
+        'fires', case tgenabled when 'A' then 'always' when 'O' then 'ordinary' else 'never' end,
+        'event', case when tgqual is null and tgattr::text = '' then
+          case tgtype & ~1 when 4 then 'insert' when 8 then 'delete' when 16 then 'update' when 32 then 'truncate' end end)
+      from ${OUR_TRIGGERS} where tgrelid = c.oid order by tgname)) as triggers
+  from family join pg_class c using (oid) join pg_namespace n on n.oid = relnamespace order by root, c.oid`;
+
+/** The tables that exist, each with its partitions and inheritance children, to any depth. */
+export async function readRelations(sql: Sql, tables: readonly TableName[]): Promise<Relation[]> {
+  return ((await sql.query(RELATIONS, nameLists(tables))).rows as Row[]).map((relation) => ({
+    ...relation,
+    triggers: relation.triggers.map((trigger) => ({
+      ...trigger,
+      args: Buffer.from(trigger.args, 'hex').toString().split('\0').slice(0, -1),
+    })),
+  }));
+}

@@ -1,0 +1,32 @@
+import { literal } from './sql-text.js';
+
+/** Every table that has one of these names and is in one of these schemas, whether it exists yet or not. */
+export interface ShapeScope {
+  readonly schemas: readonly string[];
+  readonly names: readonly string[];
+}
+
+const list = (names: readonly string[]): string => `array[${names.map(literal).join(', ')}]::name[]`;
+
+/**
+ * SQL for a text that differs whenever resolving the source again could give another result. A catalog row's xmin moves
+ * with every DDL that touches it. It is cheap enough for every read, and the same on every connection of one role.
+ */
+export function shapeSql({ schemas, names }: ShapeScope): string {
+  return `concat(
+    array(
+      select concat(c.xmin, has_schema_privilege(relnamespace, 'usage'), has_any_column_privilege(c.oid, 'select'),
+        array(select xmin from pg_attribute where attrelid = c.oid and attnum > 0 order by attnum),
+        case when relkind = 'v' then array(select xmin from pg_rewrite where ev_class = c.oid order by rulename) end,
+        case when relrowsecurity then row_security_active(c.oid) || array(
+          select concat(xmin, array(select pg_has_role(named, 'usage') from unnest(polroles) named where named <> 0))
+          from pg_policy where polrelid = c.oid order by polname)::text end)
+      from pg_class c where relname = any (${list(names)})
+        and relnamespace = any (array(select oid from pg_namespace where nspname = any (${list(schemas)})))
+      order by c.oid),
+    array(
+      select xmin from pg_db_role_setting
+      where setdatabase in (0, (select oid from pg_database where datname = current_database()))
+        and setrole in (0, to_regrole(quote_ident(session_user))::oid)
+      order by setdatabase, setrole))`;
+}

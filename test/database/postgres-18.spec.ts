@@ -1,0 +1,3 @@
+import { statementSuite } from './statements.suite.js';
+
+statementSuite(18);

@@ -1,0 +1,234 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from '@jest/globals';
+import { findDeadRows } from '#changes';
+import { mapSource } from '#directory';
+import { Housekeeping, People } from '#store';
+import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { database } from '../migrate/database.fixture.js';
+import { createBetterAuth } from '../support/better-auth.js';
+import { runCli } from '../support/cli.js';
+import { eventually } from '../support/eventually.js';
+import { migrate } from '../support/migrate.js';
+import { startReplica } from '../support/replica.js';
+import { insertMember, runSql } from '../support/schema.js';
+import type { TestPostgres } from '../support/servers.js';
+import { admitService, as, SERVICE } from '../support/service-role.js';
+import { status, UNVERIFIED } from '../support/stack.js';
+import { ask } from './in-process.js';
+import { answers, CHECK, DEMOTE, migrated, own, PEOPLE, replicaOn, session, warmUp } from './world.js';
+
+const doctor = (url: string, env = {}) => runCli(['doctor'], { env: { DATABASE_URL: as(url, SERVICE), ...env } });
+
+const PER_USER = `
+  create schema auth;
+  create function auth.uid() returns text stable language sql as $$ select current_setting('request.jwt.claim.sub', true) $$;
+  alter table member enable row level security; create policy own on member using ("userId" = (select auth.uid()))`;
+
+export function tableCases(postgres: () => TestPostgres) {
+  describe('a running replica', () => {
+    it.each(['triggers', 'events'])(
+      "in %s mode honours a ban once Better Auth's admin plugin is added",
+      async (mode) => {
+        const url = await postgres().createDatabase();
+        await (await createBetterAuth(url, { admin: false })).close();
+        await insertMember(url, 'u1', 'o1', 'staff');
+        await (mode === 'triggers' ? migrate(url) : admitService(url));
+        const replica = await replicaOn(url);
+        await warmUp(replica);
+        expect(replica.changes.mode).toBe(mode);
+
+        await (await createBetterAuth(url)).close();
+        await runSql(url, 'update "user" set banned = true');
+        expect(await ask(replica, { ...CHECK, consistency: 'strong' })).toBe('user_disabled');
+        await eventually(async () => expect(await ask(replica, CHECK)).toBe('user_disabled'));
+
+        await migrate(url);
+        await runSql(url, 'update "user" set banned = false');
+        await eventually(() => expect(replica.changes.mode).toBe('triggers'));
+        await warmUp(replica);
+      },
+    );
+
+    it('goes unready with the true reason while it cannot read the tables, and then carries on', async () => {
+      const url = await migrated(postgres());
+      const replica = await own(startReplica({ DATABASE_URL: url, ...UNVERIFIED }));
+      await runSql(url, 'alter table member alter role type text[] using array[role]');
+      const cause = expect.stringContaining('public.member.role has the type _text');
+      await eventually(async () =>
+        expect(await replica.request('GET', '/readyz')).toMatchObject({ status: 503, body: { detail: cause } }),
+      );
+      expect(await status(replica)).toMatchObject({ ready: false, problem: cause, dependencies: { postgres: 'up' } });
+      for (const answer of [
+        await replica.check(CHECK),
+        await replica.request('GET', '/v1/organizations/o1/members'),
+        await replica.request('POST', '/v1/admin/roles', { organizationId: 'o1', name: 'lead' }),
+      ]) {
+        expect(answer).toMatchObject({ status: 503, body: { detail: cause } });
+      }
+
+      await runSql(url, 'alter table member alter role type text using role[1]');
+      await eventually(async () => expect((await replica.request('GET', '/readyz')).status).toBe(200));
+      expect((await replica.check(CHECK)).body.allowed).toBe(true);
+      expect(replica.logs()).toMatch(/No check can be answered[^]*are now read as/);
+    });
+
+    it('carries on when ids change from text to uuid', async () => {
+      const url = await migrated(postgres());
+      const replica = await replicaOn(url);
+      await warmUp(replica);
+      const [{ id }] = await runSql(
+        url,
+        `drop table session, account, invitation; alter table member drop constraint "member_userId_fkey";
+         alter table "user" alter id type uuid using md5(id)::uuid;
+         alter table member alter "userId" type uuid using md5("userId")::uuid; select "userId" as id from member`,
+      );
+      expect(await answers(replica)).toEqual(['unknown_user', 'unknown_user']);
+      await warmUp(replica, { ...CHECK, userId: id });
+      expect((await replica.permissions.listMembers({ organizationId: 'o1' })).data).toMatchObject([{ userId: id }]);
+    });
+
+    it('names a right that it has lost on its own tables', async () => {
+      const url = await migrated(postgres());
+      const replica = await replicaOn(url);
+      await runSql(url, `revoke all on schema rolecall from ${SERVICE}`);
+      const refusal = expect.stringMatching(/^unavailable: .*permission denied for schema rolecall/);
+      expect([...(await answers(replica)), replica.ready(), replica.changes.mode]).toEqual([
+        refusal,
+        refusal,
+        false,
+        'direct',
+      ]);
+      await migrate(url);
+      await warmUp(replica);
+    });
+
+    it('prunes the audit log and retires orphaned roles with the rights that --grant gives', async () => {
+      const url = await migrated(postgres());
+      await runSql(
+        url,
+        `insert into rolecall.audit_log (action, at) values ('old', now() - interval '2 days');
+         insert into rolecall.custom_roles (organization_id, name) values ('gone', 'lead'), ('o1', 'lead')`,
+      );
+      const { store, directory } = await replicaOn(url);
+      const work = new Housekeeping(store, new People(directory));
+      await work.retireOrphans();
+      await work.pruneAudit(86_400_000);
+      expect(await runSql(url, 'select action, organization_id from rolecall.audit_log')).toEqual([
+        { action: 'roles.orphaned', organization_id: 'gone' },
+      ]);
+    });
+  });
+
+  describe('row security', () => {
+    it('for each user is refused by migrate, doctor and a replica, which say what to do', async () => {
+      const url = await database(postgres());
+      await runSql(url, `${PEOPLE}; ${PER_USER}`);
+      const before = await runSql(url, `select to_regnamespace('rolecall') as schema`);
+      const refusal = await migrate(url).catch((error) => error.message);
+      expect(refusal).toMatch(/policy "own" on public.member calls uid\(\)/);
+      expect(await runSql(url, `select to_regnamespace('rolecall') as schema`)).toEqual(before);
+      expect(await doctor(url)).toMatchObject({ code: 1, stdout: expect.stringMatching(/error +tables.*calls uid/) });
+      await expect(replicaOn(url)).rejects.toThrow(refusal);
+
+      await runSql(url, refusal.split('Run: ')[1]);
+      await migrate(url);
+      await warmUp(await replicaOn(url));
+      expect((await doctor(url)).code).toBe(0);
+    });
+
+    it.each([
+      ['the clock', `"createdAt" <= now()`],
+      ['public.organization', `"organizationId" in (select id from organization)`],
+      ['current_setting', `role <> current_setting('app.hidden')`],
+    ])('that reads %s costs the cache, and not the answer', async (input, condition) => {
+      const url = await migrated(postgres());
+      await runSql(
+        url,
+        `alter database ${new URL(url).pathname.slice(1)} set app.hidden = 'x';
+         alter table member enable row level security; create policy shown on member using (${condition})`,
+      );
+      const replica = await replicaOn(url);
+      expect(replica.status()).toMatchObject({ mode: 'direct', modeReason: expect.stringContaining(`reads ${input}`) });
+      expect(await answers(replica)).toEqual(['granted', 'granted']);
+      await expect(migrate(url)).rejects.toThrow(`reads ${input}`);
+    });
+
+    it("on Rolecall's own tables changes nothing, unless their policies are removed", async () => {
+      const url = await migrated(postgres());
+      const replica = await replicaOn(url);
+      await runSql(
+        url,
+        `do $$ declare t regclass; begin
+           for t in select oid from pg_class where relnamespace = 'rolecall'::regnamespace and relkind = 'r' loop
+             execute format('alter table %s enable row level security, force row level security', t);
+           end loop; end $$`,
+      );
+      await replica.changes.sync();
+      await warmUp(replica);
+      await runSql(url, DEMOTE);
+      expect(await answers(replica)).toEqual(['missing_permission', 'missing_permission']);
+      await runSql(url, 'drop policy by_rights on rolecall.outbox');
+      await replica.changes.sync();
+      expect(replica.status()).toMatchObject({
+        mode: 'direct',
+        modeReason: expect.stringContaining('rolecall.outbox'),
+      });
+      await runSql(url, 'drop policy by_rights on rolecall.grants');
+      await replica.changes.sync();
+      expect(await ask(replica, CHECK)).toMatch(/^unavailable: .*hides every row of rolecall.grants/);
+    });
+
+    it('under a view is that of its owner, and the replica needs no right on what lies beneath', async () => {
+      const url = await database(postgres());
+      await admitService(url);
+      await runSql(
+        url,
+        `${PEOPLE}; create schema auth; alter table "user" set schema auth; alter table auth."user" enable row level security;
+         create view "user" as select id, (to_jsonb(u) ->> 'banned')::boolean as banned from auth."user" u`,
+      );
+      const folder = createTempFolder('source');
+      await own({ close: folder.remove });
+      const mapping = 'watch: [{ table: auth.user, userId: id, columns: [role] }]';
+      const ROLECALL_SOURCE = join(folder.path, 'source.yaml');
+      writeFileSync(ROLECALL_SOURCE, mapping);
+      await migrate(url, { source: (db) => mapSource(db, mapping, 'source.yaml') });
+      await runSql(url, `revoke all on schema auth from ${SERVICE}`);
+      const replica = await replicaOn(url, { ROLECALL_SOURCE });
+      await warmUp(replica);
+      await runSql(url, 'update auth."user" set banned = true');
+      expect(await answers(replica)).toEqual(['user_disabled', 'user_disabled']);
+
+      await runSql(url, 'alter view "user" set (security_invoker)');
+      const refusal = expect.stringContaining('hides every row of auth.user');
+      expect(await answers(replica)).toEqual([refusal, refusal]);
+    });
+  });
+
+  describe('with an old snapshot open', () => {
+    it('a barrier passes over the dead rows, misses no late commit, and doctor names the holder', async () => {
+      const url = await migrated(postgres());
+      const [holder, late, reader] = [await session(url), await session(url), await session(url)];
+      const { pid } = (await holder.query('select pg_backend_pid() as pid')).rows[0];
+      await holder.query('begin isolation level repeatable read');
+      await holder.query('select 1');
+      await runSql(url, 'select pg_current_xact_id()');
+      await late.query(`begin; ${DEMOTE}`);
+      await runSql(url, 'insert into rolecall.outbox (user_id) select n from generate_series(1, 60000) n');
+      const replica = await replicaOn(url);
+
+      const pages = async () => {
+        const { rows } = await reader.query('explain (analyze, buffers, format json) select rolecall.waiting(1001)');
+        const { Plan } = rows[0]['QUERY PLAN'][0];
+        return Plan['Shared Hit Blocks'] + Plan['Shared Read Blocks'];
+      };
+      await eventually(async () => expect(await pages()).toBeLessThan(20));
+      await warmUp(replica);
+      await late.query('commit');
+      expect(await answers(replica)).toEqual(['missing_permission', 'missing_permission']);
+
+      await eventually(async () => expect((await findDeadRows(reader)).rows).toBeGreaterThan(50_000));
+      expect((await doctor(url)).stdout).toMatch(new RegExp(`warning +outbox .*dead rows.*\\n.*pid ${pid}\\b`));
+    });
+  });
+}

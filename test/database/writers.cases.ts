@@ -1,0 +1,165 @@
+import { describe, expect, it } from '@jest/globals';
+import { OutboxListener } from '#changes';
+import { migrate } from '#db';
+import { mapSource } from '#directory';
+import { catalog, database, drain, plainSchema } from '../migrate/database.fixture.js';
+import { runCli } from '../support/cli.js';
+import { eventually } from '../support/eventually.js';
+import { runSql } from '../support/schema.js';
+import type { TestPostgres } from '../support/servers.js';
+import { admitService, as, SERVICE } from '../support/service-role.js';
+import { answers, CHECK, DEMOTE, member, migrated, own, PEOPLE, replicaOn, session, warmUp } from './world.js';
+
+const DENIED = ['missing_permission', 'missing_permission'];
+const failing = (table: string, body: string) => `
+  create function sabotage() returns trigger language plpgsql as $$ begin ${body}; end $$;
+  create trigger sabotage before insert on rolecall.${table} for each row execute function sabotage()`;
+
+const SABOTAGE = [
+  ['a constraint refuses the row', 'alter table rolecall.outbox add check (false) not valid'],
+  ['a trigger raises an error', failing('outbox', `raise 'no'`)],
+  ['a trigger fails an assertion', failing('outbox', 'assert false')],
+  ['a trigger swallows the row', failing('outbox', 'return null')],
+  ['a rule swallows the row', 'create rule swallow as on insert to rolecall.outbox do instead nothing'],
+  ['the outbox has a new column that needs a value', 'alter table rolecall.outbox add more int not null'],
+  ['the outbox is gone', 'drop table rolecall.outbox'],
+  ['the sequence is gone too', 'drop table rolecall.outbox; drop sequence rolecall.missed'],
+  ['the triggers run as a role with no rights', 'alter function rolecall.capture owner to pg_monitor'],
+  ['the audit log refuses the row', 'alter table rolecall.audit_log add check (false) not valid'],
+  ['the audit log is gone', 'drop table rolecall.audit_log'],
+];
+
+export function writerCases(postgres: () => TestPostgres) {
+  describe('a writer', () => {
+    it.each(SABOTAGE)('succeeds, and its change is not lost, when %s', async (_name, sabotage) => {
+      const url = await migrated(postgres());
+      const replica = await replicaOn(url);
+      await runSql(url, sabotage);
+      // Each round fills the cache after the last fault, so only the write itself can empty it.
+      for (let round = 0; round < 2; round++) {
+        await runSql(url, `update member set role = 'staff'`);
+        expect(await answers(replica)).toEqual(['granted', 'granted']);
+        await runSql(url, `${member(`more${round}`, 'u2', 'o2')}; ${DEMOTE}`);
+        expect(await answers(replica)).toEqual(DENIED);
+      }
+    });
+
+    it('does not wait for a locked outbox, and its change holds although it commits long after', async () => {
+      const url = await migrated(postgres());
+      const [replica, locker, first, second] = [
+        await replicaOn(url),
+        await session(url),
+        await session(url),
+        await session(url),
+      ];
+      await locker.query('begin; lock table rolecall.outbox');
+      await first.query(`begin; ${DEMOTE}`);
+      await second.query(`begin; ${member('m2', 'u2', 'o2')}`);
+      await locker.query('rollback');
+      await replica.changes.sync();
+      await warmUp(replica);
+      await first.query('commit');
+      expect(await answers(replica)).toEqual(DENIED);
+      const joined = { ...CHECK, userId: 'u2', organizationId: 'o2' };
+      expect(await answers(replica, joined)).toEqual(['not_member', 'not_member']);
+      await second.query('commit');
+      expect(await answers(replica, joined)).toEqual(['granted', 'granted']);
+      await warmUp(replica, joined);
+    });
+
+    it.each([
+      ['a plain table', ''],
+      ['a partitioned one', 'partition by list (organization_id); create table rest partition of members default'],
+    ])('spends two subtransaction ids on 70 role writes to %s, and loses none of them', async (_name, layout) => {
+      const url = await database(postgres(), plainSchema('text', layout));
+      await migrate(url);
+      const writer = await session(url);
+      await writer.query('begin');
+      for (let n = 0; n < 70; n++) await writer.query(`insert into members values ($1, 'o', 'staff')`, [n]);
+      const { rows } = await writer.query(`select subxact_count, subxact_overflowed
+        from pg_stat_get_backend_idset() id, pg_stat_get_backend_subxact(id) where pg_stat_get_backend_pid(id) = pg_backend_pid()`);
+      await writer.query('commit');
+      expect(rows).toEqual([{ subxact_count: 2, subxact_overflowed: false }]);
+      expect(await drain(url)).toHaveLength(70);
+      expect(await runSql(url, 'select from rolecall.audit_log')).toHaveLength(70);
+    });
+
+    it('leaves a bounded trace of a bulk write to a partitioned table', async () => {
+      const layout = 'partition by list (organization_id); create table rest partition of members default';
+      const url = await database(postgres(), plainSchema('text', layout));
+      await migrate(url);
+      await runSql(url, `insert into members select n, 'o', 'staff' from generate_series(1, 3000) n`);
+      const keys = await drain(url);
+      expect([keys.length, keys[0]]).toEqual([1001, '*/*']);
+      expect(await runSql(url, 'select action, count(*)::int from rolecall.audit_log group by 1 order by 1')).toEqual([
+        { action: 'member.roles_changed', count: 100 },
+        { action: 'roles.bulk_changed', count: 1 },
+      ]);
+    });
+
+    it('is heard at once although an open transaction has the turn to notify', async () => {
+      const url = await migrated(postgres());
+      const holder = await session(url);
+      await holder.query(`begin; ${member('m2', 'u2', 'o2')}`);
+      let heard = 0;
+      const listener = new OutboxListener({ connectionString: url }, () => heard++);
+      await own({ close: () => listener.stop() });
+      listener.start();
+      const probed = `select from pg_stat_activity where datname = current_database() and query like 'select not pg_try%' and state = 'idle'`;
+      await eventually(async () => expect(await runSql(url, probed)).toHaveLength(1));
+      expect(heard).toBe(0);
+      await runSql(url, DEMOTE);
+      await eventually(() => expect(heard).toBeGreaterThan(0));
+    });
+
+    it('can map a role that is a virtual column, but not an id', async () => {
+      const url = await database(
+        postgres(),
+        `create table users (id text primary key, boss boolean, role text generated always as (case when boss then 'admin' end),
+           alias text generated always as (lower(id)));
+         insert into users values ('u1', true)`,
+      );
+      const mapped = (users: string) => ({
+        source: (db) => mapSource(db, `preset: none\nusers: ${users}`, 'source.yaml'),
+      });
+      await expect(migrate(url, mapped('{ table: users, id: alias }'))).rejects.toThrow('make it STORED');
+      await migrate(url, mapped('{ table: users, role: role }'));
+      await runSql(url, 'update users set boss = false');
+      expect(await drain(url)).toEqual(['u1/*']);
+    });
+  });
+
+  describe('a users table that belongs to another role, as on Supabase', () => {
+    it('needs only the right to add triggers, from migrate to --down', async () => {
+      const url = await database(postgres());
+      await runSql(
+        url,
+        `create role tenant login; grant create on database ${new URL(url).pathname.slice(1)} to tenant; ${PEOPLE};
+         alter table member owner to tenant; alter table organization owner to tenant; grant select on "user" to tenant`,
+      );
+      await admitService(url);
+      await expect(migrate(as(url, 'tenant'))).rejects.toThrow('lacks TRIGGER on public."user"');
+      await runSql(url, 'grant trigger on "user" to tenant');
+      const before = await catalog(url);
+      await migrate(as(url, 'tenant'), { grant: SERVICE });
+      expect(await migrate(as(url, 'tenant'), { grant: SERVICE })).toEqual([]);
+
+      const replica = await replicaOn(url);
+      await warmUp(replica);
+      await runSql(url, `update "user" set banned = true`);
+      expect(await answers(replica)).toEqual(['user_disabled', 'user_disabled']);
+      const doctor = await runCli(['doctor'], { env: { DATABASE_URL: as(url, SERVICE) } });
+      expect(doctor).toMatchObject({
+        code: 0,
+        stdout: expect.stringMatching(/warning +triggers.*"user" under session_rep/),
+      });
+
+      await runSql(url, 'alter table "user" disable trigger rolecall_update');
+      expect(await migrate(as(url, 'tenant'))).toMatchObject([{ description: 'repair the triggers on public."user"' }]);
+      await replica.changes.sync();
+      expect(replica.changes.mode).toBe('triggers');
+      await migrate(as(url, 'tenant'), { down: true });
+      expect(await catalog(url)).toEqual(before);
+    });
+  });
+}
