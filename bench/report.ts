@@ -2,7 +2,7 @@ import type { measureFootprint, measureWrites } from './footprint.js';
 import type { Sample } from './load/sample.js';
 import type { measureOverload } from './overload.js';
 import { median } from './statistics.js';
-import { FLAT_WITHIN, LABELS, LEAST_COMMIT_RATIO, MOST_MB, RATIOS } from './targets.js';
+import { FLAT_WITHIN, LABELS, MOST_MB, RATIOS, WRITER_ROWS } from './targets.js';
 import type { measureWriters } from './writers.js';
 
 export interface Results {
@@ -30,11 +30,8 @@ export function verdicts({ rates, footprint, writers }: Results) {
   const rows = RATIOS.filter(([, of, to]) => rates[of] && rates[to]).map(([label, of, to, least]) =>
     ratioRow(label, rates[of], rates[to], least),
   );
-  if (writers) {
-    const { standby, alone } = writers;
-    const label = "16 writers' commits with Rolecall ÷ without";
-    rows.push(ratioRow(`${label}, standby 10 ms away`, standby.with, standby.without, LEAST_COMMIT_RATIO));
-    rows.push(ratioRow(`${label}, no standby, no fsync`, alone.with, alone.without));
+  for (const [name, label, least] of writers ? WRITER_ROWS : []) {
+    rows.push(ratioRow(`Sign-ups with Rolecall ÷ without: ${label}`, writers[name].with, writers[name].without, least));
   }
   if (!footprint) return rows;
   const { fullMb, floodMb } = footprint;
@@ -75,7 +72,7 @@ export function report(results: Results) {
         target,
         measured,
         range,
-        met ? 'met' : '**missed**',
+        target === 'reported' ? '' : met ? 'met' : '**missed**',
       ]),
     ),
     table(
@@ -119,15 +116,16 @@ export function report(results: Results) {
         `(${millis(writes.withMs)} ms against ${millis(writes.withoutMs)} ms, without fsync).`,
     writers &&
       table(
-        ['16 writers', 'Commits a second, without', 'With Rolecall', 'Commit to denial meanwhile, p50 / p99'],
-        Object.entries({ 'Standby 10 ms away': writers.standby, 'No standby, no fsync': writers.alone }).map(
-          ([label, { without, with: watched, revokeMs }]) => [
+        ['Sign-ups by 16 writers', 'A second, without', 'With Rolecall', 'Commit to denial meanwhile, p50 / p99'],
+        WRITER_ROWS.map(([name, label]) => {
+          const { without, with: watched, revokeMs } = writers[name];
+          return [
             label,
             figure(median(without)),
             figure(median(watched)),
             `${figure(revokeMs.p50)} / ${figure(revokeMs.p99)} ms`,
-          ],
-        ),
+          ];
+        }),
       ),
   ]
     .filter(Boolean)

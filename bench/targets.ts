@@ -35,8 +35,12 @@ export const RATIOS: [label: string, of: SubjectName, to: SubjectName, least: nu
   ['Under 100 role changes a second ÷ none', 'churn', 'http', 0.8],
 ];
 
-/** Of the application's commits, beside a synchronous standby. */
-export const LEAST_COMMIT_RATIO = 0.85;
+/** The application's commits with Rolecall, as a share of those without. */
+export const WRITER_ROWS: [name: 'standby' | 'audited' | 'alone', label: string, least?: number][] = [
+  ['standby', 'standby 10 ms away', 0.85],
+  ['audited', 'the same, each with an audit entry', 0.85],
+  ['alone', 'no standby and no fsync'],
+];
 
 export const MOST_MB = 250;
 /** "Flat": the second half of the flood ends within this share of where the first half did. */

@@ -19,8 +19,8 @@ import type { Machine } from './machine.js';
 const WRITERS = 16;
 const STANDBY_MS = 10;
 const REVOKES = 100;
-const SIGN_UP = `insert into "user" (id, name, email, "emailVerified", role)
-  select id, 'Demo', id || '@example.com', true, 'user' from replace(gen_random_uuid()::text, '-', '') id;`;
+const signUp = (role: string) => `insert into "user" (id, name, email, "emailVerified", role)
+  select id, 'Demo', id || '@example.com', true, ${role} from replace(gen_random_uuid()::text, '-', '') id;`;
 const CHECK = { userId: 'demo', organizationId: 'demo', permission: 'data:write' };
 
 /** A real standby, whose acknowledgements take 10 ms to arrive. */
@@ -51,6 +51,8 @@ async function addStandby(machine: Machine, primary: TestPostgres) {
   machine.onEnd(() => standby.stop());
   await runSql(primary.url, `alter system set synchronous_standby_names = '*'`);
   await runSql(primary.url, 'select pg_reload_conf()');
+  // A standby that is 10 ms away has cores of its own. This one writes and acknowledges the log, and replays none of it.
+  await runSql(standby.url, 'select pg_wal_replay_pause()');
   await eventually(async () => {
     const states = await runSql(primary.url, `select from pg_stat_replication where sync_state = 'sync'`);
     if (states.length === 0) throw new Error('The standby has not caught up.');
@@ -58,9 +60,9 @@ async function addStandby(machine: Machine, primary: TestPostgres) {
 }
 
 /** Commits a second. */
-async function signUps(machine: Machine, url: string, seconds: number) {
+async function signUps(machine: Machine, url: string, role: string, seconds: number) {
   const script = join(machine.folder, 'sign-up.sql');
-  writeFileSync(script, SIGN_UP);
+  writeFileSync(script, signUp(role));
   const args = [
     '--no-vacuum',
     '--protocol=extended',
@@ -97,33 +99,39 @@ async function timeRevokes(url: string, replica: Replica) {
 /** Sign-ups by turns in a database with Rolecall and a replica on it, and in one without. */
 export async function measureWriters(machine: Machine, rounds: number, seconds: number) {
   machine.useBothCores();
-  const [postgres, nats] = await Promise.all([startPostgres({ settings: ['wal_keep_size=1GB'] }), startNats()]);
+  const [postgres, nats] = await Promise.all([
+    startPostgres({
+      settings: ['wal_keep_size=32MB', 'min_wal_size=256MB', 'max_wal_size=1GB', 'shared_buffers=256MB'],
+    }),
+    startNats(),
+  ]);
   machine.onEnd(() => Promise.all([postgres.stop(), nats.stop()]));
   const urls = { with: await postgres.createDatabase(), without: await postgres.createDatabase() };
   for (const url of Object.values(urls)) await createTables(url);
   await migrate(urls.with);
   await insertMember(urls.with, CHECK.userId, CHECK.organizationId, 'staff');
 
-  async function compare() {
+  async function compare(role: string) {
     const replica = await startReplica({ DATABASE_URL: urls.with, NATS_URL: nats.url });
     const rates = { with: [], without: [] };
     // Not recorded: the replica's JIT is still at work.
-    await signUps(machine, urls.with, seconds);
+    await signUps(machine, urls.with, role, seconds);
     for (let round = 0; round < rounds; round++) {
       const turns = Object.entries(urls);
       for (const [side, url] of round % 2 === 0 ? turns : turns.toReversed()) {
-        rates[side].push(await signUps(machine, url, seconds));
+        rates[side].push(await signUps(machine, url, role, seconds));
       }
     }
     const revoking = timeRevokes(urls.with, replica);
     let done = false;
     void revoking.finally(() => (done = true));
-    while (!done) await signUps(machine, urls.with, 5);
+    while (!done) await signUps(machine, urls.with, role, 5);
     await replica.stop();
     return { ...rates, revokeMs: await revoking };
   }
 
-  const alone = await compare();
+  // A user who is given a role also gets an entry in the audit log.
+  const alone = await compare('null');
   await addStandby(machine, postgres);
-  return { alone, standby: await compare() };
+  return { standby: await compare('null'), audited: await compare(`'user'`), alone };
 }

@@ -63,10 +63,13 @@ export function upgradeCases(postgres: () => TestPostgres) {
       await expect(runSql(url, TO_ENUM)).rejects.toThrow();
       await migrate(url);
       await admitService(fresh);
-      await migrate(fresh, { indexes: true });
-      await migrate(fresh, { grant: SERVICE });
-      const spare = (line: string) => !line.includes('rolecall_user_organization');
-      expect((await catalog(url)).filter(spare)).toEqual(await catalog(fresh));
+      await migrate(fresh, { indexes: true, grant: SERVICE });
+      // An upgrade keeps the other indexes, and grants nothing that everyone may use.
+      const essence = async (of: string) =>
+        (await catalog(of))
+          .filter((line) => !line.includes('rolecall_user_organization'))
+          .map((line) => line.replace(/,rolecall_service=[Xr]\/postgres/, ''));
+      expect(await essence(url)).toEqual(await essence(fresh));
       for (const each of [url, fresh]) await runSql(each, TO_ENUM);
     });
 

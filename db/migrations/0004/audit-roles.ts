@@ -1,3 +1,5 @@
+import { AS_DEFINER, READ_ONE_ROW } from './one-row.js';
+
 const RECORD = `insert into rolecall.audit_log (action, user_id, organization_id, before, after, details)
     select kind, u, o,
       case when kind <> bulk then jsonb_build_object('roles', string_to_array(coalesce(was, ''), ',')) end,
@@ -11,15 +13,15 @@ const RECORD = `insert into rolecall.audit_log (action, user_id, organization_id
  */
 export const AUDIT_ROLES = `
 create or replace function rolecall.audit_roles() returns trigger
-language plpgsql security definer set search_path = pg_catalog, pg_temp set jit = off as $$
+language plpgsql ${AS_DEFINER} as $$
 declare
   most constant integer := 100;
   bulk constant text := 'roles.bulk_changed';
-  kind text := case when tg_argv[1] = '' then 'user.roles_changed' else 'member.roles_changed' end;
+  kind text;
   side text;
   changed text;
   changes jsonb;
-  sides bigint := 0;
+  sides bigint;
   written bigint;
   facts jsonb;
   old_json jsonb;
@@ -33,49 +35,31 @@ begin
   end if;
 
   begin
-    if tg_level = 'ROW' then
-      sides := 1;
-      old_json := to_jsonb(old);
-      new_json := to_jsonb(new);
-      if tg_op <> 'INSERT' then
-        old_row := array[old_json ->> tg_argv[0], old_json ->> tg_argv[1], coalesce(old_json ->> tg_argv[2], '')];
-      end if;
-      if tg_op <> 'DELETE' then
-        new_row := array[new_json ->> tg_argv[0], new_json ->> tg_argv[1], coalesce(new_json ->> tg_argv[2], '')];
-      end if;
-    elsif tg_op <> 'TRUNCATE' then
-      if tg_op = 'DELETE' then
-        perform from old_rows limit 2;
-      else
-        perform from new_rows limit 2;
-      end if;
-      get diagnostics sides = row_count;
-      if sides = 0 then
-        return null;
-      elsif sides = 1 then
-        -- One row needs none of the grouping below, which is costly to plan.
-        side := format('select array[%I::text collate "C", %s::text, coalesce(%I::text, '''')] from ',
-          tg_argv[0], coalesce(quote_ident(nullif(tg_argv[1], '')), 'null'), tg_argv[2]);
-        if tg_op <> 'INSERT' then execute side || 'old_rows' into old_row; end if;
-        if tg_op <> 'DELETE' then execute side || 'new_rows' into new_row; end if;
-      end if;
-    end if;
+    ${READ_ONE_ROW}
 
-    if sides = 1 then
-      old_row := coalesce(old_row, new_row[1:2] || array['']);
-      new_row := coalesce(new_row, old_row[1:2] || array['']);
+    if written = 1 then
+      if not coalesce(new_json, old_json) ?& array[tg_argv[0], tg_argv[2]] then
+        raise 'its user or role column is gone';
+      elsif coalesce(old_json ->> tg_argv[2], new_json ->> tg_argv[2]) is null then
+        return null;
+      end if;
+      old_row := array[old_json ->> tg_argv[0], old_json ->> tg_argv[1], coalesce(old_json ->> tg_argv[2], '')];
+      new_row := array[new_json ->> tg_argv[0], new_json ->> tg_argv[1], coalesce(new_json ->> tg_argv[2], '')];
       if old_row = new_row or old_row[3] || new_row[3] = '' then
         return null;
       end if;
       old_json := jsonb_build_object('u', left(old_row[1], 256), 'o', left(old_row[2], 256), 'was', left(old_row[3], 2000));
       new_json := jsonb_build_object('u', left(new_row[1], 256), 'o', left(new_row[2], 256), 'now', left(new_row[3], 2000));
-      changes := case
-        when old_row[1:2] = new_row[1:2] then jsonb_build_array(old_json || new_json)
-        when old_row[3] = '' then jsonb_build_array(new_json)
-        when new_row[3] = '' then jsonb_build_array(old_json)
-        else jsonb_build_array(old_json, new_json)
-      end;
-    elsif sides > 1 then
+      if old_row[3] = '' then
+        changes := jsonb_build_array(new_json);
+      elsif new_row[3] = '' then
+        changes := jsonb_build_array(old_json);
+      elsif old_row[1:2] = new_row[1:2] then
+        changes := jsonb_build_array(old_json || new_json);
+      else
+        changes := jsonb_build_array(old_json, new_json);
+      end if;
+    elsif tg_op <> 'TRUNCATE' then
       side := format(
         'select %I::text collate "C" as u, %s::text collate "C" as o, %I::text collate "C" as r',
         tg_argv[0], coalesce(quote_ident(nullif(tg_argv[1], '')), 'null'), tg_argv[2]);
@@ -96,6 +80,7 @@ begin
       end if;
     end if;
 
+    kind := case when tg_argv[1] = '' then 'user.roles_changed' else 'member.roles_changed' end;
     if tg_level = 'ROW' then
       sides := rolecall.tally('rolecall.audited', extract(epoch from statement_timestamp())::text);
       if sides > most + 1 then
@@ -113,7 +98,7 @@ begin
       'table', format('%I.%I', tg_table_schema, tg_table_name), 'operation', lower(tg_op), 'databaseUser', session_user);
     if kind = bulk then
       changes := '[{}]';
-      facts := facts || jsonb_build_object('rows', written);
+      facts := facts || jsonb_build_object('rows', case when tg_level <> 'ROW' and tg_op <> 'TRUNCATE' then written end);
     end if;
 
     -- As in capture(), only a transaction's first insert is guarded.

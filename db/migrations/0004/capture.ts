@@ -1,3 +1,5 @@
+import { AS_DEFINER, READ_ONE_ROW } from './one-row.js';
+
 /**
  * Counts calls within one scope, such as a statement. Triggers that fire for each row learn from it that a write is a
  * bulk one. The count is rolled back with the rows that it counts.
@@ -16,8 +18,7 @@ begin
   return calls;
 end $$`;
 
-const RECORD = `insert into rolecall.outbox (user_id, organization_id) select * from unnest(users, organizations);
-    recorded := found;`;
+const RECORD = 'insert into rolecall.outbox (user_id, organization_id) select unnest(users), unnest(organizations);';
 
 /**
  * Runs with its owner's rights, so that writers need none on this schema. Its arguments are the column that names a
@@ -27,66 +28,44 @@ const RECORD = `insert into rolecall.outbox (user_id, organization_id) select * 
  */
 export const CAPTURE = `
 create or replace function rolecall.capture() returns trigger
-language plpgsql security definer set search_path = pg_catalog, pg_temp set jit = off as $$
+language plpgsql ${AS_DEFINER} as $$
 declare
   most constant integer := 1000;
-  keys text := '';
-  watched text := '';
+  keys text;
+  watched text;
   changed text;
-  written integer := 0;
+  written integer;
   argument text;
   old_json jsonb;
   new_json jsonb;
-  old_row text[];
-  new_row text[];
   users text[];
   organizations text[];
-  everything boolean := tg_op = 'TRUNCATE';
-  recorded boolean := false;
+  everything boolean;
 begin
   -- A block that writes nothing takes no transaction id of its own.
   begin
-    if tg_level = 'ROW' then
-      written := 1;
-      old_json := to_jsonb(old);
-      new_json := to_jsonb(new);
-      foreach argument in array tg_argv loop
-        everything := everything or (argument <> '' and not coalesce(new_json, old_json) ? argument);
-        if tg_op <> 'INSERT' then old_row := old_row || (old_json ->> argument); end if;
-        if tg_op <> 'DELETE' then new_row := new_row || (new_json ->> argument); end if;
-      end loop;
-    elsif not everything then
-      if tg_op = 'DELETE' then
-        perform from old_rows limit 2;
-      else
-        perform from new_rows limit 2;
-      end if;
-      get diagnostics written = row_count;
-      if written = 1 then
-        -- Most statements write one row, and planning the general query would cost more than the write.
-        foreach argument in array tg_argv loop
-          watched := watched || ', ' || coalesce(quote_ident(nullif(argument, '')), 'null') || '::text collate "C"';
-        end loop;
-        watched := 'select array[' || substr(watched, 3) || '] from ';
-        if tg_op <> 'INSERT' then execute watched || 'old_rows' into old_row; end if;
-        if tg_op <> 'DELETE' then execute watched || 'new_rows' into new_row; end if;
-      end if;
-    end if;
+    ${READ_ONE_ROW}
 
     if written = 1 then
-      if old_row is not distinct from new_row and not everything then
-        return null;
+      everything := not coalesce(new_json, old_json) ?& array_remove(tg_argv, '');
+      if tg_op = 'UPDATE' and not everything then
+        foreach argument in array tg_argv loop
+          changed := case when old_json ->> argument is distinct from new_json ->> argument then argument end;
+          exit when changed is not null;
+        end loop;
+        if changed is null then
+          return null;
+        end if;
       end if;
-      old_row := coalesce(old_row, new_row);
-      new_row := coalesce(new_row, old_row);
-      users := array[old_row[1]];
-      organizations := array[old_row[2]];
-      if old_row[1:2] <> new_row[1:2] then
-        users := users || new_row[1];
-        organizations := organizations || new_row[2];
+      users := array[coalesce(old_json, new_json) ->> tg_argv[0]];
+      organizations := array[coalesce(old_json, new_json) ->> tg_argv[1]];
+      -- The two keys come first among the arguments.
+      if changed in (tg_argv[0], tg_argv[1]) then
+        users := users || (new_json ->> tg_argv[0]);
+        organizations := organizations || (new_json ->> tg_argv[1]);
       end if;
       everything := everything
-        or greatest(length(old_row[1]), length(old_row[2]), length(new_row[1]), length(new_row[2])) > 256;
+        or greatest(length(users[1]), length(users[2]), length(organizations[1]), length(organizations[2])) > 256;
       if tg_level = 'ROW' then
         written := rolecall.tally('rolecall.captured', pg_current_xact_id()::text);
         if written > most + 1 then
@@ -94,7 +73,11 @@ begin
         end if;
         everything := everything or written > most;
       end if;
-    elsif written > 1 then
+    elsif tg_op = 'TRUNCATE' then
+      everything := true;
+    else
+      keys := '';
+      watched := '';
       for i in 0..tg_nargs - 1 loop
         watched := watched || format('%s::text collate "C" as c%s, ', coalesce(quote_ident(nullif(tg_argv[i], '')), 'null'), i);
         keys := keys || format('%sc%s', case when i > 0 then ', ' end, i);
@@ -125,22 +108,22 @@ begin
 
   -- Catching an error around a write costs a subtransaction id, and past 64 of them every other session slows down. So
   -- only a transaction's first insert is guarded: its lock then keeps the table as it was found.
-  if (case when current_setting('rolecall.outbox_works', true) = 'on' then to_regclass('rolecall.outbox') end) is not null then
-    ${RECORD}
-  else
-    begin
-      lock table rolecall.outbox in row exclusive mode nowait;
+  if current_setting('rolecall.outbox_works', true) = 'on' then
+    if to_regclass('rolecall.outbox') is not null then
       ${RECORD}
-      argument := set_config('rolecall.outbox_works', 'on', true);
-    exception when others or assert_failure then
-      raise warning 'Rolecall could not record a change to %, so it will drop its whole cache: %', tg_table_name, sqlerrm;
-    end;
+      if found then
+        return null;
+      end if;
+    end if;
   end if;
 
   begin
-    if not recorded then
-      perform setval('rolecall.missed', pg_current_xact_id()::text::bigint);
+    lock table rolecall.outbox in row exclusive mode nowait;
+    ${RECORD}
+    if not found then
+      raise 'the outbox did not take the row';
     end if;
+    argument := set_config('rolecall.outbox_works', 'on', true);
     -- NOTIFY only saves replicas the wait for their next poll. It holds a lock on the whole cluster through the commit,
     -- so one writer at a time sends it, and the shared lock tells listeners that others are still at work. It would
     -- fail a prepared transaction, and any transaction once a frozen listener has let the queue fill.
@@ -150,9 +133,14 @@ begin
     then
       perform pg_notify('rolecall', '');
     end if;
-  exception when others then
-    -- Replicas see for themselves that the sequence cannot be set, and stop using their caches.
-    null;
+  exception when others or assert_failure then
+    raise warning 'Rolecall could not record a change to %, so it will drop its whole cache: %', tg_table_name, sqlerrm;
+    begin
+      perform setval('rolecall.missed', pg_current_xact_id()::text::bigint);
+    exception when others then
+      -- Replicas see for themselves that the sequence cannot be set, and stop using their caches.
+      null;
+    end;
   end;
   return null;
 end $$`;

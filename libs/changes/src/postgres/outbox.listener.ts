@@ -38,24 +38,24 @@ export class OutboxListener {
 
     let last: Probe = { busy: false, moment: '' };
     let probing = true;
-    let notifications = 0;
+    let notified = false;
     const probe = async (): Promise<void> => {
       probing = true;
       clearTimeout(this.timer);
-      const heard = notifications;
       const [now = last] = (await client.query<Probe>(PROBE)).rows;
       if (this.client !== client) return;
       // The moment is older than the look at the lock, so the last writer's commit may lie between the two.
-      if (last.busy && (!now.busy || now.moment !== last.moment)) this.onNotify();
-      // A writer that overlapped with a notification which has just come may have been missed by this look.
-      last = { ...now, busy: now.busy || heard !== notifications };
-      probing = false;
+      const committed = last.busy && (!now.busy || now.moment !== last.moment);
+      // While notifications come they do the waking, and the next look makes up for what they leave.
+      if (committed && !notified) this.onNotify();
+      last = notified ? { busy: now.busy || last.busy, moment: '' } : now;
+      probing = notified = false;
       this.timer = setTimeout(() => void probe().catch(restart), last.busy ? BUSY_MS : QUIET_MS);
     };
 
     client.on('error', restart).on('end', restart);
     client.on('notification', () => {
-      notifications++;
+      notified = true;
       if (!probing && !last.busy && this.client === client) probe().catch(restart);
       this.onNotify();
     });
