@@ -68,7 +68,10 @@ export class LentConnection {
     const { client, cancelled } = this;
     // A transaction that failed as it began is still open.
     const inTransaction = this.limits.localSettings !== undefined && client.getTransactionStatus() !== 'I';
-    if (!this.spoilt) return client.release(discard || inTransaction);
+    if (!this.spoilt) {
+      client.release(discard || inTransaction);
+      return;
+    }
     void Promise.resolve(cancelled).then(() => {
       client.connection.stream.destroy();
       client.release(true);
