@@ -34,13 +34,16 @@ export async function adviseIndexes(session: Session, source: Source): Promise<I
     const name = nameOf(table, lookup);
     const columns = lookup.keys.map((key) => key.name);
     const plain = lookup.keys.every(({ sql }) => sql === undefined);
+    const mayBeMapped = columns.some((column) => !/^[A-Za-z][A-Za-z0-9]*$/.test(column));
     return {
       table,
       columns,
       message: `${table} has no index by ${describeKeys(lookup)}. As the table grows, that slows ${lookup.purpose}.`,
       sql: `CREATE INDEX CONCURRENTLY "${name}" ON ${table} ${keysSql(lookup)};`,
       drizzle: plain ? `index("${name}").on(${columns.map(drizzleColumn).join(', ')})` : null,
-      prisma: plain ? `@@index([${columns.join(', ')}], map: "${name}")` : null,
+      prisma: plain
+        ? `@@index([${columns.join(', ')}], map: "${name}")${mayBeMapped ? ' // by the names of your fields' : ''}`
+        : null,
     };
   });
 }

@@ -4,10 +4,10 @@ export { adviceLines, adviseIndexes, type IndexAdvice } from './index-advice.js'
 export { MigrateError } from './migrate.error.js';
 export { migrate, planMigration, type MigrateOptions } from './migrate.js';
 export { missingRights } from './plan/grants.plan.js';
-export { planIndexes, planRoleIndexRemoval } from './plan/indexes.plan.js';
+export { planIndexes, planIndexRemoval, planRoleIndexRemoval } from './plan/indexes.plan.js';
 export { findBlanketPublications } from './plan/publications.js';
 export { readSchemaState, type SchemaState } from './plan/schema.plan.js';
 export type { Step } from './plan/step.js';
-export { planTriggers } from './plan/triggers.plan.js';
+export { adviseOnTriggers, planTriggers } from './plan/triggers.plan.js';
 export { toScript } from './script.js';
 export { Session } from './session.js';

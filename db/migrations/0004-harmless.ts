@@ -13,6 +13,21 @@ const openPolicy = (table: string): string[] => [
 const AUDIT_ID = `((extract(epoch from clock_timestamp()) - 1735689600) * 1000000)::bigint * 512
     + pg_current_xact_id()::text::bigint % 512`;
 
+/**
+ * While a lock on the audit log is waited for, writers skip their entries. So the outbox is locked and let go first: if a
+ * long transaction is in the way, the attempt ends there.
+ */
+const LOCK_WRITERS_TABLES = `
+do $$ begin
+  begin
+    lock table rolecall.outbox;
+    raise 'let go';
+  exception when raise_exception then
+    null;
+  end;
+  lock table rolecall.audit_log, rolecall.outbox;
+end $$`;
+
 /** Indexing a long backlog would hold up writers, and one row that stands for everything says as much. */
 const SHORTEN_OUTBOX = `
 do $$ begin
@@ -69,10 +84,10 @@ export const HARMLESS: Migration = {
     ...openPolicy('drainer'),
 
     // The tables that writers use come last, so that they are locked for the shortest time.
+    LOCK_WRITERS_TABLES,
     'alter table rolecall.audit_log alter id drop identity if exists',
     `alter table rolecall.audit_log alter id set default ${AUDIT_ID}`,
     ...openPolicy('audit_log'),
-    'lock table rolecall.outbox',
     SHORTEN_OUTBOX,
     'alter table rolecall.outbox alter id drop identity if exists',
     // With no unique key, rows that a restore brings cannot collide with those that its own writes make.

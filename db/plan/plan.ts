@@ -4,7 +4,7 @@ import { MigrateError } from '../migrate.error.js';
 import type { Session } from '../session.js';
 import { planGrants } from './grants.plan.js';
 import { planIndexes, planIndexRemoval, planRoleIndexRemoval } from './indexes.plan.js';
-import { requireNoBlanketPublication } from './publications.js';
+import { requireNoBlanketPublication, requireUnpublishedClaim } from './publications.js';
 import { planSchema, planSchemaRemoval, readSchemaState } from './schema.plan.js';
 import type { Step } from './step.js';
 import { planTriggerRemoval, planTriggers } from './triggers.plan.js';
@@ -45,6 +45,7 @@ export async function plan(
   const source = await findSource(session.db);
   const schema = planSchema(state);
   if (state.pending.length > 0 && !allowPublication) await requireNoBlanketPublication(session);
+  if (state.pending.length > 0) await requireUnpublishedClaim(session);
   const grants = grant === undefined ? [] : await planGrants(session, grant);
   return [
     ...schema,

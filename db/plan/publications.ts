@@ -22,3 +22,16 @@ export async function requireNoBlanketPublication(session: Session): Promise<voi
       'first drop the schema rolecall on the subscriber.',
   );
 }
+
+const LISTING_THE_CLAIM = `
+  select quote_ident(pubname) as name from pg_publication p join pg_publication_rel on prpubid = p.oid
+  join pg_class c on c.oid = prrelid where relnamespace = to_regnamespace('rolecall') and relname = 'drainer' order by 1`;
+
+/** That table becomes unlogged, which one that a publication lists cannot. */
+export async function requireUnpublishedClaim(session: Session): Promise<void> {
+  const fixes = (await session.rows<{ name: string }>(LISTING_THE_CLAIM)).map(
+    ({ name }) => `ALTER PUBLICATION ${name} DROP TABLE rolecall.drainer;`,
+  );
+  if (fixes.length === 0) return;
+  throw new MigrateError(`rolecall.drainer must not be in a publication. Nothing was changed. Run: ${fixes.join(' ')}`);
+}

@@ -11,6 +11,8 @@ export interface Step {
   readonly table?: string;
   /** Whether the right to add triggers to that table will do instead. */
   readonly triggersOnly?: boolean;
+  /** Whether replicas lose nothing without it. */
+  readonly optional?: boolean;
 }
 
 /** Writers queue behind a lock that is being waited for, so this is the longest that one attempt holds them up. */

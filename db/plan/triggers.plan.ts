@@ -2,8 +2,11 @@ import pg from 'pg';
 import {
   captureTriggers,
   covers,
+  describeSkippable,
   inspectTables,
+  isOptional,
   OUR_TRIGGERS,
+  readRelations,
   type Relation,
   type Trigger,
   type TriggerEvent,
@@ -26,7 +29,7 @@ const INSTALLED = `
   select format('%I.%I', nspname, relname) as table, array_agg(quote_ident(tgname) order by tgname) as names,
     bool_and(pg_has_role(proowner, relowner, 'usage') or pg_has_role(relowner, 'usage')) as owned
   from ${OUR_TRIGGERS} join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace
-  group by 1 order by 1`;
+  where tgparentid = 0 group by 1 order by 1`;
 
 function triggersOf(relation: Relation, watch: Watch): Trigger[] {
   const { userId, organizationId = '', role } = watch;
@@ -35,7 +38,7 @@ function triggersOf(relation: Relation, watch: Watch): Trigger[] {
   const args = [userId, organizationId, role];
   const audit = (like: Trigger): Trigger => ({
     ...like,
-    name: `rolecall_audit_${like.event}`,
+    name: like.name.replace('rolecall_', 'rolecall_audit_'),
     calls: 'audit_roles',
     args,
   });
@@ -50,56 +53,65 @@ function createTrigger({ name, event, calls, args, perRow }: Trigger, table: str
   );
 }
 
-function requireWatchable({ name, kind, replicated }: Relation): void {
-  if (kind !== 'r' && kind !== 'p') {
-    throw new MigrateError(
-      `${name} is a materialized view or a foreign table, whose changes no trigger can see. ` +
-        'Point Rolecall at the real tables, or run it in events-only mode, which needs no migration.',
-    );
-  }
-  if (replicated) {
-    throw new MigrateError(
-      `Logical replication writes ${name}, and fires no statement trigger. Point DATABASE_URL at the publisher.`,
-    );
-  }
+function requireWatchable({ name, replicated }: Relation): void {
+  if (!replicated) return;
+  throw new MigrateError(
+    `Logical replication writes ${name}, and fires no statement trigger. Point DATABASE_URL at the publisher.`,
+  );
 }
 
-function planTable(relation: Relation, watch: Watch): Step[] {
-  const { name: table, triggers: found, columns } = relation;
+/** One that names a column which is gone still works, but drops the whole cache on each write. */
+function isInPlace({ triggers, columns }: Relation, wanted: Trigger): boolean {
+  return triggers.some(
+    (found) =>
+      found.name === wanted.name &&
+      found.fires !== 'never' &&
+      found.perRow === wanted.perRow &&
+      covers(found, wanted) &&
+      found.args.every((column) => column === '' || columns.includes(column)),
+  );
+}
+
+/** A partition's row triggers are copies of its parent's, and are made and enabled through that. */
+function planTable(relation: Relation, watch: Watch, family: readonly Relation[]): Step[] {
+  const { name: table, triggers: found, isRoot, rootIsPartitioned, kind } = relation;
   const wanted = triggersOf(relation, watch);
-  // One that names a column which is gone still works, but drops the whole cache on each write.
-  const isRight = (trigger: Trigger): boolean =>
-    found.some(
-      (it) =>
-        it.name === trigger.name &&
-        covers(it, trigger) &&
-        it.perRow === trigger.perRow &&
-        it.args.every((column) => column === '' || columns.includes(column)),
-    );
+  const isCopied = ({ perRow }: Trigger): boolean => rootIsPartitioned && perRow;
+  const holders = (trigger: Trigger): readonly Relation[] => (!isCopied(trigger) ? [relation] : isRoot ? family : []);
   // `ENABLE TRIGGER ALL`, as after a restore, leaves a trigger that `session_replication_role` skips. Without ownership
   // that cannot be helped, and a disabled trigger is enabled by making it again.
   const mayAlter = relation.owned || relation.ownedByMigrator;
-  const firing = ({ name }: Trigger): string | undefined => found.find((it) => it.name === name)?.fires;
-  const create = wanted.filter((trigger) => !isRight(trigger) || firing(trigger) === 'never');
-  const enable = wanted.filter((trigger) => create.includes(trigger) || (mayAlter && firing(trigger) !== 'always'));
-  const drop = found.filter(
-    ({ name }) => mayAlter && name.startsWith('rolecall_') && !wanted.some((trigger) => trigger.name === name),
+  const firesAlways = ({ triggers }: Relation, { name }: Trigger): boolean =>
+    triggers.some((it) => it.name === name && it.fires === 'always');
+  const create = wanted.filter((trigger) => holders(trigger).some((holder) => !isInPlace(holder, trigger)));
+  const enable = wanted.filter(
+    (trigger) => create.includes(trigger) || (mayAlter && holders(trigger).some((it) => !firesAlways(it, trigger))),
   );
-  if (enable.length + drop.length === 0) return [];
-  const always = `alter table only ${table}${enable.map(({ name }) => `\n    enable always trigger ${name}`).join(',')}`;
-  const step = alterTable(table, `${found.length === 0 ? 'create' : 'repair'} the triggers on ${table}`, [
+  const drop = found.filter(
+    ({ name, copied }) =>
+      mayAlter && !copied && name.startsWith('rolecall_') && !wanted.some((trigger) => trigger.name === name),
+  );
+  const grant = kind === 'p' && !relation.ownerMayCall;
+  if (enable.length + drop.length === 0 && !grant) return [];
+
+  const always = `alter table ${table}${enable.map(({ name }) => `\n    enable always trigger ${name}`).join(',')}`;
+  const isNew = found.every(({ copied }) => copied);
+  const step = alterTable(table, `${isNew ? 'create' : 'repair'} the triggers on ${table}`, [
     ...create.map((trigger) => createTrigger(trigger, table)),
     ...(enable.length > 0 ? [ifOwner(table, always)] : []),
     ...drop.map(({ name }) => `drop trigger ${pg.escapeIdentifier(name)} on ${table}`),
+    ...(grant ? [`grant execute on function rolecall.capture, rolecall.audit_roles to ${relation.owner}`] : []),
   ]);
-  return [{ ...step, triggersOnly: drop.length === 0 && create.length === enable.length }];
+  const optional = drop.length === 0 && !grant && enable.every((trigger) => isOptional(relation, trigger));
+  return [{ ...step, optional, triggersOnly: drop.length === 0 && create.length === enable.length }];
 }
 
 /** An earlier step of the same plan is what creates the table. */
 function unborn({ table }: Watch): Relation {
   const names = { name: describeTable(table), schema: table.schema, kind: 'r', oid: 0, root: 0, isRoot: true };
-  const flags = { replicated: false, hasKin: false, owned: true, ownedByMigrator: true };
-  return { ...names, ...flags, columns: [], virtual: [], triggers: [] };
+  const flags = { replicated: false, hasKin: false, rootIsPartitioned: false };
+  const owner = { owner: '', owned: true, ownedByMigrator: true, ownerMayCall: true };
+  return { ...names, ...flags, ...owner, columns: [], virtual: [], triggers: [] };
 }
 
 /**
@@ -115,14 +127,23 @@ export async function planTriggers(session: Session, source: Source, reader?: st
   const unseen = [...found.gaps, ...(reader === undefined ? [] : gaps)];
   if (unseen.length > 0) throw new MigrateError(`Triggers would not see every change. ${unseen.join(' ')}`);
   return watches.flatMap((watch, index) => {
-    const family = relations.filter(({ root }) => root === index);
-    return (family.length > 0 ? family : [unborn(watch)])
+    const own = relations.filter(({ root }) => root === index);
+    // The given table comes first: its new triggers are then in place before its partitions lose their old ones.
+    const family = own.length > 0 ? own.toSorted((a, b) => Number(b.isRoot) - Number(a.isRoot)) : [unborn(watch)];
+    return family
       .filter(({ kind }) => kind !== 'v')
       .flatMap((relation) => {
         requireWatchable(relation);
-        return planTable(relation, watch);
+        return planTable(relation, watch, family);
       });
   });
+}
+
+/** What the installed triggers miss, and what to do about it. */
+export async function adviseOnTriggers(session: Session, source: Source): Promise<string[]> {
+  const tables = watchesOf(source).map(({ table }) => table);
+  const skippable = describeSkippable(await readRelations(session.client, tables));
+  return skippable ? [`${skippable.message} ${skippable.fix}`] : [];
 }
 
 /** Goes by the catalog, so that it also finds tables that are no longer mapped. */

@@ -73,6 +73,11 @@ export function poolerCases(postgres: () => TestPostgres) {
       await warmUp(await replicaOn(proxy.url));
     });
 
+    it('in statement mode, a replica starts and answers', async () => {
+      const pooler = await own(startPgBouncer(as(await migrated(postgres()), SERVICE), ['pool_mode = statement']));
+      await warmUp(await replicaOn(pooler.url));
+    });
+
     it('a locked table never ties up more backends than the pool', async () => {
       const url = await migrated(postgres());
       const pooler = await own(startPgBouncer(as(url, SERVICE), ['default_pool_size = 30']));

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from '@jest/globals';
-import { migrate } from '#db';
+import { migrate, planMigration, toScript } from '#db';
 import { listAudit } from '#store';
-import { catalog, database } from '../migrate/database.fixture.js';
+import { catalog, database, drain } from '../migrate/database.fixture.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
 import { admitService, as, SERVICE } from '../support/service-role.js';
@@ -71,6 +71,40 @@ export function upgradeCases(postgres: () => TestPostgres) {
           .map((line) => line.replace(/,rolecall_service=[Xr]\/postgres/, ''));
       expect(await essence(url)).toEqual(await essence(fresh));
       for (const each of [url, fresh]) await runSql(each, TO_ENUM);
+    });
+
+    it('has a trigger for every write to a partitioned table at each step of the upgrade', async () => {
+      const url = await released();
+      const watch = (table: string) =>
+        RELEASED.match(/create or replace trigger[^;]* on public\.member [^;]*;/g)!
+          .join('')
+          .replaceAll('public.member', table);
+      await runSql(
+        url,
+        `alter table member rename to leaf; create table member (like leaf) partition by list ("organizationId");
+         alter table member attach partition leaf default; ${watch('member')}`,
+      );
+      let round = 0;
+      for (const step of await planMigration(url)) {
+        expect(await psql(url, toScript([step]))).toMatchObject({ code: 0 });
+        for (const table of ['member', 'leaf']) {
+          const role = `role${round++}`;
+          await runSql(url, `delete from rolecall.outbox; update ${table} set role = '${role}'`);
+          expect(await drain(url)).toContain('u1/o1');
+          expect(await runSql(url, `select from rolecall.audit_log where after -> 'roles' ? '${role}'`)).not.toEqual(
+            [],
+          );
+        }
+      }
+      expect([round > 4, await migrate(url)]).toEqual([true, []]);
+    });
+
+    it('is left as it is while a publication lists the table that becomes unlogged', async () => {
+      const url = await released();
+      await runSql(url, 'create publication some_tables for table rolecall.drainer');
+      const refusal = await migrate(url).catch((error) => error.message);
+      await runSql(url, refusal.split('Nothing was changed. Run: ')[1]);
+      expect(await migrate(url)).not.toEqual([]);
     });
 
     it('keeps its owner when a superuser upgrades it, and shortens a long backlog to one row', async () => {

@@ -84,6 +84,60 @@ export function writerCases(postgres: () => TestPostgres) {
       expect(await runSql(url, 'select from rolecall.audit_log')).toHaveLength(70);
     });
 
+    it.each([
+      ['a plain table', ''],
+      ['a partitioned one', 'partition by list (organization_id); create table rest partition of members default'],
+    ])('to %s is recorded exactly, whatever a column that is not read holds', async (_name, layout) => {
+      const url = await database(postgres(), `${plainSchema('text', layout)} alter table members add notes json`);
+      await migrate(url);
+      const long = `(select to_json(string_agg(md5(n::text), '')) from generate_series(1, 2000) n)`;
+      for (const notes of [String.raw`'"\ud83d"'`, String.raw`'"\u0000"'`, long]) {
+        await runSql(url, `truncate rolecall.audit_log; insert into members values ('u', 'o', 'staff', ${notes})`);
+        expect(await drain(url)).toEqual(['u/o']);
+        await runSql(url, 'update members set notes = notes; delete from members where false');
+        expect(await drain(url)).toEqual([]);
+        await runSql(url, `update members set role = 'admin'; update members set user_id = 'v'; delete from members`);
+        expect(await drain(url)).toEqual(['u/o', 'u/o', 'v/o', 'v/o']);
+        const entries = `select concat(user_id, before -> 'roles', after -> 'roles') as line from rolecall.audit_log order by id`;
+        expect((await runSql(url, entries)).map(({ line }) => line)).toEqual([
+          'u[]["staff"]',
+          'u["staff"]["admin"]',
+          'u["admin"][]',
+          'v[]["admin"]',
+          'v["admin"][]',
+        ]);
+      }
+    });
+
+    it('may add a partition, whose writes are watched and audited from the start', async () => {
+      const url = await database(
+        postgres(),
+        `${plainSchema('text', 'partition by list (organization_id)')} insert into users values ('u1'); insert into organizations values ('o1');
+         create role keeper login; alter table members owner to keeper; grant create on schema public to keeper`,
+      );
+      await admitService(url);
+      await migrate(url, { grant: SERVICE });
+      const replica = await replicaOn(url);
+      const keeper = await session(as(url, 'keeper'));
+      await keeper.query(
+        `create table late partition of members default; insert into members values ('u1', 'o1', 'staff')`,
+      );
+      await replica.changes.sync();
+      await warmUp(replica);
+      await runSql(url, `set session_replication_role = replica; update late set role = 'viewer'`);
+      expect(await answers(replica)).toEqual(DENIED);
+      expect(await runSql(url, 'select from rolecall.audit_log')).toHaveLength(2);
+      expect((await runCli(['doctor'], { env: { DATABASE_URL: as(url, SERVICE) } })).code).toBe(0);
+      await keeper.query('truncate late');
+      expect(await answers(replica)).toEqual(['not_member', 'not_member']);
+
+      await keeper.query('alter table late disable trigger user');
+      await migrate(url);
+      expect(await migrate(url)).toEqual([]);
+      await replica.changes.sync();
+      expect(replica.changes.mode).toBe('triggers');
+    });
+
     it('leaves a bounded trace of a bulk write to a partitioned table', async () => {
       const layout = 'partition by list (organization_id); create table rest partition of members default';
       const url = await database(postgres(), plainSchema('text', layout));
@@ -148,6 +202,9 @@ export function writerCases(postgres: () => TestPostgres) {
       await warmUp(replica);
       await runSql(url, `update "user" set banned = true`);
       expect(await answers(replica)).toEqual(['user_disabled', 'user_disabled']);
+      const skipped = expect.stringContaining('session_replication_role');
+      expect(replica.status().caveat).toEqual(skipped);
+      expect((await runCli(['migrate'], { env: { DATABASE_URL: as(url, 'tenant') } })).stdout).toEqual(skipped);
       const doctor = await runCli(['doctor'], { env: { DATABASE_URL: as(url, SERVICE) } });
       expect(doctor).toMatchObject({
         code: 0,

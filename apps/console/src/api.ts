@@ -1,7 +1,7 @@
 import type { Status } from '@rolecall/client';
 
 export type Values = Partial<Record<string, string>>;
-export type ReplicaStatus = Required<Status>;
+export type ReplicaStatus = Required<Omit<Status, 'problem' | 'caveat'>> & Status;
 export type Buckets = Status['counters']['checkDuration'];
 
 const TIMEOUT_MS = 10_000;

@@ -77,16 +77,11 @@ function facts({ ready, draining, mode, lease, dependencies, cache, version }: R
   );
 }
 
-function warnings({
-  problem,
-  modeReason,
-  policyReloads,
-  verifier,
-  unknownRoles,
-  dataProblems,
-}: ReplicaStatus): Child[] {
+function warnings(status: ReplicaStatus): Child[] {
+  const { problem, caveat, modeReason, policyReloads, verifier, unknownRoles, dataProblems } = status;
   return [
     problem ?? modeReason,
+    caveat,
     policyReloads.error && `The policy file is not in force: ${policyReloads.error}`,
     verifier.mismatches > 0 && `Cached sets found to differ from Postgres: ${verifier.mismatches}.`,
     unknownRoles.length > 0 && `Roles that the policy lacks, and that grant nothing: ${unknownRoles.join(', ')}.`,

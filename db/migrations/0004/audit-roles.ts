@@ -1,4 +1,4 @@
-import { AS_DEFINER, READ_ONE_ROW } from './one-row.js';
+import { AS_DEFINER, ONE_ROW_VARIABLES, READ_ONE_ROW } from './one-row.js';
 
 const RECORD = `insert into rolecall.audit_log (action, user_id, organization_id, before, after, details)
     select kind, u, o,
@@ -22,15 +22,13 @@ declare
   changed text;
   changes jsonb;
   sides bigint;
-  written bigint;
+  ${ONE_ROW_VARIABLES}
   facts jsonb;
-  old_json jsonb;
-  new_json jsonb;
   old_row text[];
   new_row text[];
 begin
-  -- A restore or a subscription brings the entries that belong to its rows.
-  if current_setting('session_replication_role') = 'replica' then
+  -- A restore brings the entries that belong to its rows.
+  if tg_op = 'INSERT' and current_setting('session_replication_role') = 'replica' then
     return null;
   end if;
 

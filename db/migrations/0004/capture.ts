@@ -1,4 +1,4 @@
-import { AS_DEFINER, READ_ONE_ROW } from './one-row.js';
+import { AS_DEFINER, ONE_ROW_VARIABLES, READ_ONE_ROW } from './one-row.js';
 
 /**
  * Counts calls within one scope, such as a statement. Triggers that fire for each row learn from it that a write is a
@@ -34,10 +34,8 @@ declare
   keys text;
   watched text;
   changed text;
-  written integer;
+  ${ONE_ROW_VARIABLES}
   argument text;
-  old_json jsonb;
-  new_json jsonb;
   users text[];
   organizations text[];
   everything boolean;

@@ -36,11 +36,16 @@ export function migrateCommand(): Command {
     );
 }
 
-async function findMissingIndexes(config: Config): Promise<IndexAdvice[]> {
-  const [{ adviseIndexes, Session }, { loadSource }] = [await import('#db'), await import('../core/load-source.js')];
+/** What is left for the owner of the tables to do. */
+async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice[]; warnings: string[] }> {
+  const [{ adviseIndexes, adviseOnTriggers, Session }, { loadSource }] = [
+    await import('#db'),
+    await import('../core/load-source.js'),
+  ];
   const session = await Session.open(config.databaseUrl);
   try {
-    return await adviseIndexes(session, await loadSource(session.db, config));
+    const source = await loadSource(session.db, config);
+    return { missingIndexes: await adviseIndexes(session, source), warnings: await adviseOnTriggers(session, source) };
   } finally {
     await session.close();
   }
@@ -56,12 +61,15 @@ async function run({ print, json, ...goal }: Flags): Promise<void> {
     onProgress,
     source: (db) => loadSource(db, config),
   });
-  const missingIndexes = (goal.down ?? goal.indexes) ? [] : await findMissingIndexes(config);
-  const advice = missingIndexes.map((index) => `\n${index.message}\n${adviceLines(index)}\n`).join('');
+  const found = goal.down ? undefined : await findAdvice(config);
+  const [missingIndexes, warnings] = [goal.indexes ? [] : (found?.missingIndexes ?? []), found?.warnings ?? []];
+  const advice = [...warnings, ...missingIndexes.map((index) => `${index.message}\n${adviceLines(index)}`)]
+    .map((text) => `\n${text}\n`)
+    .join('');
 
   if (json) {
     const result = { ok: true, changed: !print && steps.length > 0, steps: steps.map((step) => step.description) };
-    console.log(JSON.stringify({ ...result, missingIndexes, ...(print && { sql: toScript(steps) }) }));
+    console.log(JSON.stringify({ ...result, missingIndexes, warnings, ...(print && { sql: toScript(steps) }) }));
   } else if (print) {
     process.stdout.write(toScript(steps));
     process.stderr.write(advice);

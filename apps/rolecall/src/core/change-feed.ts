@@ -87,6 +87,7 @@ export class ChangeFeed {
       await changes.sync();
       if (overdue && this.hasRival()) throw new StartError(SECOND_STREAM);
     }
+    if (this.outbox.caveat !== undefined) this.log.warn(this.outbox.caveat);
     if (!this.nats && changes.mode === 'events') {
       this.log.warn('With neither triggers nor NATS, a revoke can take as long as ROLECALL_CACHE_TTL to hold.');
     }

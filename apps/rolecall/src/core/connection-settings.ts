@@ -8,6 +8,8 @@ export interface ConnectionSettings {
   readonly settings: pg.ClientConfig;
   /** Whether a pooler such as PgBouncer stands in between, so that a connection is not one session. */
   readonly pooled: boolean;
+  /** False behind a pooler in statement mode. */
+  readonly hasTransactions: boolean;
 }
 
 /** The driver lets these parameters of a URL replace ours, so they are taken out of it, and `options` is added to ours. */
@@ -18,18 +20,35 @@ function splitUrl(url: string): { rest: string; options: string | undefined } {
   return { rest: kept.length > 0 ? `${address}?${kept.join('&')}` : address, options };
 }
 
-/** Whether the connection is one session that has our settings. A pooler makes up the process id that it gives out. */
-async function isDirect(settings: pg.ClientConfig): Promise<boolean> {
+async function connected<Result>(
+  settings: pg.ClientConfig,
+  use: (client: pg.Client) => Promise<Result>,
+): Promise<Result> {
   const client = new pg.Client({ ...settings, connectionTimeoutMillis: CONNECT_TIMEOUT_MS });
   client.on('error', () => undefined);
   try {
     await client.connect();
-    const { rows } = await client.query<{ pid: number; jit: string }>(
-      `select pg_backend_pid() as pid, current_setting('jit') as jit`,
-    );
-    return rows[0]?.pid === Reflect.get(client, 'processID') && rows[0]?.jit === 'off';
+    return await use(client);
   } finally {
     await client.end();
+  }
+}
+
+/** Whether the connection is one session that has our settings. A pooler makes up the process id that it gives out. */
+async function isDirect(client: pg.Client): Promise<boolean> {
+  const { rows } = await client.query<{ pid: number; jit: string }>(
+    `select pg_backend_pid() as pid, current_setting('jit') as jit`,
+  );
+  return rows[0]?.pid === Reflect.get(client, 'processID') && rows[0]?.jit === 'off';
+}
+
+async function takesTransactions(client: pg.Client): Promise<boolean> {
+  try {
+    for (const statement of ['begin', 'rollback']) await client.query(statement);
+    return true;
+  } catch (error) {
+    if (error instanceof pg.DatabaseError && !isFinal(error)) return false;
+    throw error;
   }
 }
 
@@ -61,11 +80,12 @@ export async function negotiate(url: string, timeoutMs: number): Promise<Connect
     // A serializable read, if that is the database's default, could make a writer's commit fail.
     options: `${options ?? ''} -c default_transaction_isolation=read\\ committed -c jit=off`,
   };
-  const direct = await isDirect(limited).catch(async (error: unknown) => {
+  const direct = await connected(limited, isDirect).catch(async (error: unknown) => {
     if (isFinal(error)) throw error;
-    await isDirect(plain);
+    await connected(plain, isDirect);
     // The first failure may have been a passing one.
-    return isDirect(limited).catch(() => false);
+    return connected(limited, isDirect).catch(() => false);
   });
-  return { settings: direct ? limited : plain, pooled: !direct };
+  if (direct) return { settings: limited, pooled: false, hasTransactions: true };
+  return { settings: plain, pooled: true, hasTransactions: await connected(plain, takesTransactions) };
 }

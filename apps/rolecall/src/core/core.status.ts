@@ -16,6 +16,8 @@ export interface CoreStatus {
   modeReason: string | null;
   /** Why no question can be answered although Postgres is up. */
   problem?: string;
+  /** What the triggers are known to miss. */
+  caveat?: string;
   policyVersion: string;
   /** `error` says why the file as it is now is not in force. */
   policyReloads: { success: number; failure: number; error: string | null };
@@ -47,6 +49,7 @@ export function statusOf(parts: CoreParts): CoreStatus {
     mode: changes.mode,
     modeReason: changes.modeReason ?? null,
     problem: parts.source.problem,
+    caveat: parts.feed.outbox.caveat,
     policyVersion: policy().version,
     policyReloads: { ...policyFile.reloads, error: policyFile.error },
     dependencies: {

@@ -2,7 +2,7 @@ import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import { OverloadError } from '#cache';
 import type { Sql } from '#changes';
-import { negotiate } from './connection-settings.js';
+import { negotiate, type ConnectionSettings } from './connection-settings.js';
 import { LentConnection, type Limits } from './lent-connection.js';
 import { PreparedPool, type Lender } from './prepared-pool.js';
 import { StartError } from './start.error.js';
@@ -32,6 +32,9 @@ function kyselyOn(connect: () => Promise<LentConnection>): Kysely<unknown> {
 
 /** Connections to the shared Postgres, none of which waits for ever. */
 export class Database {
+  readonly settings: pg.ClientConfig;
+  /** Whether a pooler such as PgBouncer stands in between, so that a connection is not one session. */
+  readonly pooled: boolean;
   /** For lists and admin calls. */
   readonly db: Kysely<unknown>;
   /** One connection, for learning what has changed. */
@@ -45,14 +48,17 @@ export class Database {
   private readonly reconnectListeners: (() => void)[] = [];
 
   private constructor(
-    readonly settings: pg.ClientConfig,
+    { settings, pooled, hasTransactions }: ConnectionSettings,
     { poolSize, timeoutMs }: DatabaseOptions,
-    /** Whether a pooler such as PgBouncer stands in between, so that a connection is not one session. */
-    readonly pooled: boolean,
   ) {
+    this.settings = settings;
+    this.pooled = pooled;
     const local = ['statement_timeout', 'idle_in_transaction_session_timeout'].map((name) => `${name} = ${timeoutMs}`);
     const localSettings = [...local, 'jit = off'].map((setting) => `set local ${setting}`).join('; ');
-    this.limits = { patienceMs: settings.query_timeout, localSettings: pooled ? localSettings : undefined };
+    this.limits = {
+      patienceMs: settings.query_timeout,
+      localSettings: pooled && hasTransactions ? localSettings : undefined,
+    };
     const pool = this.createBoundedPool(poolSize);
     this.db = kyselyOn(async () => {
       if (pool.waitingCount >= MAX_WAITING) throw new OverloadError('Too many statements wait for a connection.');
@@ -63,8 +69,7 @@ export class Database {
 
   static async open(options: DatabaseOptions): Promise<Database> {
     try {
-      const { settings, pooled } = await negotiate(options.url, options.timeoutMs);
-      return new Database(settings, options, pooled);
+      return new Database(await negotiate(options.url, options.timeoutMs), options);
     } catch (cause) {
       const why = cause instanceof Error ? cause.message || String((cause as { code?: string }).code) : 'no answer';
       const message = `Cannot connect to Postgres at ${describeDatabase(options.url)}: ${why}. Check DATABASE_URL.`;

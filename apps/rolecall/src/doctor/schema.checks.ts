@@ -1,9 +1,18 @@
-import { CLAIM_TTL_MS, findDeadRows, findOutboxFaults, outboxAccess, readRelations, withoutOutbox } from '#changes';
+import {
+  CLAIM_TTL_MS,
+  describeSkippable,
+  findDeadRows,
+  findOutboxFaults,
+  outboxAccess,
+  readRelations,
+  withoutOutbox,
+} from '#changes';
 import {
   adviceLines,
   adviseIndexes,
   findBlanketPublications,
   missingRights,
+  planIndexRemoval,
   planRoleIndexRemoval,
   planTriggers,
   type SchemaState,
@@ -35,7 +44,7 @@ async function currentRole(session: Session): Promise<string> {
 }
 
 export async function checkTriggers(session: Session, source: Source): Promise<Verdict[]> {
-  const steps = await planTriggers(session, source, await currentRole(session));
+  const steps = (await planTriggers(session, source, await currentRole(session))).filter(({ optional }) => !optional);
   if (steps.length > 0) {
     const tables = steps.map(({ table }) => table).join(', ');
     return [error(`Triggers are missing, outdated or not always enabled on ${tables}.`, MIGRATE)];
@@ -43,16 +52,8 @@ export async function checkTriggers(session: Session, source: Source): Promise<V
   const faults = await findOutboxFaults(session.client);
   if (faults.length > 0) return faults.map((fault) => error(fault, 'Until then, every check reads Postgres.'));
   const tables = watchesOf(source).map(({ table }) => table);
-  const skippable = (await readRelations(session.client, tables))
-    .filter(({ triggers }) => triggers.some(({ fires }) => fires === 'ordinary'))
-    .map(({ name }) => name);
-  if (skippable.length === 0) return [ok('Every write to the tables reaches the outbox.')];
-  return [
-    warning(
-      `A write to ${skippable.join(', ')} under session_replication_role = replica is not seen. Every other write is.`,
-      'Invalidate everything after such a write, or have the owner of the table run `rolecall migrate`.',
-    ),
-  ];
+  const skippable = describeSkippable(await readRelations(session.client, tables));
+  return [skippable ? warning(skippable.message, skippable.fix) : ok('Every write to the tables reaches the outbox.')];
 }
 
 export async function checkRights(session: Session): Promise<Verdict> {
@@ -106,7 +107,10 @@ export async function checkIndexes(session: Session, source: Source): Promise<Ve
   if (tables.size > 0) {
     verdicts.push(warning(`An earlier version's indexes on ${[...tables].join(', ')} serve no read.`, MIGRATE));
   }
-  return verdicts.length > 0 ? verdicts : [ok('Every lookup has an index.')];
+  if (verdicts.length > 0) return verdicts;
+  const { length } = await planIndexRemoval(session);
+  const ours = ` Rolecall built ${length} of them, named rolecall_*. If your ORM reports drift, drop those and run this again for lines to paste.`;
+  return [ok(`Every lookup has an index.${length > 0 ? ours : ''}`)];
 }
 
 export async function checkPublications(session: Session): Promise<Verdict[]> {

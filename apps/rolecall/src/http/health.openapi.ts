@@ -38,6 +38,7 @@ export const HEALTH_API: ApiPart = {
         draining: { type: 'boolean' },
         mode: STRING,
         problem: STRING,
+        caveat: STRING,
         dependencies: { type: 'object' },
         lease: { type: 'object' },
         cache: { type: 'object' },

@@ -24,10 +24,26 @@ function widen<Watch extends WatchedTable>(watch: Watch, reads: readonly Columns
   return { ...watch, columns: [...new Set([...watch.columns, ...more])] };
 }
 
-function virtualKeyGaps({ name: table, virtual }: Relation, watch: WatchedTable | undefined): string[] {
+function gapsOf({ name: table, kind, virtual }: Relation, watch: WatchedTable | undefined): string[] {
+  if (kind === 'm' || kind === 'f') {
+    return [
+      `${table} is a materialized view or a foreign table, whose changes no trigger can see. ` +
+        'Point Rolecall at the real tables, or run it in events-only mode, which needs no migration.',
+    ];
+  }
   return virtual
     .filter(({ name }) => name === watch?.userId || name === watch?.organizationId)
     .map(({ name }) => `The id ${name} of ${table} is a virtual column, which no trigger can read: make it STORED.`);
+}
+
+/** Partitions share their parent's triggers, and each may compute a virtual column in its own way. */
+function virtualInputs(relations: readonly Relation[], watches: readonly WatchedTable[]): ColumnsRead[] {
+  return relations.flatMap(({ root, rootIsPartitioned, virtual }) => {
+    const watch = watches[root];
+    if (!watch || !rootIsPartitioned) return [];
+    const columns = virtual.filter(({ name }) => watch.columns.includes(name)).flatMap(({ inputs }) => inputs);
+    return { table: watch.table, columns };
+  });
 }
 
 /** For reads by `role`, by default the connection's. Triggers are also to serve the reads of `otherRoles`. */
@@ -43,11 +59,13 @@ export async function inspectTables<Watch extends WatchedTable>(
   for (const other of otherRoles) reads.push(...(await inspectRowSecurity(sql, given, other)).reads);
   const tables = given.map(({ table }) => table);
   const relations = await readRelations(sql, tables);
+  const widened = given.map((watch) => widen(watch, reads));
+  const inputs = virtualInputs(relations, widened);
   return {
-    watches: given.map((watch) => widen(watch, reads)),
+    watches: widened.map((watch) => widen(watch, inputs)),
     relations,
     tables: [...new Set([...tables, ...security.reached].map((table) => qualifiedName({ table })))],
     rowSecurity: security,
-    gaps: [...views.gaps, ...relations.flatMap((it) => virtualKeyGaps(it, given[it.root]))],
+    gaps: [...views.gaps, ...relations.flatMap((it) => gapsOf(it, given[it.root]))],
   };
 }

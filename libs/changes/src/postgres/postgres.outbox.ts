@@ -105,6 +105,11 @@ export class PostgresOutbox implements Outbox {
     this.promise = options.requireTriggers ? 'demanded' : 'none';
   }
 
+  /** What the triggers are known to miss. */
+  get caveat(): string | undefined {
+    return this.inspected?.caveat;
+  }
+
   async read(stream?: string): Promise<OutboxReading> {
     if (this.usable) {
       const reading = await this.drain(stream);

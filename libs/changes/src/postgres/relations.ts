@@ -10,6 +10,8 @@ export interface InstalledTrigger {
   /** Null unless it fires after every statement or row of just one kind. */
   readonly event: string | null;
   readonly perRow: boolean;
+  /** Whether Postgres copied it from a partitioned parent. */
+  readonly copied: boolean;
   /** `ordinary`: not for a session with `session_replication_role = replica`. */
   readonly fires: 'always' | 'ordinary' | 'never';
 }
@@ -28,10 +30,16 @@ export interface Relation {
   readonly replicated: boolean;
   /** Whether it has a parent or a child, by partitioning or by inheritance. */
   readonly hasKin: boolean;
+  /** Whether the given table is partitioned. Postgres copies its row triggers to each partition, later ones too. */
+  readonly rootIsPartitioned: boolean;
   /** Whether the role that migrated owns it, as it must to have a trigger fire always. */
   readonly ownedByMigrator: boolean;
   /** Whether the connection's role does. */
   readonly owned: boolean;
+  /** Quoted for SQL. */
+  readonly owner: string;
+  /** Whether its owner may call the triggers' functions, as whoever adds a partition must. */
+  readonly ownerMayCall: boolean;
   readonly columns: readonly string[];
   /** The virtual generated columns, which no trigger can read, each with the columns that it is computed from. */
   readonly virtual: readonly { readonly name: string; readonly inputs: readonly string[] }[];
@@ -57,10 +65,14 @@ const RELATIONS = `
     relkind as kind, exists (select from pg_subscription_rel where srrelid = c.oid) as replicated,
     exists (select from pg_inherits where inhrelid = c.oid) or exists (select from ${CHILDREN} where inhparent = c.oid)
       as "hasKin",
+    (select relkind = 'p' from pg_class where oid = top) as "rootIsPartitioned",
     exists (
       select from pg_proc where pronamespace = to_regnamespace('rolecall') and proname = 'capture'
         and pg_has_role(proowner, relowner, 'usage')) as "ownedByMigrator",
-    pg_has_role(relowner, 'usage') as owned, ${allColumnsSql('c.oid')} as columns,
+    coalesce((
+      select bool_and(has_function_privilege(relowner, oid, 'execute')) from pg_proc
+      where pronamespace = to_regnamespace('rolecall') and proname in ('capture', 'audit_roles')), false) as "ownerMayCall",
+    pg_has_role(relowner, 'usage') as owned, relowner::regrole::text as owner, ${allColumnsSql('c.oid')} as columns,
     to_json(array(
       select json_build_object('name', v.attname, 'inputs', array(
         select distinct a.attname from pg_attrdef, regexp_matches(adbin::text, ':varattno ([0-9]+)', 'g') used, pg_attribute a
@@ -69,6 +81,7 @@ const RELATIONS = `
     to_json(array(
       select json_build_object(
         'name', tgname, 'calls', proname, 'args', encode(tgargs, 'hex'), 'perRow', tgtype & 1 = 1,
+        'copied', tgparentid <> 0,
         'fires', case tgenabled when 'A' then 'always' when 'O' then 'ordinary' else 'never' end,
         'event', case when tgqual is null and tgattr::text = '' then
           case tgtype & ~1 when 4 then 'insert' when 8 then 'delete' when 16 then 'update' when 32 then 'truncate' end end)

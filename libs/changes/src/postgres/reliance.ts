@@ -1,6 +1,6 @@
 import { inspectTables } from './inspection.js';
 import { firstRow, type Sql } from './sql.js';
-import { describeTriggerFaults, triggerFaultsOf } from './triggers.js';
+import { describeSkippable, describeTriggerFaults, triggerFaultsOf } from './triggers.js';
 import type { WatchedTable } from './watched-table.js';
 
 /** How far the triggers on some tables can be relied on. */
@@ -11,6 +11,8 @@ export interface Reliance {
   readonly doubt: string | undefined;
   /** Why not even a read can be trusted. */
   readonly refusal: string | undefined;
+  /** What the triggers miss although they are as good as they can be. */
+  readonly caveat: string | undefined;
 }
 
 const MECHANISM = `
@@ -47,5 +49,7 @@ export async function judgeTables(sql: Sql, given: readonly WatchedTable[]): Pro
       : faults.length > 0
         ? `${describeTriggerFaults(faults)} Every check reads Postgres until \`rolecall migrate\` has repaired them.`
         : undefined;
-  return { tables, doubt, refusal: rowSecurity.hidden.join('\n') || undefined };
+  const skippable = describeSkippable(relations);
+  const caveat = skippable && `${skippable.message} ${skippable.fix}`;
+  return { tables, doubt, caveat, refusal: rowSecurity.hidden.join('\n') || undefined };
 }

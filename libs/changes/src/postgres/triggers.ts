@@ -33,19 +33,23 @@ export interface TriggerFault {
 
 /**
  * The triggers that a relation needs. Those for statements are far cheaper in a bulk write, but fire only on the table
- * that the statement names, and miss the rows that a MERGE moves between partitions. So where a table has kin, each
- * table that holds rows gets triggers for rows.
+ * that the statement names, and miss the rows that a MERGE moves between partitions. So a table with kin gets triggers
+ * for rows. Those that Postgres copies to partitions have names of their own, or a table that was once watched could not
+ * be attached.
  */
-export function captureTriggers({ kind, hasKin, virtual }: Relation, watch: WatchedTable): Trigger[] {
+export function captureTriggers({ hasKin, rootIsPartitioned, virtual }: Relation, watch: WatchedTable): Trigger[] {
   const stored = watch.columns.flatMap((column) => virtual.find(({ name }) => name === column)?.inputs ?? column);
   const args = triggerArguments({ ...watch, columns: [...new Set(stored)] });
-  return TRIGGER_EVENTS.filter((event) => kind !== 'p' || event === 'truncate').map((event) => ({
-    name: triggerName(event),
-    event,
-    calls: 'capture',
-    args,
-    perRow: hasKin && event !== 'truncate',
-  }));
+  return TRIGGER_EVENTS.map((event) => {
+    const copied = rootIsPartitioned && event !== 'truncate';
+    const name = `${triggerName(event)}${copied ? '_rows' : ''}`;
+    return { name, event, calls: 'capture', args, perRow: copied || (hasKin && event !== 'truncate') };
+  });
+}
+
+/** A new partition lacks the trigger for TRUNCATE, and can do without: that statement also changes the catalog. */
+export function isOptional({ isRoot, rootIsPartitioned }: Relation, { event }: Pick<Trigger, 'event'>): boolean {
+  return rootIsPartitioned && !isRoot && event === 'truncate';
 }
 
 /** A trigger that watches more columns will do, as it does while replicas with an older mapping still run. */
@@ -58,6 +62,7 @@ export function covers(found: InstalledTrigger, { event, calls, args, perRow }: 
 
 function faultOf(relation: Relation, wanted: Trigger): TriggerFault['fault'] | undefined {
   const found = relation.triggers.find(({ name }) => name === wanted.name);
+  if (isOptional(relation, wanted)) return undefined;
   if (!found) return 'missing';
   if (!covers(found, wanted)) return 'outdated';
   if (found.fires === 'never') return 'disabled';
@@ -88,6 +93,18 @@ export function triggerFaultsOf(relations: readonly Relation[], watches: readonl
 export async function findTriggerFaults(sql: Sql, watches: readonly WatchedTable[]): Promise<TriggerFault[]> {
   const tables = watches.map(({ table }) => table);
   return triggerFaultsOf(await readRelations(sql, tables), watches);
+}
+
+/** What is missed on tables that the migrating role does not own, with the fix. Undefined if there are none. */
+export function describeSkippable(relations: readonly Relation[]): { message: string; fix: string } | undefined {
+  const tables = relations
+    .filter(({ triggers, ownedByMigrator }) => !ownedByMigrator && triggers.some(({ fires }) => fires === 'ordinary'))
+    .map(({ name }) => name);
+  if (tables.length === 0) return undefined;
+  return {
+    message: `A write to ${tables.join(', ')} under session_replication_role = replica is not seen. Every other write is.`,
+    fix: 'Invalidate everything after such a write, or have the owner of the table run `rolecall migrate`.',
+  };
 }
 
 const WORDING: Partial<Record<TriggerFault['fault'], string>> = {

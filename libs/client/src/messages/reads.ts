@@ -80,6 +80,8 @@ export interface Status {
   modeReason: string | null;
   /** Why no question can be answered although Postgres is up. */
   problem?: string;
+  /** What the triggers are known to miss. */
+  caveat?: string;
   policyVersion: string;
   policyReloads: { success: number; failure: number; error: string | null };
   dependencies: Record<'postgres' | 'redis' | 'nats', 'up' | 'down' | 'off'>;
