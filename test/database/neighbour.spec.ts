@@ -2,6 +2,7 @@ import { afterAll, beforeAll } from '@jest/globals';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
 import { copyCases } from './copies.cases.js';
 import { failoverCases } from './failover.cases.js';
+import { markCases } from './mark.cases.js';
 import { poolerCases } from './poolers.cases.js';
 import { tableCases } from './tables.cases.js';
 import { upgradeCases } from './upgrade.cases.js';
@@ -18,6 +19,7 @@ afterAll(() => Promise.all([oldest.stop(), newest.stop()]));
 
 writerCases(() => newest);
 tableCases(() => newest);
+markCases(() => newest);
 poolerCases(() => newest);
 failoverCases(() => newest);
 copyCases(() => oldest);

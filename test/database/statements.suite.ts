@@ -113,7 +113,8 @@ export function statementSuite(version: PostgresVersion) {
 
   describe.each(LAYOUTS)(`Postgres ${version}, $name`, (layout) => {
     const sourcePath = layout.mapping && join(folder.path, 'source.yaml');
-    const env = { ROLECALL_SOURCE: sourcePath };
+    // With so long a bound, a slow machine cannot end the lease. The test runs the barriers itself.
+    const env = { ROLECALL_SOURCE: sourcePath, ROLECALL_MAX_STALENESS: '1m' };
     let watched: Application, bare: Application, warm: Core, uncached: Core;
     let installation: string;
     let altered = false;
@@ -142,7 +143,16 @@ export function statementSuite(version: PostgresVersion) {
       altered = !statement.rowsOnly;
       await warm.changes.sync();
       expect([warm.changes.mode, warm.changes.modeReason]).toEqual(['triggers', undefined]);
-      expect((await askAll(warm))[0]).toBe('granted');
+    }
+
+    /** The answer that the statement is to change is the old one, and comes from memory if anything may be cached. */
+    async function fillCache({ gives }: Statement) {
+      await warm.changes.sync();
+      await askAll(warm);
+      const { hit } = warm.status().cache.memory;
+      const [ann, cy] = await askAll(warm);
+      expect(gives ? cy !== 'granted' : ann === 'granted').toBe(true);
+      if (warm.changes.mode === 'triggers') expect(warm.status().cache.memory.hit).toBe(hit + CHECKS.length);
     }
 
     async function askFresh() {
@@ -155,7 +165,7 @@ export function statementSuite(version: PostgresVersion) {
       await prepare(statement);
       const run = async (application: Application) => {
         if (statement.before) await application.run(statement.before, statement);
-        if (application === watched) await warm.changes.sync().then(() => askAll(warm));
+        if (application === watched) await fillCache(statement);
         return application.outcomeOf(statement);
       };
       const expected = await run(bare);
@@ -170,8 +180,6 @@ export function statementSuite(version: PostgresVersion) {
       expect({ strong, bounded: await askAll(warm) }).toEqual({ strong: fresh, bounded: fresh });
 
       const [ann, cy] = fresh;
-      // Postgres does not take every statement on every layout, but each is written to work on its first.
-      if (expected.failed && layout !== LAYOUTS.find((it) => applies(statement, it, version))) return;
       expect(expected).toMatchObject({ failed: false });
       if (statement.refuses) expect([ann, warm.ready()]).toEqual([expect.stringMatching(statement.refuses), false]);
       else if (statement.gives) expect(cy).toBe('granted');

@@ -30,6 +30,9 @@ const lacks =
   (layout: Layout) =>
     !traits.some((trait) => has(trait)(layout));
 const isBelow = ({ named, leaf }: Layout) => named === 'member' && leaf !== 'member';
+/** A partition's columns are its parent's. */
+const ownsColumns = ({ named }: Layout) => named !== 'first_members';
+const mayRetype = (layout: Layout) => ownsColumns(layout) && lacks('view')(layout);
 const softDeletes = (layout: Layout) => layout.softDeletes;
 
 const INTO = '(id, "organizationId", "userId", role)';
@@ -141,7 +144,11 @@ const DEFINITIONS: Statement[] = [
     sql: `create table teams (id text primary key); insert into teams values ('m1'), ('m2');
       alter table $leaf add foreign key (id) references teams on delete cascade; delete from teams`,
   },
-  { name: 'a write, and then ALTER TABLE in its transaction', sql: `${DEMOTE}; alter table $t add note text` },
+  {
+    name: 'a write, and then ALTER TABLE in its transaction',
+    sql: `${DEMOTE}; alter table $t add note text`,
+    only: ownsColumns,
+  },
   {
     name: 'ALTER TABLE … DISABLE TRIGGER',
     sql: ['alter table $t disable trigger user; alter table $leaf disable trigger user', REMOVE],
@@ -149,17 +156,19 @@ const DEFINITIONS: Statement[] = [
   {
     name: 'ALTER TABLE … TYPE … USING',
     sql: `alter table $t alter role type text using 'guest'`,
-    only: lacks('view'),
+    only: mayRetype,
   },
   {
     name: 'ALTER TABLE … TYPE, to an enum',
     sql: `create type r as enum ('admin', 'staff'); alter table $t alter role type r using role::text::r;
       alter table "user" alter role type r using role::r`,
     keeps: true,
+    only: mayRetype,
   },
   {
     name: 'ALTER TABLE … TYPE of the ids',
     sql: `alter table "user" alter id type uuid using md5(id)::uuid; alter table $t alter "userId" type uuid using md5("userId")::uuid`,
+    only: mayRetype,
   },
   { name: 'ALTER TABLE … ADD COLUMN', sql: 'alter table "user" add banned boolean default true' },
   {
@@ -171,12 +180,13 @@ const DEFINITIONS: Statement[] = [
     name: 'ALTER TABLE … RENAME COLUMN, of one that is read',
     sql: `alter table $t rename role to rank; update $t set rank = 'guest'`,
     refuses: /no column "role"/,
-    only: (layout) => lacks('view')(layout),
+    only: mayRetype,
   },
   {
     name: 'ALTER TABLE … DROP COLUMN',
     sql: `alter table $t drop role cascade; update $t set deleted_at = null`,
     refuses: /no column "role"|no table "member"/,
+    only: ownsColumns,
   },
   {
     name: 'ALTER TABLE … SET EXPRESSION',
@@ -320,6 +330,20 @@ const DEFINITIONS: Statement[] = [
     superuser: true,
   },
   { name: 'REVOKE', sql: 'revoke select on member from rolecall_service', refuses: /may not read public.member/ },
+  {
+    name: 'CREATE SCHEMA that is on the search path',
+    before: 'alter database $database set search_path = attic, public',
+    sql: `create schema attic; grant usage on schema attic to public; create table attic."user" (id text);
+      grant select on attic."user" to public`,
+    superuser: true,
+  },
+  {
+    name: 'ALTER DATABASE … SET, of a setting that a policy reads',
+    before: `alter database $database set app.hidden = 'nobody'; alter table "user" enable row level security;
+      create policy shown on "user" using (id <> current_setting('app.hidden', true))`,
+    sql: `alter database $database set app.hidden = 'ann'`,
+    superuser: true,
+  },
   {
     name: 'ALTER DATABASE … SET search_path',
     before: `create schema attic; grant usage on schema attic to public; create table attic."user" (id text);

@@ -12,7 +12,7 @@ import { eventually } from '../support/eventually.js';
 import { migrate } from '../support/migrate.js';
 import { startReplica } from '../support/replica.js';
 import { insertMember, runSql } from '../support/schema.js';
-import type { TestPostgres } from '../support/servers.js';
+import { startNats, type TestPostgres } from '../support/servers.js';
 import { admitService, as, SERVICE } from '../support/service-role.js';
 import { status, UNVERIFIED } from '../support/stack.js';
 import { ask } from './in-process.js';
@@ -88,6 +88,34 @@ export function tableCases(postgres: () => TestPostgres) {
       expect((await replica.permissions.listMembers({ organizationId: 'o1' })).data).toMatchObject([{ userId: id }]);
     });
 
+    it('looks at altered tables although it may open no further connection', async () => {
+      const url = await migrated(postgres());
+      const replica = await replicaOn(url);
+      await warmUp(replica);
+      await runSql(
+        url,
+        `alter database ${new URL(url).pathname.slice(1)} connection limit 0; alter table member add note text; ${DEMOTE}`,
+      );
+      expect(await answers(replica)).toEqual(['missing_permission', 'missing_permission']);
+    });
+
+    it("forgets what it knew when a copy of the database takes the database's name", async () => {
+      const [url, nats] = [await migrated(postgres()), await own(startNats())];
+      const name = new URL(url).pathname.slice(1);
+      await (await replicaOn(url, { NATS_URL: nats.url })).close();
+      await runSql(postgres().url, `create database ${name}_copy template ${name}`);
+      const replica = await replicaOn(url, { NATS_URL: nats.url });
+      const promoted = { ...CHECK, permission: 'org:manage' };
+      await runSql(url, `update member set role = 'admin'`);
+      await replica.changes.sync();
+      await warmUp(replica, promoted);
+      await runSql(postgres().url, `drop database ${name} with (force)`);
+      await runSql(postgres().url, `alter database ${name}_copy rename to ${name}`);
+      await eventually(async () =>
+        expect(await answers(replica, promoted)).toEqual(['missing_permission', 'missing_permission']),
+      );
+    });
+
     it('names a right that it has lost on its own tables', async () => {
       const url = await migrated(postgres());
       const replica = await replicaOn(url);
@@ -140,18 +168,50 @@ export function tableCases(postgres: () => TestPostgres) {
     it.each([
       ['the clock', `"createdAt" <= now()`],
       ['public.organization', `"organizationId" in (select id from organization)`],
+      ['whatever is_free() does', 'is_free(role)'],
       ['current_setting', `role <> current_setting('app.hidden')`],
     ])('that reads %s costs the cache, and not the answer', async (input, condition) => {
       const url = await migrated(postgres());
       await runSql(
         url,
         `alter database ${new URL(url).pathname.slice(1)} set app.hidden = 'x';
+         create function is_free(text) returns boolean immutable language plpgsql as 'begin return true; end';
          alter table member enable row level security; create policy shown on member using (${condition})`,
       );
       const replica = await replicaOn(url);
       expect(replica.status()).toMatchObject({ mode: 'direct', modeReason: expect.stringContaining(`reads ${input}`) });
       expect(await answers(replica)).toEqual(['granted', 'granted']);
       await expect(migrate(url)).rejects.toThrow(`reads ${input}`);
+    });
+
+    it.each([
+      `current_setting('app.user', true) is null or "userId" = current_setting('app.user', true)`,
+      `"userId" = current_setting('app.user', true) or (role = 'x' or current_user in ('${SERVICE}', 'a) OR (b'))`,
+      `coalesce(current_setting('app.user', true), '') = ''`,
+    ])('that shows the service every row is no obstacle: %s', async (condition) => {
+      const url = await database(postgres());
+      await runSql(
+        url,
+        `${PEOPLE}; alter table member enable row level security; create policy own on member using (${condition})`,
+      );
+      await migrate(url);
+      await warmUp(await replicaOn(url));
+    });
+
+    it.each([
+      `current_user = 'another' or "userId" = current_setting('app.user', true)`,
+      `current_setting('app.user', true) is null and role = 'x'`,
+      `not (current_user = '${SERVICE}' or role = 'x')`,
+      `role is null or "userId" = current_user`,
+      `"userId" = said_to_be_immutable()`,
+    ])('that may hide rows from the service is refused: %s', async (condition) => {
+      const url = await migrated(postgres());
+      await runSql(
+        url,
+        `create function said_to_be_immutable() returns text immutable language sql as $$ select current_setting('app.user', true) $$;
+         alter table member enable row level security; create policy own on member using (${condition})`,
+      );
+      await expect(replicaOn(url)).rejects.toThrow('may hide rows');
     });
 
     it("on Rolecall's own tables changes nothing, unless their policies are removed", async () => {

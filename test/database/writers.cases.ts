@@ -109,6 +109,20 @@ export function writerCases(postgres: () => TestPostgres) {
       }
     });
 
+    it('names a char(n) id and role without their padding, as they are read', async () => {
+      const url = await database(
+        postgres(),
+        'create table people (id char(9), role char(9)); create view users as select id::text, role from people',
+      );
+      const mapping = 'preset: none\nusers: { table: users }\nwatch: [{ table: people, userId: id, role: role }]';
+      await migrate(url, { source: (db) => mapSource(db, mapping, 'source.yaml') });
+      await runSql(url, `insert into people values ('u1', 'admin'); delete from people`);
+      expect(await drain(url)).toEqual(['u1/*', 'u1/*']);
+      expect(await runSql(url, 'select user_id, after from rolecall.audit_log order by id limit 1')).toEqual([
+        { user_id: 'u1', after: { roles: ['admin'] } },
+      ]);
+    });
+
     it('may add a partition, whose writes are watched and audited from the start', async () => {
       const url = await database(
         postgres(),

@@ -10,6 +10,8 @@ export const FINGERPRINT = `
 create or replace function rolecall.fingerprint(tables text[]) returns text
 language plpgsql stable ${BY_INDEX} as $$
 declare
+  -- A copy made from a template has the same catalog rows, and may be renamed to take this database's place.
+  database constant oid := (select oid from pg_database where datname = current_database());
   relations oid[];
   uses oid[];
   readers oid[];
@@ -87,14 +89,13 @@ begin
 
   return encode(sha256(convert_to(concat(
     digest,
-    extract(epoch from pg_postmaster_start_time()),
+    extract(epoch from pg_postmaster_start_time()), ' ', database,
     (select concat(xmin, has_schema_privilege(proowner, pronamespace, 'usage'),
       has_sequence_privilege(proowner, 'rolecall.missed', 'update'))
     from pg_proc where oid = to_regprocedure('rolecall.capture()')),
     array(
       select xmin from pg_db_role_setting
-      where setdatabase in (0, (select oid from pg_database where datname = current_database()))
-        and setrole in (0, to_regrole(quote_ident(session_user))::oid)
+      where setdatabase in (0, database) and setrole in (0, to_regrole(quote_ident(session_user))::oid)
       order by setdatabase, setrole)), 'UTF8')), 'hex');
 end $$`;
 
@@ -115,11 +116,11 @@ begin
   mark := coalesce(mark, -9223372036854775807);
   return query
     (select o.ctid, o.id, o.user_id, o.organization_id, o.created_at from rolecall.outbox o
-    where o.id = any (late) order by o.id limit most)
+    where o.id = any (late) and o.id < mark order by o.id limit most)
     union all
     (select o.ctid, o.id, o.user_id, o.organization_id, o.created_at from rolecall.outbox o
     where o.id >= mark order by o.id limit most)
-    limit most;
+    order by 2 limit most;
 end $$`;
 
 /**

@@ -7,7 +7,8 @@ set plan_cache_mode = force_generic_plan`;
  * one row it sets `old_json` and `new_json`, which have at least the columns that the trigger's arguments name.
  *
  * Most statements write one row, and taking all of it as JSON needs no planning. That is not done where the table has
- * long values to fetch, and it fails if any column holds JSON that jsonb refuses. Then only those columns are read.
+ * long values to fetch, it fails if any column holds JSON that jsonb refuses, and it keeps the padding of a char(n), which
+ * an id or a role loses when it is read as text. In those cases, only the named columns are read.
  */
 export const READ_ONE_ROW = `begin
       if tg_op = 'TRUNCATE' then
@@ -34,7 +35,10 @@ export const READ_ONE_ROW = `begin
       written := 0;
     end;
 
-    if written = 0 then
+    if written = 0 or concat(
+      old_json -> tg_argv[0], old_json -> tg_argv[1], old_json -> tg_argv[2],
+      new_json -> tg_argv[0], new_json -> tg_argv[1], new_json -> tg_argv[2]) like '% "%'
+    then
       select format('select jsonb_object($1, array[%s])', string_agg(format('r.%I::text collate "C"', name), ', ')),
         array_agg(name)
       into picking, picked from unnest(tg_argv) name where name <> '';

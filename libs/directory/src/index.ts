@@ -5,7 +5,7 @@ export type { FactsExtension, LoadedFacts, Subject } from './facts.query.js';
 export * from './lists/index.js';
 export { findLogtoTenant } from './logto/access.js';
 export { BETTER_AUTH_TABLES } from './mapping/better-auth.preset.js';
-export { shapeSql, type ShapeScope } from './shape.query.js';
+export { settingsOf, shapeSql, type ShapeScope } from './shape.query.js';
 export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
 export { describeSource, describeTable, MAX_TREE_DEPTH } from './source.js';
 export type { Column, IdColumn, IdType, Mapping, Source, Table, Watch } from './source.js';

@@ -6,6 +6,11 @@ export interface ShapeScope {
   readonly names: readonly string[];
 }
 
+const SETTINGS_MARK = ' settings ';
+
+/** The part of a shape that moves with `ALTER ROLE … SET` and `ALTER DATABASE … SET`, which hold for new connections only. */
+export const settingsOf = (shape: string): string => shape.slice(shape.lastIndexOf(SETTINGS_MARK));
+
 const list = (names: readonly string[]): string => `array[${names.map(literal).join(', ')}]::name[]`;
 
 /**
@@ -24,6 +29,7 @@ export function shapeSql({ schemas, names }: ShapeScope): string {
       from pg_class c where relname = any (${list(names)})
         and relnamespace = any (array(select oid from pg_namespace where nspname = any (${list(schemas)})))
       order by c.oid),
+    '${SETTINGS_MARK}',
     array(
       select xmin from pg_db_role_setting
       where setdatabase in (0, (select oid from pg_database where datname = current_database()))

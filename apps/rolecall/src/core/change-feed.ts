@@ -54,7 +54,7 @@ export class ChangeFeed {
       readOnly,
       requireTriggers: config.triggers === 'required',
       onCatalogChange: () => database.replan(),
-      onStandby: () => database.reconnect(),
+      onStandby: () => database.leaveStandby(),
     });
     this.changes = new ChangeTracker({
       stream: this.nats ? new JetStreamStream(this.nats, streamLayout(config)) : new LocalStream(),

@@ -1,10 +1,9 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import { OverloadError } from '#cache';
-import type { Sql } from '#changes';
 import { negotiate, type ConnectionSettings } from './connection-settings.js';
 import { LentConnection, type Limits } from './lent-connection.js';
-import { PreparedPool, type Lender } from './prepared-pool.js';
+import { PreparedPool } from './prepared-pool.js';
 import { StartError } from './start.error.js';
 
 export interface DatabaseOptions {
@@ -39,7 +38,9 @@ export class Database {
   readonly db: Kysely<unknown>;
   /** One connection, for learning what has changed. */
   readonly barrierPool: PreparedPool;
-  private readonly pools = new Set<pg.Pool>();
+  /** That same connection. */
+  readonly barrierDb: Kysely<unknown>;
+  private readonly pools: pg.Pool[] = [];
   /** With the times at which each was opened, and last had no plans. */
   private readonly sockets = new Map<pg.Client, { readonly openedAt: number; plannedFrom: number }>();
   private readonly limits: Limits;
@@ -64,7 +65,9 @@ export class Database {
       if (pool.waitingCount >= MAX_WAITING) throw new OverloadError('Too many statements wait for a connection.');
       return this.borrow(pool);
     });
-    this.barrierPool = this.createLookupPool(1);
+    const single = this.createLookupLender(1);
+    this.barrierPool = new PreparedPool(single, !pooled);
+    this.barrierDb = kyselyOn(single.connect);
   }
 
   static async open(options: DatabaseOptions): Promise<Database> {
@@ -79,11 +82,7 @@ export class Database {
 
   /** Connections of their own, for a few statements that run all the time. */
   createLookupPool(max: number): PreparedPool {
-    const pool = this.createBoundedPool(
-      max,
-      this.pooled ? {} : { options: `${this.settings.options ?? ''} ${LOOKUP_OPTIONS}` },
-    );
-    return new PreparedPool(this.lenderOf(pool), !this.pooled);
+    return new PreparedPool(this.createLookupLender(max), !this.pooled);
   }
 
   /** A pool of its own, for work that must not queue behind the rest. */
@@ -91,24 +90,15 @@ export class Database {
     return this.openPool({ max, options });
   }
 
-  /** Runs the work on a connection that is opened for it and closed after it. */
-  async onNewConnection<Result>(work: (db: Kysely<unknown>, sql: Sql) => Promise<Result>): Promise<Result> {
-    const pool = this.createBoundedPool(1);
-    try {
-      return await work(
-        kyselyOn(() => this.borrow(pool)),
-        new PreparedPool(this.lenderOf(pool), false),
-      );
-    } finally {
-      if (this.pools.delete(pool)) void pool.end();
-    }
-  }
-
-  /** Replaces each connection before its next use, since the address may lead to another server by now. */
+  /** Replaces each connection before its next use: the address may lead to another server, or the role have new settings. */
   reconnect(): void {
-    if (performance.now() - this.reconnectedAt < RECONNECT_EVERY_MS) return;
     this.reconnectedAt = performance.now();
     for (const listener of this.reconnectListeners) listener();
+  }
+
+  /** For as long as a standby answers, the primary is looked for once a second. */
+  leaveStandby(): void {
+    if (performance.now() - this.reconnectedAt >= RECONNECT_EVERY_MS) this.reconnect();
   }
 
   /** Drops each connection's plans before its next use. Postgres keeps them through a new cast or a role's new membership. */
@@ -121,14 +111,14 @@ export class Database {
   }
 
   async close(): Promise<void> {
-    const pools = [...this.pools];
-    this.pools.clear();
-    await Promise.all(pools.map((pool) => pool.end()));
+    await Promise.all(this.pools.splice(0).map((pool) => pool.end()));
     // A frozen server never answers the goodbye.
     for (const { connection } of this.sockets.keys()) connection.stream.destroy();
   }
 
-  private lenderOf(pool: pg.Pool): Lender {
+  private createLookupLender(max: number): { connect: () => Promise<LentConnection> } {
+    const options = `${this.settings.options ?? ''} ${LOOKUP_OPTIONS}`;
+    const pool = this.createBoundedPool(max, this.pooled ? {} : { options });
     return { connect: () => this.borrow(pool) };
   }
 
@@ -165,7 +155,7 @@ export class Database {
       this.sockets.set(socket, { openedAt: performance.now(), plannedFrom: performance.now() });
       socket.on('error', () => undefined).on('end', () => this.sockets.delete(socket));
     });
-    this.pools.add(pool);
+    this.pools.push(pool);
     return pool;
   }
 }

@@ -3,6 +3,7 @@ import { ON_STANDBY, type PostgresOutbox, type Watching } from '#changes';
 import {
   describeSource,
   Directory,
+  settingsOf,
   SourceError,
   watchesOf,
   type FollowedSource,
@@ -14,7 +15,7 @@ import { STORE_WATCHES } from '#store';
 import type { Database } from './database.js';
 import { readShape, resolveSource, type FindSource, type Resolution } from './resolve-source.js';
 
-/** How often a new connection looks at tables whose shape is the same, while reads of them fail. */
+/** How often tables whose shape is the same are looked at again, while reads of them fail. */
 const RETRY_MS = 1000;
 
 type Found = Extract<Resolution, { source: Source }>;
@@ -46,7 +47,7 @@ export class LiveSource implements FollowedSource {
   }
 
   static async open(database: Database, find: FindSource, log: Logger): Promise<LiveSource> {
-    const first = await database.onNewConnection((db, sql) => resolveSource(db, sql, find));
+    const first = await resolveSource(database.barrierDb, database.barrierPool, find);
     if ('problem' in first) throw first.problem;
     return new LiveSource(database, find, log, first);
   }
@@ -81,7 +82,7 @@ export class LiveSource implements FollowedSource {
 
   metStandby(): void {
     if (!this.feed || this.feed.outbox.promise === 'none') return;
-    this.database.reconnect();
+    this.database.leaveStandby();
     throw new SourceError(ON_STANDBY);
   }
 
@@ -90,20 +91,25 @@ export class LiveSource implements FollowedSource {
     const failing = this.refused || 'problem' in latest;
     this.refused = false;
     const due = failing && performance.now() - this.resolvedAt > RETRY_MS;
-    if (!due && (await readShape(database.barrierPool, latest.shape.sql)) === latest.shape.text) return;
+    const shape = await readShape(database.barrierPool, latest.shape.sql);
+    if (!due && shape === latest.shape.text) return;
     this.resolvedAt = performance.now();
-    // A new connection has the role's settings, such as its search path, as they are now.
-    this.adopt(
-      await database.onNewConnection((db, sql) => {
-        const findAndTry: FindSource = async () => {
-          const source = await find(db);
-          const reader = new FactsReader(new Directory(db, source), () => this.feed?.hasStore() ?? false);
-          await reader.load([{ userId: '' }], Date.now());
-          return source;
-        };
-        return resolveSource(db, sql, failing ? findAndTry : find, latest.scope);
-      }),
+    if (settingsOf(shape) !== settingsOf(latest.shape.text)) database.reconnect();
+    const findAndTry: FindSource = async (db) => {
+      const source = await find(db);
+      const reader = new FactsReader(new Directory(db, source), () => this.feed?.hasStore() ?? false);
+      await reader.load([{ userId: '' }], Date.now());
+      return source;
+    };
+    const next = await resolveSource(
+      database.barrierDb,
+      database.barrierPool,
+      failing ? findAndTry : find,
+      latest.scope,
     );
+    // Settings that changed during the look are not those of its connection.
+    if (settingsOf(next.shape.text) !== settingsOf(shape)) return this.look();
+    this.adopt(next);
   }
 
   private adopt(next: Resolution): void {

@@ -12,7 +12,7 @@ interface Connection {
   release(discard: boolean): void;
 }
 
-export interface Lender {
+interface Lender {
   connect(): Promise<Connection>;
 }
 

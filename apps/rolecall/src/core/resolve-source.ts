@@ -34,6 +34,16 @@ export async function requireVisibleRows(sql: Sql, source: Source): Promise<Tabl
   return reached;
 }
 
+/** As it is written, with the schemas that do not exist or may not be used yet. */
+async function readSearchPath(sql: Sql): Promise<string[]> {
+  const { rows } = await sql.query(`select current_setting('search_path') as path, current_user as role`);
+  const [{ path, role } = { path: '', role: '' }] = rows as { path: string; role: string }[];
+  return [...path.matchAll(/"((?:[^"]|"")*)"|[^,\s]+/g)]
+    .map(([bare, quoted]) => quoted?.replaceAll('""', '"') ?? bare.toLowerCase())
+    .map((name) => (name === '$user' ? role : name))
+    .filter((name) => name !== '');
+}
+
 const distinct = (names: readonly string[]): string[] => [...new Set(names)].sort();
 
 /** Better Auth's tables are found by name, and a bare name by the search path. So a new table may take another's place. */
@@ -51,8 +61,7 @@ export async function resolveSource(
   find: FindSource,
   likely?: ShapeScope,
 ): Promise<Resolution> {
-  const { rows } = await sql.query('select unnest(current_schemas(false))::text as name');
-  const path = (rows as { name: string }[]).map(({ name }) => name);
+  const path = await readSearchPath(sql);
   let scope = likely ?? scopeOf(path, []);
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const expression = shapeSql(scope);

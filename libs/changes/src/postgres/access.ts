@@ -10,7 +10,8 @@ export interface OutboxAccess {
 
 // Tables are found through the catalog, because naming them needs a right on the schema that this role may lack.
 const ACCESS = `
-  select current_database() || extract(epoch from pg_postmaster_start_time()) as run, pg_is_in_recovery() as standby,
+  select concat((select oid from pg_database where datname = current_database()), ' ',
+    extract(epoch from pg_postmaster_start_time())) as run, pg_is_in_recovery() as standby,
     case
       when count(c.oid) = 0 then 'absent'
       when current_setting('transaction_read_only')::boolean then 'read-only'

@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { allColumnsSql, inputsOf, opaqueCallsSql, takesWholeRowSql } from './expression.js';
+import { showsEveryRow } from './open-policy.js';
 import type { Sql } from './sql.js';
 import {
   isSameTable,
@@ -29,6 +30,8 @@ interface Policy {
   readonly columns: string[];
   readonly tables: TableName[];
   readonly functions: string[];
+  /** Those in SQL or the like that are declared immutable, which in a policy is often done for speed and is untrue. */
+  readonly helpers: { readonly name: string; readonly source: string }[];
   /** Whether each setting that it reads has a value on this connection, as `ALTER ROLE … SET` gives it. */
   readonly settingsGiven: boolean;
 }
@@ -50,6 +53,11 @@ interface Visit extends TableName {
 const POLICIES = `
   select json_build_object(
     'name', polname, 'permissive', polpermissive, 'text', text, 'functions', ${opaqueCallsSql('polqual')},
+    'helpers', array(
+      select json_build_object('name', proname, 'source', pg_get_functiondef(f.oid))
+      from pg_proc f join pg_language l on l.oid = prolang
+      where f.oid >= 16384 and provolatile = 'i' and lanname not in ('c', 'internal')
+        and f.oid in (select id[1]::oid from regexp_matches(polqual::text, ':(?:op)?funcid ([0-9]+)', 'g') id)),
     'columns', case when ${takesWholeRowSql('polqual')} then ${allColumnsSql('c.oid')} else array(
       select distinct attname::text from pg_depend join pg_attribute on attrelid = refobjid and attnum = refobjsubid
       where classid = 'pg_policy'::regclass and objid = p.oid and refobjid = c.oid) end,
@@ -82,6 +90,8 @@ const READS = `
   from ${NAMED} join pg_roles r on rolname = coalesce(($3::text[])[position], $4::text, current_user::text)::name
   order by position`;
 
+const ASKS_WHO = /\b(current_setting|current_user|session_user|auth\.\w+)\b/i;
+
 /** The policies that can hide a row. Undefined if no policy shows any. */
 function filtersOf(policies: readonly Policy[]): Policy[] | undefined {
   const showing = policies.filter(({ permissive, text }) => permissive && text !== 'false');
@@ -91,14 +101,15 @@ function filtersOf(policies: readonly Policy[]): Policy[] | undefined {
 }
 
 /** What makes a policy show each of the application's users other rows. Rolecall is none of those users. */
-function personalInput({ text, functions, settingsGiven }: Policy): string | undefined {
-  const [called] = functions;
+function personalInput({ text, functions, helpers, settingsGiven }: Policy): string | undefined {
+  const called = functions[0] ?? helpers.find(({ source }) => ASKS_WHO.test(source))?.name;
   if (called !== undefined) return `calls ${called}()`;
   const [input] = inputsOf(text).session.filter((name) => name !== 'current_setting' || !settingsGiven);
   return input && `reads ${input}`;
 }
 
-function unwatchableInput({ text, tables: [table] }: Policy): string | undefined {
+function unwatchableInput({ text, tables: [table], helpers: [helper] }: Policy): string | undefined {
+  if (helper) return `whatever ${helper.name}() does`;
   const { clock, session } = inputsOf(text);
   return table ? `${table.schema}.${table.name}` : clock ? 'the clock' : session[0];
 }
@@ -121,6 +132,16 @@ function fixOf(read: Read, policy?: Policy): string {
     return `Leave ${role} out of the restrictive policy, or run: ${bypass}`;
   }
   return `Run: CREATE POLICY rolecall_read ON ${qualifiedName({ table: read })} FOR SELECT TO ${role} USING (true)`;
+}
+
+/** A policy that shows this session every row is as good as `true`. */
+async function simplify(sql: Sql, read: Read, role: string | undefined): Promise<Read> {
+  if (!read.policies) return read;
+  const policies: Policy[] = [];
+  for (const policy of read.policies) {
+    policies.push((await showsEveryRow(sql, policy.text, role)) ? { ...policy, text: 'true' } : policy);
+  }
+  return { ...read, policies };
 }
 
 /** Adds what one read shows to the inspection, and returns the tables that its policies read in turn. */
@@ -157,7 +178,10 @@ export async function inspectRowSecurity(
   let visits = watches.filter(({ underView }) => !underView).map(({ table }): Visit => ({ ...table, reader: null }));
   while (visits.length > 0) {
     const readers = visits.map(({ reader }) => reader);
-    const reads = (await sql.query(READS, [...nameLists(visits), readers, role])).rows as Read[];
+    const reads: Read[] = [];
+    for (const read of (await sql.query(READS, [...nameLists(visits), readers, role])).rows as Read[]) {
+      reads.push(await simplify(sql, read, role));
+    }
     visits = reads.flatMap((read) => {
       const { schema, name, reader } = read;
       const key = JSON.stringify([schema, name, reader]);
