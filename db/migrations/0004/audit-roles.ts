@@ -30,6 +30,10 @@ begin
   -- A restore brings the entries that belong to its rows.
   if tg_op = 'INSERT' and current_setting('session_replication_role') = 'replica' then
     return null;
+  elsif tg_level = 'ROW' then
+    if current_setting('rolecall.audited', true) = extract(epoch from statement_timestamp())::text || '/' || most + 1 then
+      return null;
+    end if;
   end if;
 
   begin
@@ -80,10 +84,7 @@ begin
 
     kind := case when tg_argv[1] = '' then 'user.roles_changed' else 'member.roles_changed' end;
     if tg_level = 'ROW' then
-      sides := rolecall.tally('rolecall.audited', extract(epoch from statement_timestamp())::text);
-      if sides > most + 1 then
-        return null;
-      elsif sides > most then
+      if rolecall.tally('rolecall.audited', extract(epoch from statement_timestamp())::text) > most then
         kind := bulk;
       end if;
     elsif tg_op = 'TRUNCATE' then

@@ -40,6 +40,12 @@ declare
   organizations text[];
   everything boolean;
 begin
+  if tg_level = 'ROW' then
+    if current_setting('rolecall.captured', true) = pg_current_xact_id()::text || '/' || most + 1 then
+      return null;
+    end if;
+  end if;
+
   -- A block that writes nothing takes no transaction id of its own.
   begin
     ${READ_ONE_ROW}
@@ -65,11 +71,7 @@ begin
       everything := everything
         or greatest(length(users[1]), length(users[2]), length(organizations[1]), length(organizations[2])) > 256;
       if tg_level = 'ROW' then
-        written := rolecall.tally('rolecall.captured', pg_current_xact_id()::text);
-        if written > most + 1 then
-          return null;
-        end if;
-        everything := everything or written > most;
+        everything := rolecall.tally('rolecall.captured', pg_current_xact_id()::text) > most or everything;
       end if;
     elsif tg_op = 'TRUNCATE' then
       everything := true;

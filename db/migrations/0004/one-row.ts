@@ -2,28 +2,31 @@
 export const AS_DEFINER = `security definer set search_path = pg_catalog, pg_temp set jit = off
 set plan_cache_mode = force_generic_plan`;
 
+/** Whether an id or a role, which are among the first three arguments, ends in a space. */
+const PADDED = [0, 1, 2]
+  .map((at) => `old_json ->> tg_argv[${at}] like '% ' or new_json ->> tg_argv[${at}] like '% '`)
+  .join('\n      or ');
+
 /**
  * The start of both trigger functions. It returns if no row was written, and sets `written` to 1, or to 2 for more. For
  * one row it sets `old_json` and `new_json`, which have at least the columns that the trigger's arguments name.
  *
- * Most statements write one row, and taking all of it as JSON needs no planning. That is not done where the table has
- * long values to fetch, it fails if any column holds JSON that jsonb refuses, and it keeps the padding of a char(n), which
+ * Most statements write one row, and taking all of it as JSON needs no planning. A statement trigger avoids that where
+ * the table has long values to fetch, it fails if any column holds JSON that jsonb refuses, and it keeps the padding of a char(n), which
  * an id or a role loses when it is read as text. In those cases, only the named columns are read.
  */
 export const READ_ONE_ROW = `begin
-      if tg_op = 'TRUNCATE' then
+      if tg_level = 'ROW' then
+        old_json := to_jsonb(old);
+        new_json := to_jsonb(new);
+        written := 1;
+      elsif tg_op = 'TRUNCATE' then
         written := 2;
       elsif tg_op = 'INSERT' then
-        if tg_level = 'ROW' then
-          select to_jsonb(new), 1 into new_json, written;
-        else
-          select to_jsonb(r.*), coalesce((select 2 from new_rows offset 1 limit 1), 1) into new_json, written
-          from new_rows r limit 1;
-        end if;
+        select to_jsonb(r.*), coalesce((select 2 from new_rows offset 1 limit 1), 1) into new_json, written
+        from new_rows r limit 1;
       elsif (select pg_relation_size(reltoastrelid) > 0 from pg_class where oid = tg_relid) then
         written := 0;
-      elsif tg_level = 'ROW' then
-        select to_jsonb(old), to_jsonb(new), 1 into old_json, new_json, written;
       elsif tg_op = 'DELETE' then
         select to_jsonb(r.*), coalesce((select 2 from old_rows offset 1 limit 1), 1) into old_json, written
         from old_rows r limit 1;
@@ -35,9 +38,7 @@ export const READ_ONE_ROW = `begin
       written := 0;
     end;
 
-    if written = 0 or concat(
-      old_json -> tg_argv[0], old_json -> tg_argv[1], old_json -> tg_argv[2],
-      new_json -> tg_argv[0], new_json -> tg_argv[1], new_json -> tg_argv[2]) like '% "%'
+    if written = 0 or ${PADDED}
     then
       select format('select jsonb_object($1, array[%s])', string_agg(format('r.%I::text collate "C"', name), ', ')),
         array_agg(name)

@@ -69,6 +69,7 @@ export class ChangeFeed {
       this.listener = new OutboxListener(
         database.settings,
         paced(() => void this.changes.sync()),
+        paced,
       );
     database.onReconnect(() => this.listener?.restart());
   }

@@ -28,6 +28,8 @@ export class OutboxListener {
   constructor(
     private readonly settings: pg.ClientConfig,
     private readonly onNotify: () => void,
+    /** Wraps the look for writers, so that a busy replica may put it off. */
+    private readonly pace: (task: () => void) => () => void = (task) => task,
   ) {}
 
   start(): void {
@@ -50,13 +52,16 @@ export class OutboxListener {
       if (committed && !notified) this.onNotify();
       last = notified ? { busy: now.busy || last.busy, moment: '' } : now;
       probing = notified = false;
-      this.timer = setTimeout(() => void probe().catch(restart), last.busy ? BUSY_MS : QUIET_MS);
+      this.timer = setTimeout(look, last.busy ? BUSY_MS : QUIET_MS);
     };
+    const look = this.pace(() => {
+      if (!probing && this.client === client) probe().catch(restart);
+    });
 
     client.on('error', restart).on('end', restart);
     client.on('notification', () => {
       notified = true;
-      if (!probing && !last.busy && this.client === client) probe().catch(restart);
+      if (!last.busy) look();
       this.onNotify();
     });
     client
