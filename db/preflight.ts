@@ -3,7 +3,7 @@ import type { Step } from './plan/step.js';
 import type { Session } from './session.js';
 
 export const RIGHTS_FIX =
-  'Run it as the owner of the tables, or give the output of `rolecall migrate --print` to someone who can.';
+  'Run it as a role that has rights on both the tables and the schema rolecall, or give the output of `rolecall migrate --print` to someone who can.';
 
 const STANDING = `
   select quote_ident(current_user) as role, current_setting('transaction_read_only')::boolean as "readOnly",

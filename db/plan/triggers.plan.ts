@@ -74,7 +74,7 @@ function isInPlace({ triggers, columns }: Relation, wanted: Trigger): boolean {
 
 /** A partition's row triggers are copies of its parent's, and are made and enabled through that. */
 function planTable(relation: Relation, watch: Watch, family: readonly Relation[]): Step[] {
-  const { name: table, triggers: found, isRoot, rootIsPartitioned, kind } = relation;
+  const { name: table, triggers: found, isRoot, rootIsPartitioned } = relation;
   const wanted = triggersOf(relation, watch);
   const isCopied = ({ perRow }: Trigger): boolean => rootIsPartitioned && perRow;
   const holders = (trigger: Trigger): readonly Relation[] => (!isCopied(trigger) ? [relation] : isRoot ? family : []);
@@ -91,8 +91,8 @@ function planTable(relation: Relation, watch: Watch, family: readonly Relation[]
     ({ name, copied }) =>
       mayAlter && !copied && name.startsWith('rolecall_') && !wanted.some((trigger) => trigger.name === name),
   );
-  const grant = kind === 'p' && !relation.ownerMayCall;
-  if (enable.length + drop.length === 0 && !grant) return [];
+  const optional = drop.length === 0 && enable.every((trigger) => isOptional(relation, trigger));
+  if (enable.length + drop.length === 0 || (optional && !mayAlter)) return [];
 
   const always = `alter table ${table}${enable.map(({ name }) => `\n    enable always trigger ${name}`).join(',')}`;
   const isNew = found.every(({ copied }) => copied);
@@ -100,16 +100,24 @@ function planTable(relation: Relation, watch: Watch, family: readonly Relation[]
     ...create.map((trigger) => createTrigger(trigger, table)),
     ...(enable.length > 0 ? [ifOwner(table, always)] : []),
     ...drop.map(({ name }) => `drop trigger ${pg.escapeIdentifier(name)} on ${table}`),
-    ...(grant ? [`grant execute on function rolecall.capture, rolecall.audit_roles to ${relation.owner}`] : []),
   ]);
-  const optional = drop.length === 0 && !grant && enable.every((trigger) => isOptional(relation, trigger));
   return [{ ...step, optional, triggersOnly: drop.length === 0 && create.length === enable.length }];
+}
+
+/** Postgres copies a trigger to a new partition only for a role that may call its function. */
+function planCallers(relations: readonly Relation[]): Step[] {
+  const owners = relations.filter(({ kind, ownerMayCall }) => kind === 'p' && !ownerMayCall).map(({ owner }) => owner);
+  return [...new Set(owners)].map((owner) => ({
+    description: `let ${owner} add partitions, by EXECUTE on the triggers' functions`,
+    kind: 'transaction',
+    statements: [`grant execute on function rolecall.capture, rolecall.audit_roles to ${owner}`],
+  }));
 }
 
 /** An earlier step of the same plan is what creates the table. */
 function unborn({ table }: Watch): Relation {
   const names = { name: describeTable(table), schema: table.schema, kind: 'r', oid: 0, root: 0, isRoot: true };
-  const flags = { replicated: false, hasKin: false, rootIsPartitioned: false };
+  const flags = { replicated: false, hasKin: false, rootIsPartitioned: false, copiedSuffix: '' };
   const owner = { owner: '', owned: true, ownedByMigrator: true, ownerMayCall: true };
   return { ...names, ...flags, ...owner, columns: [], virtual: [], triggers: [] };
 }
@@ -126,7 +134,7 @@ export async function planTriggers(session: Session, source: Source, reader?: st
   if (reader !== undefined && hidden.length > 0) throw new MigrateError(hidden.join('\n'));
   const unseen = [...found.gaps, ...(reader === undefined ? [] : gaps)];
   if (unseen.length > 0) throw new MigrateError(`Triggers would not see every change. ${unseen.join(' ')}`);
-  return watches.flatMap((watch, index) => {
+  const steps = watches.flatMap((watch, index) => {
     const own = relations.filter(({ root }) => root === index);
     // The given table comes first: its new triggers are then in place before its partitions lose their old ones.
     const family = own.length > 0 ? own.toSorted((a, b) => Number(b.isRoot) - Number(a.isRoot)) : [unborn(watch)];
@@ -137,6 +145,7 @@ export async function planTriggers(session: Session, source: Source, reader?: st
         return planTable(relation, watch, family);
       });
   });
+  return [...planCallers(relations), ...steps];
 }
 
 /** What the installed triggers miss, and what to do about it. */

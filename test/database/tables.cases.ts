@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from '@jest/globals';
 import { findDeadRows } from '#changes';
@@ -12,7 +12,7 @@ import { eventually } from '../support/eventually.js';
 import { migrate } from '../support/migrate.js';
 import { startReplica } from '../support/replica.js';
 import { insertMember, runSql } from '../support/schema.js';
-import { startNats, type TestPostgres } from '../support/servers.js';
+import { startNats, startPostgres, type TestPostgres } from '../support/servers.js';
 import { admitService, as, SERVICE } from '../support/service-role.js';
 import { status, UNVERIFIED } from '../support/stack.js';
 import { ask } from './in-process.js';
@@ -203,6 +203,8 @@ export function tableCases(postgres: () => TestPostgres) {
       `current_setting('app.user', true) is null and role = 'x'`,
       `not (current_user = '${SERVICE}' or role = 'x')`,
       `role is null or "userId" = current_user`,
+      `case when current_user = 'a' or current_user = '${SERVICE}' or current_user = 'b' then role = 'x' else true end`,
+      `role = 'y' or case when current_user = 'a' or current_user = '${SERVICE}' or current_user = 'b' then role = 'x' end`,
       `"userId" = said_to_be_immutable()`,
     ])('that may hide rows from the service is refused: %s', async (condition) => {
       const url = await migrated(postgres());
@@ -212,6 +214,29 @@ export function tableCases(postgres: () => TestPostgres) {
          alter table member enable row level security; create policy own on member using (${condition})`,
       );
       await expect(replicaOn(url)).rejects.toThrow('may hide rows');
+    });
+
+    it('goes by the settings of the service role, and follows those of the whole server', async () => {
+      const server = await own(startPostgres());
+      const url = await database(server);
+      await admitService(url);
+      await runSql(
+        url,
+        `${PEOPLE}; alter role ${SERVICE} set app.trusted = 'on'; alter table member enable row level security;
+         create policy own on member using (current_setting('app.trusted', true) = 'on' or "userId" = current_user);
+         create policy narrow on member as restrictive using (current_setting('app.hide', true) is distinct from 'on' or role = 'x')`,
+      );
+      await migrate(url);
+      const replica = await replicaOn(url);
+      const serverWide = async (value: string) => {
+        appendFileSync(join(server.dataDir, 'postgresql.conf'), `app.hide = '${value}'\n`);
+        await runSql(url, 'select pg_reload_conf()');
+      };
+      await warmUp(replica);
+      await serverWide('on');
+      await eventually(async () => expect(await answers(replica)).not.toContain('granted'));
+      await serverWide('off');
+      await warmUp(replica);
     });
 
     it("on Rolecall's own tables changes nothing, unless their policies are removed", async () => {

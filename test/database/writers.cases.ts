@@ -152,6 +152,35 @@ export function writerCases(postgres: () => TestPostgres) {
       expect(replica.changes.mode).toBe('triggers');
     });
 
+    it('may attach a partitioned table that was watched, and hand the table to another owner', async () => {
+      const url = await database(postgres(), plainSchema('text', 'partition by list (organization_id)'));
+      const name = new URL(url).pathname.slice(1);
+      await runSql(
+        url,
+        `create role fitter login; create role heir login; grant create on database ${name} to fitter; grant create on schema public to heir;
+         create table rest partition of members default; grant select, trigger on all tables in schema public to fitter`,
+      );
+      const asFitter = () => migrate(as(url, 'fitter'));
+      await asFitter();
+      await runSql(
+        url,
+        `alter table members rename to former; create table members (like former) partition by list (role);
+        grant select, trigger on members to fitter`,
+      );
+      await asFitter();
+      await runSql(
+        url,
+        'alter table members attach partition former default; alter table members owner to heir; alter table former owner to heir',
+      );
+      await asFitter();
+      await runSql(
+        as(url, 'heir'),
+        `create table late partition of former for values in ('o'); insert into members values ('u', 'o', 'staff')`,
+      );
+      expect(await drain(url)).toContain('u/o');
+      expect(await asFitter()).toEqual([]);
+    });
+
     it('leaves a bounded trace of a bulk write to a partitioned table', async () => {
       const layout = 'partition by list (organization_id); create table rest partition of members default';
       const url = await database(postgres(), plainSchema('text', layout));

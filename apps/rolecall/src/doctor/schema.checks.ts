@@ -46,8 +46,14 @@ async function currentRole(session: Session): Promise<string> {
 export async function checkTriggers(session: Session, source: Source): Promise<Verdict[]> {
   const steps = (await planTriggers(session, source, await currentRole(session))).filter(({ optional }) => !optional);
   if (steps.length > 0) {
-    const tables = steps.map(({ table }) => table).join(', ');
-    return [error(`Triggers are missing, outdated or not always enabled on ${tables}.`, MIGRATE)];
+    const tables = steps.flatMap(({ table }) => table ?? []).join(', ');
+    const others = steps.filter(({ table }) => table === undefined);
+    return [
+      ...(tables === '' ? [] : [error(`Triggers are missing, outdated or not always enabled on ${tables}.`, MIGRATE)]),
+      ...others.map(({ description }) =>
+        error(`Still to do: ${description}.`, 'Run `rolecall migrate` as the role that first ran it.'),
+      ),
+    ];
   }
   const faults = await findOutboxFaults(session.client);
   if (faults.length > 0) return faults.map((fault) => error(fault, 'Until then, every check reads Postgres.'));

@@ -13,7 +13,7 @@ export interface Inspection<Watch extends WatchedTable> {
   readonly tables: string[];
   /** Why no trigger could see every change, whoever reads. */
   readonly gaps: string[];
-  readonly rowSecurity: Pick<RowSecurityInspection, 'hidden' | 'gaps'>;
+  readonly rowSecurity: Pick<RowSecurityInspection, 'hidden' | 'gaps' | 'premises'>;
 }
 
 function widen<Watch extends WatchedTable>(watch: Watch, reads: readonly ColumnsRead[]): Watch {

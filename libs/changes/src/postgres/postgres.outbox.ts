@@ -3,6 +3,7 @@ import type { Outbox, OutboxReading, OutboxRow } from '../outbox.js';
 import { outboxAccess } from './access.js';
 import { Claim, type ClaimState } from './claim.js';
 import { withoutOutbox, type TriggerPromise } from './no-outbox.js';
+import { holds } from './open-policy.js';
 import { judgeTables, type Reliance } from './reliance.js';
 import { firstRow, WITHOUT_WAITING, type Sql } from './sql.js';
 import { qualifiedName, type WatchedTable } from './watched-table.js';
@@ -186,6 +187,10 @@ export class PostgresOutbox implements Outbox {
     this.inspected = { ...reliance, catalog, watching };
   }
 
+  private async stillHolds({ premise }: Reliance): Promise<boolean> {
+    return premise === undefined || holds(this.sql, premise);
+  }
+
   /** Undefined after doing something that calls for a new snapshot. */
   private async judge(snapshot: Snapshot, stream: string | undefined): Promise<OutboxReading | undefined> {
     const { fingerprint, generation, rows } = snapshot;
@@ -194,7 +199,7 @@ export class PostgresOutbox implements Outbox {
     this.backlog = rows.length;
     this.backlogAgeMs = Math.max(0, Date.now() - Math.min(...rows.map(([, , , at]) => at)));
     // DDL never brings a fingerprint back, so one seen both before and after the inspection describes what it found.
-    if (catalog !== inspected?.catalog || watching !== inspected.watching) {
+    if (catalog !== inspected?.catalog || watching !== inspected.watching || !(await this.stillHolds(inspected))) {
       await this.inspect(catalog);
       return undefined;
     }

@@ -32,6 +32,8 @@ export interface Relation {
   readonly hasKin: boolean;
   /** Whether the given table is partitioned. Postgres copies its row triggers to each partition, later ones too. */
   readonly rootIsPartitioned: boolean;
+  /** How the names of those triggers end. Each such table has its own, or one could not be attached to another. */
+  readonly copiedSuffix: string;
   /** Whether the role that migrated owns it, as it must to have a trigger fire always. */
   readonly ownedByMigrator: boolean;
   /** Whether the connection's role does. */
@@ -66,6 +68,9 @@ const RELATIONS = `
     exists (select from pg_inherits where inhrelid = c.oid) or exists (select from ${CHILDREN} where inhparent = c.oid)
       as "hasKin",
     (select relkind = 'p' from pg_class where oid = top) as "rootIsPartitioned",
+    coalesce(
+      (select min(substring(tgname from '_rows_[0-9]+$')) from pg_trigger where tgrelid = top and tgparentid = 0),
+      '_rows_' || top) as "copiedSuffix",
     exists (
       select from pg_proc where pronamespace = to_regnamespace('rolecall') and proname = 'capture'
         and pg_has_role(proowner, relowner, 'usage')) as "ownedByMigrator",

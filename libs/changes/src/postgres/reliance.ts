@@ -7,6 +7,8 @@ import type { WatchedTable } from './watched-table.js';
 export interface Reliance {
   /** Those whose definitions this rests on, quoted for SQL. */
   readonly tables: readonly string[];
+  /** An SQL condition that it also rests on. */
+  readonly premise: string | undefined;
   /** Why a change could go unseen, so that nothing may be cached. */
   readonly doubt: string | undefined;
   /** Why not even a read can be trusted. */
@@ -51,5 +53,6 @@ export async function judgeTables(sql: Sql, given: readonly WatchedTable[]): Pro
         : undefined;
   const skippable = describeSkippable(relations);
   const caveat = skippable && `${skippable.message} ${skippable.fix}`;
-  return { tables, doubt, caveat, refusal: rowSecurity.hidden.join('\n') || undefined };
+  const premise = rowSecurity.premises.join(' and ') || undefined;
+  return { tables, premise, doubt, caveat, refusal: rowSecurity.hidden.join('\n') || undefined };
 }

@@ -21,6 +21,8 @@ export interface RowSecurityInspection {
   readonly reads: ColumnsRead[];
   /** Every table and view that a read passes through. */
   readonly reached: TableName[];
+  /** SQL conditions on the server's settings. While they hold, so does the rest. */
+  readonly premises: string[];
 }
 
 interface Policy {
@@ -135,11 +137,13 @@ function fixOf(read: Read, policy?: Policy): string {
 }
 
 /** A policy that shows this session every row is as good as `true`. */
-async function simplify(sql: Sql, read: Read, role: string | undefined): Promise<Read> {
+async function simplify(sql: Sql, read: Read, role: string | undefined, premises: string[]): Promise<Read> {
   if (!read.policies) return read;
   const policies: Policy[] = [];
   for (const policy of read.policies) {
-    policies.push((await showsEveryRow(sql, policy.text, role)) ? { ...policy, text: 'true' } : policy);
+    const { open, premise } = await showsEveryRow(sql, policy.text, role);
+    if (premise !== undefined) premises.push(premise);
+    policies.push(open ? { ...policy, text: 'true' } : policy);
   }
   return { ...read, policies };
 }
@@ -172,7 +176,7 @@ export async function inspectRowSecurity(
   watches: readonly WatchedTable[],
   role?: string,
 ): Promise<RowSecurityInspection> {
-  const found: RowSecurityInspection = { hidden: [], gaps: [], reads: [], reached: [] };
+  const found: RowSecurityInspection = { hidden: [], gaps: [], reads: [], reached: [], premises: [] };
   const seen = new Set<string>();
   // A table under a view is reached through it, and so perhaps as another role.
   let visits = watches.filter(({ underView }) => !underView).map(({ table }): Visit => ({ ...table, reader: null }));
@@ -180,7 +184,7 @@ export async function inspectRowSecurity(
     const readers = visits.map(({ reader }) => reader);
     const reads: Read[] = [];
     for (const read of (await sql.query(READS, [...nameLists(visits), readers, role])).rows as Read[]) {
-      reads.push(await simplify(sql, read, role));
+      reads.push(await simplify(sql, read, role, found.premises));
     }
     visits = reads.flatMap((read) => {
       const { schema, name, reader } = read;

@@ -34,15 +34,17 @@ export interface TriggerFault {
 /**
  * The triggers that a relation needs. Those for statements are far cheaper in a bulk write, but fire only on the table
  * that the statement names, and miss the rows that a MERGE moves between partitions. So a table with kin gets triggers
- * for rows. Those that Postgres copies to partitions have names of their own, or a table that was once watched could not
- * be attached.
+ * for rows.
  */
-export function captureTriggers({ hasKin, rootIsPartitioned, virtual }: Relation, watch: WatchedTable): Trigger[] {
+export function captureTriggers(
+  { hasKin, rootIsPartitioned, copiedSuffix, virtual }: Relation,
+  watch: WatchedTable,
+): Trigger[] {
   const stored = watch.columns.flatMap((column) => virtual.find(({ name }) => name === column)?.inputs ?? column);
   const args = triggerArguments({ ...watch, columns: [...new Set(stored)] });
   return TRIGGER_EVENTS.map((event) => {
     const copied = rootIsPartitioned && event !== 'truncate';
-    const name = `${triggerName(event)}${copied ? '_rows' : ''}`;
+    const name = `${triggerName(event)}${copied ? copiedSuffix : ''}`;
     return { name, event, calls: 'capture', args, perRow: copied || (hasKin && event !== 'truncate') };
   });
 }
