@@ -123,7 +123,7 @@ export function report(results: Results) {
             label,
             figure(median(without)),
             figure(median(watched)),
-            `${figure(revokeMs.p50)} / ${figure(revokeMs.p99)} ms`,
+            revokeMs ? `${figure(revokeMs.p50)} / ${figure(revokeMs.p99)} ms` : '',
           ];
         }),
       ),

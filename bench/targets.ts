@@ -36,9 +36,10 @@ export const RATIOS: [label: string, of: SubjectName, to: SubjectName, least: nu
 ];
 
 /** The application's commits with Rolecall, as a share of those without. */
-export const WRITER_ROWS: [name: 'standby' | 'audited' | 'alone', label: string, least?: number][] = [
+export const WRITER_ROWS: [name: 'standby' | 'audited' | 'unattended' | 'alone', label: string, least?: number][] = [
   ['standby', 'standby 10 ms away', 0.85],
   ['audited', 'the same, each with an audit entry', 0.85],
+  ['unattended', 'standby, and no replica on these cores'],
   ['alone', 'no standby and no fsync'],
 ];
 

@@ -111,8 +111,7 @@ export async function measureWriters(machine: Machine, rounds: number, seconds: 
   await migrate(urls.with);
   await insertMember(urls.with, CHECK.userId, CHECK.organizationId, 'staff');
 
-  async function compare(role: string) {
-    const replica = await startReplica({ DATABASE_URL: urls.with, NATS_URL: nats.url });
+  async function ratesOf(role: string) {
     const rates = { with: [], without: [] };
     // Not recorded: the replica's JIT is still at work.
     await signUps(machine, urls.with, role, seconds);
@@ -122,6 +121,12 @@ export async function measureWriters(machine: Machine, rounds: number, seconds: 
         rates[side].push(await signUps(machine, url, role, seconds));
       }
     }
+    return rates;
+  }
+
+  async function compare(role: string) {
+    const replica = await startReplica({ DATABASE_URL: urls.with, NATS_URL: nats.url });
+    const rates = await ratesOf(role);
     const revoking = timeRevokes(urls.with, replica);
     let done = false;
     void revoking.finally(() => (done = true));
@@ -133,5 +138,6 @@ export async function measureWriters(machine: Machine, rounds: number, seconds: 
   // A user who is given a role also gets an entry in the audit log.
   const alone = await compare('null');
   await addStandby(machine, postgres);
-  return { standby: await compare('null'), audited: await compare(`'user'`), alone };
+  const [standby, audited] = [await compare('null'), await compare(`'user'`)];
+  return { standby, audited, alone, unattended: { ...(await ratesOf('null')), revokeMs: undefined } };
 }

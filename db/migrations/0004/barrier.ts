@@ -137,6 +137,7 @@ declare
   snapshot constant text := pg_current_snapshot()::text;
   missed text := (select last_value::text from rolecall.missed);
   moment text;
+  waiting json[] := '{}';
 begin
   if missed <> '0' and missed is distinct from split_part(known_moment, ' ', 4) then
     if exists (
@@ -147,6 +148,13 @@ begin
     end if;
   end if;
   moment := concat_ws(' ', extract(epoch from pg_postmaster_start_time()), pg_backend_pid(), snapshot, missed);
+  -- The moment ends with the number of rows, so an outbox that was empty at this very moment is not read again.
+  if known_moment is distinct from moment || ' 0' then
+    waiting := array(
+      select json_build_array(id::text, user_id, organization_id, extract(epoch from created_at) * 1000)
+      from rolecall.waiting(most));
+  end if;
+  moment := moment || ' ' || cardinality(waiting);
   return (
     select json_build_object(
       'moment', moment,
@@ -154,9 +162,7 @@ begin
       'stream', stream,
       'generation', generation,
       'idleMs', extract(epoch from clock_timestamp() - seen_at) * 1000,
-      'rows', array(
-        select json_build_array(id::text, user_id, organization_id, extract(epoch from created_at) * 1000)
-        from rolecall.waiting(most)))
+      'rows', waiting)
     from rolecall.drainer where only_row
   );
 end $$`;
