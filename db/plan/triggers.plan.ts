@@ -149,10 +149,10 @@ export async function planTriggers(session: Session, source: Source, reader?: st
 }
 
 /** What the installed triggers miss, and what to do about it. */
-export async function adviseOnTriggers(session: Session, source: Source): Promise<string[]> {
+export async function adviseOnTriggers(session: Session, source: Source): Promise<{ message: string; fix: string }[]> {
   const tables = watchesOf(source).map(({ table }) => table);
   const skippable = describeSkippable(await readRelations(session.client, tables));
-  return skippable ? [`${skippable.message} ${skippable.fix}`] : [];
+  return skippable ? [skippable] : [];
 }
 
 /** Goes by the catalog, so that it also finds tables that are no longer mapped. */

@@ -4,6 +4,7 @@ import { copyCases } from './copies.cases.js';
 import { failoverCases } from './failover.cases.js';
 import { markCases } from './mark.cases.js';
 import { poolerCases } from './poolers.cases.js';
+import { rowSecurityCases } from './row-security.cases.js';
 import { tableCases } from './tables.cases.js';
 import { upgradeCases } from './upgrade.cases.js';
 import { writerCases } from './writers.cases.js';
@@ -19,6 +20,7 @@ afterAll(() => Promise.all([oldest.stop(), newest.stop()]));
 
 writerCases(() => newest);
 tableCases(() => newest);
+rowSecurityCases(() => newest);
 markCases(() => newest);
 poolerCases(() => newest);
 failoverCases(() => newest);

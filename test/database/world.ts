@@ -4,7 +4,7 @@ import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
 import type { Core } from '../../apps/rolecall/src/core/index.js';
 import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
 import { connect, database, member, PEOPLE } from '../migrate/database.fixture.js';
-import type { Env } from '../support/cli.js';
+import { runCli, type Env } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
 import { migrate } from '../support/migrate.js';
 import { runSql } from '../support/schema.js';
@@ -31,6 +31,9 @@ export async function own<Part extends object>(starting: Part | Promise<Part>) {
 export const session = (url: string) => own(connect(url));
 
 export const replicaOn = (url: string, env: Env = {}) => own(startInProcess(as(url, SERVICE), env));
+
+export const doctor = (url: string, env = {}) =>
+  runCli(['doctor'], { env: { DATABASE_URL: as(url, SERVICE), ...env } });
 
 /** Better Auth's tables with a few people, migrated for the service role. */
 export async function migrated(postgres: TestPostgres) {

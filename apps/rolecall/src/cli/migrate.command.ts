@@ -45,7 +45,8 @@ async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice
   const session = await Session.open(config.databaseUrl);
   try {
     const source = await loadSource(session.db, config);
-    return { missingIndexes: await adviseIndexes(session, source), warnings: await adviseOnTriggers(session, source) };
+    const warnings = (await adviseOnTriggers(session, source)).map(({ message, fix }) => `${message} ${fix}`);
+    return { missingIndexes: await adviseIndexes(session, source), warnings };
   } finally {
     await session.close();
   }

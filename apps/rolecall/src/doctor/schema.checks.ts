@@ -1,15 +1,8 @@
-import {
-  CLAIM_TTL_MS,
-  describeSkippable,
-  findDeadRows,
-  findOutboxFaults,
-  outboxAccess,
-  readRelations,
-  withoutOutbox,
-} from '#changes';
+import { CLAIM_TTL_MS, findDeadRows, findOutboxFaults, outboxAccess, withoutOutbox } from '#changes';
 import {
   adviceLines,
   adviseIndexes,
+  adviseOnTriggers,
   findBlanketPublications,
   missingRights,
   planIndexRemoval,
@@ -18,7 +11,7 @@ import {
   type SchemaState,
   type Session,
 } from '#db';
-import { watchesOf, type Source } from '#directory';
+import type { Source } from '#directory';
 import { count, error, ok, warning, type Verdict } from './finding.js';
 
 const MIGRATE = 'Run `rolecall migrate` as the owner of the tables.';
@@ -57,9 +50,8 @@ export async function checkTriggers(session: Session, source: Source): Promise<V
   }
   const faults = await findOutboxFaults(session.client);
   if (faults.length > 0) return faults.map((fault) => error(fault, 'Until then, every check reads Postgres.'));
-  const tables = watchesOf(source).map(({ table }) => table);
-  const skippable = describeSkippable(await readRelations(session.client, tables));
-  return [skippable ? warning(skippable.message, skippable.fix) : ok('Every write to the tables reaches the outbox.')];
+  const warnings = (await adviseOnTriggers(session, source)).map(({ message, fix }) => warning(message, fix));
+  return warnings.length > 0 ? warnings : [ok('Every write to the tables reaches the outbox.')];
 }
 
 export async function checkRights(session: Session): Promise<Verdict> {
