@@ -59,7 +59,7 @@ async function addStandby(machine: Machine, primary: TestPostgres) {
   });
 }
 
-/** Commits a second. */
+/** Commits a second. The first second does not count: in it pgbench connects, and each session compiles the triggers. */
 async function signUps(machine: Machine, url: string, role: string, seconds: number) {
   const script = join(machine.folder, 'sign-up.sql');
   writeFileSync(script, signUp(role));
@@ -67,12 +67,15 @@ async function signUps(machine: Machine, url: string, role: string, seconds: num
     '--no-vacuum',
     '--protocol=extended',
     `--client=${WRITERS}`,
-    `--time=${seconds}`,
+    `--time=${seconds + 2}`,
+    '--progress=1',
     `--file=${script}`,
     url,
   ];
-  const { stdout } = await promisify(execFile)(findBinary('pgbench')!, args);
-  return Number(/tps = ([\d.]+)/.exec(stdout)![1]);
+  const { stderr } = await promisify(execFile)(findBinary('pgbench')!, args);
+  // The last second's report may or may not be printed.
+  const rates = [...stderr.matchAll(/ s, ([\d.]+) tps/g)].slice(1, seconds + 1).map(([, rate]) => Number(rate));
+  return rates.reduce((sum, rate) => sum + rate) / rates.length;
 }
 
 /** From each commit's acknowledgement until the replica's warm answer has changed. */

@@ -194,18 +194,37 @@ export function writerCases(postgres: () => TestPostgres) {
       ]);
     });
 
-    it('is heard at once although an open transaction has the turn to notify', async () => {
+    it.each([
+      ['the change of a cached user', DEMOTE],
+      ['a change to an organization', `delete from organization where id = 'o2'`],
+      [
+        'a long backlog',
+        `insert into "user" (id, name, email, "emailVerified")
+         select 'demo' || n, 'Demo', n || '@example.test', true from generate_series(1, 300) n`,
+      ],
+      ['an outbox that it cannot read', 'drop function rolecall.waiting'],
+    ])('passes over uncached users, and hears %s, while another has the turn to notify', async (_, statement) => {
       const url = await migrated(postgres());
+      await runSql(
+        url,
+        `insert into organization (id, name, slug, "createdAt") values ('o2', 'Demo', 'o2', now()) on conflict do nothing`,
+      );
+      await drain(url);
       const holder = await session(url);
-      await holder.query(`begin; ${member('m2', 'u2', 'o2')}`);
+      await holder.query(`begin; update "user" set role = 'demo' where id = 'u2'`);
       let heard = 0;
-      const listener = new OutboxListener({ connectionString: url }, () => heard++);
+      const asked = [];
+      const isCached = (userId) => asked.push(userId) && userId === 'u1';
+      const listener = new OutboxListener({ connectionString: url }, () => heard++, undefined, isCached);
       await own({ close: () => listener.stop() });
       listener.start();
-      const probed = `select from pg_stat_activity where datname = current_database() and query like 'select not pg_try%' and state = 'idle'`;
-      await eventually(async () => expect(await runSql(url, probed)).toHaveLength(1));
+      await runSql(
+        url,
+        `insert into "user" (id, name, email, "emailVerified") values ('new', 'Demo', 'new@example.test', true)`,
+      );
+      await eventually(() => expect(asked).toContain('new'));
       expect(heard).toBe(0);
-      await runSql(url, DEMOTE);
+      await runSql(url, statement);
       await eventually(() => expect(heard).toBeGreaterThan(0));
     });
 

@@ -38,6 +38,8 @@ export class ChangeFeed {
   readonly nats: NatsLink | undefined;
   readonly outbox: PostgresOutbox;
   readonly changes: ChangeTracker;
+  /** Whether this replica holds an answer about the user. */
+  isCached: (userId: string) => boolean = () => true;
   private readonly listener: OutboxListener | undefined;
   private readonly log: Logger;
 
@@ -70,6 +72,7 @@ export class ChangeFeed {
         database.settings,
         paced(() => void this.changes.sync()),
         paced,
+        (userId) => this.isCached(userId),
       );
     database.onReconnect(() => this.listener?.restart());
   }

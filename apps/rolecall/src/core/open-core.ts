@@ -69,6 +69,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
     maxEntries: config.cacheMaxEntries,
     loads: { size: 500, concurrency: Math.min(CONCURRENT_LOADS, forFacts), queue: 20_000, waitMs: timeoutMs },
   });
+  feed.isCached = (userId) => cache.memory.ofUser(userId).length > 0;
   const permissions = new PermissionService(policy, cache, reader, store);
 
   const verifier = new Verifier({
