@@ -7,6 +7,7 @@ import {
   isOptional,
   OUR_TRIGGERS,
   readRelations,
+  type InstalledTrigger,
   type Relation,
   type Trigger,
   type TriggerEvent,
@@ -72,6 +73,14 @@ function isInPlace({ triggers, columns }: Relation, wanted: Trigger): boolean {
   );
 }
 
+/** Ours, but no longer wanted, as on a table that has since become a partition. */
+function leftOver(relation: Relation, watch: Watch): InstalledTrigger[] {
+  const wanted = triggersOf(relation, watch).map(({ name }) => name);
+  return relation.triggers.filter(
+    ({ name, copied }) => !copied && name.startsWith('rolecall_') && !wanted.includes(name),
+  );
+}
+
 /** A partition's row triggers are copies of its parent's, and are made and enabled through that. */
 function planTable(relation: Relation, watch: Watch, family: readonly Relation[]): Step[] {
   const { name: table, triggers: found, isRoot, rootIsPartitioned } = relation;
@@ -87,12 +96,9 @@ function planTable(relation: Relation, watch: Watch, family: readonly Relation[]
   const enable = wanted.filter(
     (trigger) => create.includes(trigger) || (mayAlter && holders(trigger).some((it) => !firesAlways(it, trigger))),
   );
-  const drop = found.filter(
-    ({ name, copied }) =>
-      mayAlter && !copied && name.startsWith('rolecall_') && !wanted.some((trigger) => trigger.name === name),
-  );
+  const drop = mayAlter ? leftOver(relation, watch) : [];
   const optional = drop.length === 0 && enable.every((trigger) => isOptional(relation, trigger));
-  if (enable.length + drop.length === 0 || (optional && !mayAlter)) return [];
+  if (enable.length + drop.length === 0 || (optional && !mayAlter && !relation.mayAddTriggers)) return [];
 
   const always = `alter table ${table}${enable.map(({ name }) => `\n    enable always trigger ${name}`).join(',')}`;
   const isNew = found.every(({ copied }) => copied);
@@ -118,7 +124,7 @@ function planCallers(relations: readonly Relation[]): Step[] {
 function unborn({ table }: Watch): Relation {
   const names = { name: describeTable(table), schema: table.schema, kind: 'r', oid: 0, root: 0, isRoot: true };
   const flags = { replicated: false, hasKin: false, rootIsPartitioned: false, copiedSuffix: '' };
-  const owner = { owner: '', owned: true, ownedByMigrator: true, ownerMayCall: true };
+  const owner = { owner: '', owned: true, ownedByMigrator: true, ownerMayCall: true, mayAddTriggers: true };
   return { ...names, ...flags, ...owner, columns: [], virtual: [], triggers: [] };
 }
 
@@ -148,11 +154,24 @@ export async function planTriggers(session: Session, source: Source, reader?: st
   return [...planCallers(relations), ...steps];
 }
 
-/** What the installed triggers miss, and what to do about it. */
+/** What the installed triggers miss or do twice, and what to do about it. */
 export async function adviseOnTriggers(session: Session, source: Source): Promise<{ message: string; fix: string }[]> {
-  const tables = watchesOf(source).map(({ table }) => table);
-  const skippable = describeSkippable(await readRelations(session.client, tables));
-  return skippable ? [skippable] : [];
+  const watches = watchesOf(source);
+  const relations = await readRelations(
+    session.client,
+    watches.map(({ table }) => table),
+  );
+  const doubled = relations.flatMap((relation) => {
+    const watch = watches[relation.root];
+    const names = watch && !relation.ownedByMigrator ? leftOver(relation, watch).map(({ name }) => name) : [];
+    if (names.length === 0) return [];
+    const drops = names.map((name) => `drop trigger ${pg.escapeIdentifier(name)} on ${relation.name};`);
+    return {
+      message: `${relation.name} has triggers that Rolecall no longer needs, and that may double its audit entries.`,
+      fix: `Only the table's owner can drop them: ${drops.join(' ')}`,
+    };
+  });
+  return [describeSkippable(relations) ?? [], doubled].flat();
 }
 
 /** Goes by the catalog, so that it also finds tables that are no longer mapped. */

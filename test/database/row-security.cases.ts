@@ -8,8 +8,8 @@ import { eventually } from '../support/eventually.js';
 import { migrate } from '../support/migrate.js';
 import { runSql } from '../support/schema.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
-import { admitService, SERVICE } from '../support/service-role.js';
-import { ask } from './in-process.js';
+import { admitService, as, SERVICE } from '../support/service-role.js';
+import { ask, startInProcess } from './in-process.js';
 import { answers, CHECK, DEMOTE, migrated, own, PEOPLE, replicaOn, warmUp, doctor } from './world.js';
 
 const PER_USER = `
@@ -84,6 +84,19 @@ export function rowSecurityCases(postgres: () => TestPostgres) {
          alter table member enable row level security; create policy own on member using (${condition})`,
       );
       await expect(replicaOn(url)).rejects.toThrow('may hide rows');
+    });
+
+    it("that is open by the role's name closes when the role is renamed", async () => {
+      const url = await migrated(postgres());
+      await runSql(
+        url,
+        `create role named login in role ${SERVICE}; alter table member enable row level security;
+         create policy own on member using (current_user = 'named' or role = 'x')`,
+      );
+      const replica = await own(startInProcess(as(url, 'named')));
+      await warmUp(replica);
+      await runSql(url, 'alter role named rename to renamed');
+      expect(await answers(replica)).not.toContain('granted');
     });
 
     it('goes by the settings of the service role, and follows those of the whole server', async () => {

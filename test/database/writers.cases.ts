@@ -179,6 +179,22 @@ export function writerCases(postgres: () => TestPostgres) {
       );
       expect(await drain(url)).toContain('u/o');
       expect(await asFitter()).toEqual([]);
+
+      const { stdout } = await runCli(['migrate'], { env: { DATABASE_URL: as(url, 'fitter') } });
+      await runSql(url, stdout.match(/drop trigger .*;/g).join(''));
+      await runSql(url, `truncate rolecall.audit_log; insert into members values ('v', 'o', 'staff'); truncate rest`);
+      const actions = await runSql(url, 'select action from rolecall.audit_log order by 1');
+      expect(actions).toEqual([{ action: 'member.roles_changed' }, { action: 'roles.bulk_changed' }]);
+    });
+
+    it("may have a trigger of its own whose name ends as Rolecall's do", async () => {
+      const url = await database(postgres(), plainSchema('text', 'partition by list (organization_id)'));
+      await migrate(url);
+      await runSql(
+        url,
+        'create trigger count_rows_1 before update on members for each row execute function suppress_redundant_updates_trigger()',
+      );
+      expect(await migrate(url)).toEqual([]);
     });
 
     it('leaves a bounded trace of a bulk write to a partitioned table', async () => {
@@ -215,7 +231,10 @@ export function writerCases(postgres: () => TestPostgres) {
       let heard = 0;
       const asked = [];
       const isCached = (userId) => asked.push(userId) && userId === 'u1';
-      const listener = new OutboxListener({ connectionString: url }, () => heard++, undefined, isCached);
+      const listener = new OutboxListener({ connectionString: url }, () => heard++, undefined, {
+        hasOutbox: () => true,
+        isCached,
+      });
       await own({ close: () => listener.stop() });
       listener.start();
       await runSql(
@@ -223,9 +242,22 @@ export function writerCases(postgres: () => TestPostgres) {
         `insert into "user" (id, name, email, "emailVerified") values ('new', 'Demo', 'new@example.test', true)`,
       );
       await eventually(() => expect(asked).toContain('new'));
-      expect(heard).toBe(0);
+      expect([heard, listener.isWaiting('new'), listener.isWaiting('u1')]).toEqual([0, true, false]);
       await runSql(url, statement);
       await eventually(() => expect(heard).toBeGreaterThan(0));
+    });
+
+    it('that stays open does not have a replica call for one barrier after another', async () => {
+      const url = await migrated(postgres());
+      await (await session(url)).query(`begin; update "user" set role = 'demo' where id = 'u2'`);
+      const count = { heard: 0, looks: 0 };
+      const interest = { hasOutbox: () => count.looks++ < 0, isCached: () => true };
+      const listener = new OutboxListener({ connectionString: url }, () => count.heard++, undefined, interest);
+      await own({ close: () => listener.stop() });
+      listener.start();
+      await eventually(() => expect(count.looks).toBeGreaterThan(20));
+      expect(count.heard).toBeGreaterThan(0);
+      expect(count.heard).toBeLessThan(count.looks / 2);
     });
 
     it('can map a role that is a virtual column, but not an id', async () => {

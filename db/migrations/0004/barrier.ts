@@ -64,7 +64,7 @@ begin
     readers := array(select relowner from pg_class where oid = any (relations) and relkind = 'v')
       || to_regrole(quote_ident(current_user))::oid;
     digest := concat(digest, array(
-      select concat(rolsuper, rolbypassrls, pg_has_role(r.oid, relowner, 'usage'), array(
+      select concat(rolname, rolsuper, rolbypassrls, pg_has_role(r.oid, relowner, 'usage'), array(
         select concat(xmin, array(select pg_has_role(r.oid, named, 'usage') from unnest(polroles) named where named <> 0))
         from pg_policy where polrelid = c.oid order by polname))
       from pg_class c, pg_roles r where c.oid = any (relations) and relrowsecurity and r.oid = any (readers)

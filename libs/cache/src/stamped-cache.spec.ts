@@ -7,7 +7,7 @@ import { StampedCache } from './stamped-cache.js';
 let changes: ChangeTracker;
 afterEach(() => changes.stop());
 
-async function setUp({ maxEntries = 100, queue = 100, concurrency = 1, staleIfErrorMs = 0 } = {}) {
+async function setUp({ maxEntries = 100, queue = 100, concurrency = 1, staleIfErrorMs = 0, ...more } = {}) {
   const time = { skipped: 0 };
   const clock = { ...systemClock, wall: () => Date.now() + time.skipped };
   const outbox = { read: async () => ({ mode: 'triggers' as const, identity: '', rows: [] }), remove: async () => {} };
@@ -42,12 +42,26 @@ async function setUp({ maxEntries = 100, queue = 100, concurrency = 1, staleIfEr
     staleIfErrorMs,
     maxEntries,
     loads,
+    ...more,
   });
   const get = async (userId: string) => (await cache.get({ userId }, false)).value;
   return { cache, origin, get, time };
 }
 
 describe('the cache', () => {
+  it('does not ask the shared store about a user whose change is on its way', async () => {
+    const asked = [];
+    const store = {
+      isUp: () => true,
+      get: async (keys) => keys.map((key) => void asked.push(key)),
+      set() {},
+      delete() {},
+    };
+    const { get } = await setUp({ store, skipsStore: (userId) => userId === 'a' });
+    expect(await Promise.all([get('a'), get('b')])).toEqual(['a', 'b']);
+    expect(asked).toEqual([':perm:b:']);
+  });
+
   it('shares and batches concurrent misses', async () => {
     const { origin, get } = await setUp();
     expect(await Promise.all([...'abacdab'].map(get))).toEqual([...'abacdab']);

@@ -20,6 +20,8 @@ export interface CacheOptions<Value> {
   readonly changes: ChangeTracker;
   readonly clock: Clock;
   readonly store?: SharedStore | undefined;
+  /** Whether the user's entries there are better not used just now, although the promise would allow it. */
+  readonly skipsStore?: (userId: string) => boolean;
   readonly prefix: string;
   readonly ttlMs: number;
   readonly staleIfErrorMs: number;
@@ -157,7 +159,8 @@ export class StampedCache<Value> {
 
   private async fetch(subject: Subject): Promise<Entry<Value>> {
     if (this.sharedReads) {
-      const found = this.shared?.isUp() ? await this.sharedReads.add(subject) : 'bypass';
+      const isOfUse = this.shared?.isUp() && !this.options.skipsStore?.(subject.userId);
+      const found = isOfUse ? await this.sharedReads.add(subject) : 'bypass';
       if (typeof found !== 'string' && this.isUsable(found)) {
         this.lookups.redis.hit++;
         this.memory.put(found, this.clock.wall());

@@ -38,7 +38,7 @@ export class ChangeFeed {
   readonly nats: NatsLink | undefined;
   readonly outbox: PostgresOutbox;
   readonly changes: ChangeTracker;
-  /** Whether this replica holds an answer about the user. */
+  /** Whether this replica has an answer about the user in memory. */
   isCached: (userId: string) => boolean = () => true;
   private readonly listener: OutboxListener | undefined;
   private readonly log: Logger;
@@ -68,12 +68,10 @@ export class ChangeFeed {
     // Through a pooler, LISTEN would stay behind on a connection that other clients then get.
     if (database.pooled) log.info('Postgres is behind a pooler, so the outbox is polled without LISTEN.');
     else if (!readOnly)
-      this.listener = new OutboxListener(
-        database.settings,
-        paced(() => void this.changes.sync()),
-        paced,
-        (userId) => this.isCached(userId),
-      );
+      this.listener = new OutboxListener(database.settings, () => void this.changes.sync(), paced, {
+        hasOutbox: () => this.changes.mode === 'triggers',
+        isCached: (userId) => this.isCached(userId),
+      });
     database.onReconnect(() => this.listener?.restart());
   }
 
@@ -102,6 +100,11 @@ export class ChangeFeed {
     await Promise.all([this.changes.stop(), this.nats?.close()]);
     // With NATS, the claim is the other replicas' too. Unreleased, it lapses by itself.
     if (!this.nats && this.changes.vitals.database.up) await this.outbox.claim.release().catch(() => undefined);
+  }
+
+  /** Whether a change to the user is known of, but has yet to reach the ledger. */
+  isWaiting(userId: string): boolean {
+    return this.listener?.isWaiting(userId) ?? false;
   }
 
   /** Whether grants and custom roles count. On events only, nothing would announce a change to them. */

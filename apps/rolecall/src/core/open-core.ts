@@ -63,6 +63,7 @@ export async function openCore(config: Config, log: Logger, { readOnly = false }
     changes,
     clock: systemClock,
     store: redis,
+    skipsStore: (userId) => feed.isWaiting(userId),
     prefix: config.redisPrefix,
     ttlMs: config.cacheTtlMs,
     staleIfErrorMs: config.staleIfErrorMs,

@@ -12,27 +12,33 @@ const MAX_ROWS = 300;
 const GLANCES = 2;
 
 /** Each writer holds this lock, shared, from its first change to its commit. Nobody ever waits for it. */
-const BUSY = 'not pg_try_advisory_xact_lock(1919904869, 1) as busy';
-const PROBE = { name: 'rolecall_probe', text: `select ${BUSY}` };
+const LOOK = 'pg_current_snapshot()::text as moment, not pg_try_advisory_xact_lock(1919904869, 1) as busy';
+const PROBE = { name: 'rolecall_probe', text: `select ${LOOK}` };
+// The lock comes last, so that it is not held while the rows are read.
 const GLANCE = {
   name: 'rolecall_glance',
-  text: `select ${BUSY}, (select json_agg(user_id) from rolecall.waiting(${MAX_ROWS})) as users`,
+  text: `select (select json_agg(user_id) from rolecall.waiting(${MAX_ROWS})) as users, ${LOOK}`,
 };
 
 interface Sight {
   readonly busy: boolean;
+  /** Differs once a transaction has ended. */
+  readonly moment: string;
   /** Whom the waiting rows name. A null stands for a change to more than one user. */
   readonly users?: readonly (string | null)[] | null;
 }
 
+/** What a replica knows that lets it put a barrier off. */
+export interface Interest {
+  /** Whether the outbox is known to be readable. */
+  hasOutbox(): boolean;
+  isCached(userId: string): boolean;
+}
+
+const IN_EVERYTHING: Interest = { hasOutbox: () => false, isCached: () => true };
+
 async function see(client: pg.Client, statement: pg.QueryConfig): Promise<Sight> {
-  try {
-    return (await client.query<Sight>(statement)).rows[0] ?? { busy: false };
-  } catch (error) {
-    // What is wrong with an outbox that cannot be read is for the barrier to find.
-    if (statement === GLANCE && error instanceof pg.DatabaseError) return { busy: false, users: [null] };
-    throw error;
-  }
+  return (await client.query<Sight>(statement)).rows[0] ?? { busy: false, moment: '' };
 }
 
 /**
@@ -42,14 +48,16 @@ async function see(client: pg.Client, statement: pg.QueryConfig): Promise<Sight>
 export class OutboxListener {
   private client: pg.Client | undefined;
   private timer: NodeJS.Timeout | undefined;
+  /** The users whose changes were in the outbox at the last look. */
+  private waiting: ReadonlySet<string | null> = new Set();
 
   constructor(
     private readonly settings: pg.ClientConfig,
     private readonly onNotify: () => void,
-    /** Wraps the look for writers, so that a busy replica may put it off. */
+    /** Wraps what follows a notification, so that a busy replica may put it off. */
     private readonly pace: (task: () => void) => () => void = (task) => task,
-    /** A stream of changes to other users, such as sign-ups, waits for the regular barrier: it costs the database less. */
-    private readonly isCached: (userId: string) => boolean = () => true,
+    /** A stream of changes to uncached users waits for the regular barrier, which costs the database less. */
+    private readonly interest: Interest = IN_EVERYTHING,
   ) {}
 
   start(): void {
@@ -65,16 +73,22 @@ export class OutboxListener {
     /** Whether a notification has called for one since the last look began. */
     let called = false;
     let notifiedAt = -Infinity;
+    let calledAt = '';
     const lookNow = async (): Promise<void> => {
       clearTimeout(this.timer);
-      const [statement, isRepeat] = [glancesOwed > 0 ? GLANCE : PROBE, called];
+      const [isOwed, isRepeat] = [glancesOwed > 0, called];
       glancesOwed = Math.max(0, glancesOwed - 1);
       looking = true;
       called = false;
-      const { busy, users } = await see(client, statement);
+      const { busy, moment, users } = await (isOwed ? this.glance(client) : see(client, PROBE));
       if (this.client !== client) return;
-      if (users) urgent = users.length >= MAX_ROWS || users.some((id) => id === null || this.isCached(id));
-      if (users && urgent && !isRepeat) this.onNotify();
+      this.waiting = new Set(users);
+      if (users) urgent = users.length >= MAX_ROWS || users.some((id) => id === null || this.interest.isCached(id));
+      // Rows that cannot be drained, as while NATS is down, are not news each time that they are seen.
+      if (users && urgent && !isRepeat && moment !== calledAt) {
+        calledAt = moment;
+        this.onNotify();
+      }
       if (busy) glancesOwed = GLANCES;
       looking = false;
       this.timer = setTimeout(look, glancesOwed > 0 ? BUSY_MS : QUIET_MS);
@@ -82,6 +96,8 @@ export class OutboxListener {
     const look = this.pace(() => {
       if (!looking && this.client === client) lookNow().catch(restart);
     });
+
+    const call = this.pace(this.onNotify);
 
     client.on('error', restart).on('end', restart);
     client.on('notification', () => {
@@ -91,7 +107,7 @@ export class OutboxListener {
       notifiedAt = now;
       glancesOwed = GLANCES;
       called ||= calls;
-      if (calls) this.onNotify();
+      if (calls) call();
       if (isIdle) look();
     });
     client
@@ -99,6 +115,11 @@ export class OutboxListener {
       .then(() => client.query('listen rolecall'))
       .then(() => (this.client === client ? lookNow() : undefined))
       .catch(restart);
+  }
+
+  /** Whether a change to the user was seen, and may be waiting for the regular barrier. */
+  isWaiting(userId: string): boolean {
+    return this.waiting.has(userId);
   }
 
   /** Connects anew, unless it is stopped or about to. */
@@ -114,5 +135,15 @@ export class OutboxListener {
     clearTimeout(this.timer);
     void client?.end();
     client?.connection.stream.destroy();
+  }
+
+  /** An outbox that cannot be read may hold anything. What is wrong with it is for the barrier to find. */
+  private async glance(client: pg.Client): Promise<Sight> {
+    try {
+      if (this.interest.hasOutbox()) return await see(client, GLANCE);
+    } catch (error) {
+      if (!(error instanceof pg.DatabaseError)) throw error;
+    }
+    return { ...(await see(client, PROBE)), users: [null] };
   }
 }

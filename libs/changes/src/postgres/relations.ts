@@ -38,6 +38,8 @@ export interface Relation {
   readonly ownedByMigrator: boolean;
   /** Whether the connection's role does. */
   readonly owned: boolean;
+  /** Whether the connection's role has the right TRIGGER on it. */
+  readonly mayAddTriggers: boolean;
   /** Quoted for SQL. */
   readonly owner: string;
   /** Whether its owner may call the triggers' functions, as whoever adds a partition must. */
@@ -69,7 +71,7 @@ const RELATIONS = `
       as "hasKin",
     (select relkind = 'p' from pg_class where oid = top) as "rootIsPartitioned",
     coalesce(
-      (select min(substring(tgname from '_rows_[0-9]+$')) from pg_trigger where tgrelid = top and tgparentid = 0),
+      (select min(substring(tgname from '_rows_[0-9]+$')) from ${OUR_TRIGGERS} where tgrelid = top and tgparentid = 0),
       '_rows_' || top) as "copiedSuffix",
     exists (
       select from pg_proc where pronamespace = to_regnamespace('rolecall') and proname = 'capture'
@@ -77,6 +79,7 @@ const RELATIONS = `
     coalesce((
       select bool_and(has_function_privilege(relowner, oid, 'execute')) from pg_proc
       where pronamespace = to_regnamespace('rolecall') and proname in ('capture', 'audit_roles')), false) as "ownerMayCall",
+    has_table_privilege(c.oid, 'trigger') as "mayAddTriggers",
     pg_has_role(relowner, 'usage') as owned, relowner::regrole::text as owner, ${allColumnsSql('c.oid')} as columns,
     to_json(array(
       select json_build_object('name', v.attname, 'inputs', array(
