@@ -3,7 +3,7 @@ export type { Condition } from './conditions/condition.js';
 export { decide, judge, type Verdict } from './decide.js';
 export { DECISIONS, REASONS, type Decision, type Reason } from './decision.js';
 export { decodeText, MAX_DOCUMENT_BYTES } from './document/decode.js';
-export { DocumentError, type Position, type Problem } from './document/document.error.js';
+export { DocumentError, formatProblem, type Position, type Problem } from './document/document.error.js';
 export { DocumentReader, isBlank } from './document/document.reader.js';
 export { canonicalText, type DocumentNode, type MapEntry, type Text } from './document/node.js';
 export { parseDocument } from './document/parse.js';

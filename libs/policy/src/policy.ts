@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { compile } from './compile/compile.js';
+import type { Problem } from './document/document.error.js';
 import { canonicalText } from './document/node.js';
 import { parseDocument } from './document/parse.js';
 import { Problems } from './document/problems.js';
@@ -12,6 +13,8 @@ import { standingOf } from './standing.js';
 export interface Policy extends PolicyModel {
   /** A digest of the content. Comments, layout and encoding do not change it. */
   readonly version: string;
+  /** What loads, but should be rewritten. */
+  readonly warnings: readonly Problem[];
   declares(permission: string): boolean;
   resolve(facts: Facts): PermissionSet;
 }
@@ -36,6 +39,7 @@ export function loadPolicy(content: Uint8Array | string, fileName: string): Poli
   return Object.freeze({
     ...model,
     version: createHash('sha256').update(canonicalText(root)).digest('hex').slice(0, 16),
+    warnings: Object.freeze(problems.warnings()),
     declares: (permission: string): boolean => model.rulesByPermission.has(permission),
     resolve(facts: Facts): PermissionSet {
       const standing = standingOf(facts, model);

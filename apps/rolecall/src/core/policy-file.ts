@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { loadPolicy, type Policy } from '#policy';
+import { formatProblem, loadPolicy, type Policy } from '#policy';
 import { type Content, FileWatcher, isSameReading, read, SETTLE_MS } from './file-watcher.js';
 import { readDocument } from './read-document.js';
 import { StartError } from './start.error.js';
@@ -25,6 +25,7 @@ export class PolicyFile {
     private readonly log: Logger,
   ) {
     this.#policy = loadPolicy(content, path);
+    this.#logWarnings();
     this.#watcher = new FileWatcher([path], POLL_MS, ([next]) => next && this.#take(next), [content]);
   }
 
@@ -65,6 +66,11 @@ export class PolicyFile {
     this.#watcher.close();
   }
 
+  #logWarnings(): void {
+    const warnings = this.#policy.warnings.map((warning) => formatProblem(this.path, warning));
+    if (warnings.length > 0) this.log.warn({ policy: this.path, warnings }, 'The policy has warnings');
+  }
+
   #take(content: Content): void {
     const previousVersion = this.#policy.version;
     try {
@@ -73,6 +79,7 @@ export class PolicyFile {
       this.error = null;
       this.reloads.success++;
       this.log.info({ policy: this.path, policyVersion: this.#policy.version, previousVersion }, 'Reloaded the policy');
+      this.#logWarnings();
     } catch (error) {
       this.error = error instanceof Error ? error.message : String(error);
       this.reloads.failure++;

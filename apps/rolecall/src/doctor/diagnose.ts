@@ -1,11 +1,11 @@
-import { loadPolicy, type Policy } from '#policy';
+import { formatProblem, loadPolicy, type Policy } from '#policy';
 import type { Config } from '../config/config.js';
 import { readDocument } from '../core/read-document.js';
 import { scrubber } from '../observability/redaction.js';
 import { packageFile } from '../package-file.js';
 import { loadCertificates, serverFiles } from '../tls/certificates.js';
 import { examineDatabase } from './database.checks.js';
-import { count, examine, ok, type Finding } from './finding.js';
+import { count, examine, ok, warning, type Finding } from './finding.js';
 import { checkNats, checkRedis } from './servers.checks.js';
 
 /** Looks at everything that a replica with these settings would rely on, and changes none of it. */
@@ -20,10 +20,15 @@ export async function diagnose(settings: () => Config | Promise<Config>): Promis
     const { config } = loaded;
     const policyFindings = await examine('policy', 'Correct the file, or ROLECALL_POLICY.', async () => {
       const path = config.policyPath ?? packageFile('policies/default.yaml');
-      const { orgRoles, version } = (loaded.policy = loadPolicy(await readDocument(path), path));
-      return ok(
-        `${config.policyPath ?? 'The default policy'}: ${count(orgRoles.size, 'organization role')}, version ${version}.`,
-      );
+      const { orgRoles, version, warnings } = (loaded.policy = loadPolicy(await readDocument(path), path));
+      return [
+        ok(
+          `${config.policyPath ?? 'The default policy'}: ${count(orgRoles.size, 'organization role')}, version ${version}.`,
+        ),
+        ...warnings.map((problem) =>
+          warning(formatProblem(path, problem), 'Rewrite it as docs/conditions.md describes.'),
+        ),
+      ];
     });
     const others = await Promise.all([
       examineDatabase(config, loaded.policy),

@@ -1,86 +1,66 @@
-import { ParseError, type ASTNode } from '@marcbachmann/cel-js';
+import type { ASTNode } from '@marcbachmann/cel-js';
 import type { Text } from '../document/node.js';
 import type { Problems } from '../document/problems.js';
-import { didYouMean, quote } from '../nearest.js';
-import { checking, running } from './environments.js';
-import { FIELDS, type Variables } from './variables.js';
+import { describe } from './cel/describe.js';
+import { attempt, metered } from './cel/meter.js';
+import { plan, type Frame } from './cel/planner.js';
+import type { Value } from './cel/values.js';
+import { check } from './checks.js';
+import { roleUseOf } from './role-tests.js';
+import type { Variables } from './variables.js';
 
 export interface Condition {
   readonly source: string;
   /** `'error'` also stands for a result that is not a boolean. Never throws. */
   test(variables: () => Variables): boolean | 'error';
+  /**
+   * All that the condition can learn from `subject.roles` being these, or undefined if it does not read them. Two lists
+   * that give the same text give the same result, whatever the other inputs are. Never throws.
+   */
+  roleTests(roles: readonly string[]): string | undefined;
 }
 
 /** Undefined, with the reasons in `problems`, if the expression is not a sound condition. */
 export function compileCondition(when: Text, problems: Problems): Condition | undefined {
-  const mistakes = mistakesIn(when.text);
+  let mistakes: readonly string[];
+  try {
+    const checked = check(when.text);
+    for (const warning of checked.warnings ?? []) problems.warn(when, warning);
+    if (checked.tree) return conditionOf(when.text, checked.tree);
+    mistakes = checked.mistakes;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    mistakes = ['it is too long or nests too deeply.'];
+  }
   for (const mistake of mistakes) problems.add(when, `Invalid condition: ${mistake}`);
-  if (mistakes.length > 0) return undefined;
+  return undefined;
+}
 
-  const program = running.parse(when.text);
+function conditionOf(source: string, tree: ASTNode): Condition {
+  const { tests, indirect } = roleUseOf(tree);
+  const program = plan(tree, tests);
+  const roleTests = tests.map((node) => plan(node));
+  const testRoles = (frame: Frame): (Value | undefined)[] => roleTests.map((test) => attempt(test, frame));
+  // On a meter of their own, so that the steps left to the rest do not depend on the roles.
+  const resultsFor = (variables: Variables): Frame['given'] =>
+    roleTests.length === 0 ? [] : (metered(testRoles, { variables, slots: [], given: [] }) ?? []);
+
   return {
-    source: when.text,
-    test(variables) {
+    source,
+    test(read) {
       try {
-        const result: unknown = program(variables());
+        const variables = read();
+        const result = metered(program, { variables, slots: [], given: resultsFor(variables) });
         return typeof result === 'boolean' ? result : 'error';
       } catch {
         return 'error';
       }
     },
+    roleTests(roles) {
+      if (indirect) return JSON.stringify(roles);
+      if (roleTests.length === 0) return undefined;
+      const results = resultsFor({ subject: { roles } });
+      return metered(() => results.map(describe).join(), undefined) ?? JSON.stringify(roles);
+    },
   };
-}
-
-function mistakesIn(source: string): string[] {
-  try {
-    const program = checking.parse(source);
-    const mistakes = [...walk(program.ast)].flatMap((node) => unknownField(node) ?? badExpression(node) ?? []);
-    if (mistakes.length > 0) return mistakes;
-
-    const { type, error } = program.check();
-    if (error) {
-      const name = error.code === 'unknown_variable' ? error.node?.args : undefined;
-      return [`${error.summary}.${typeof name === 'string' ? didYouMean(name, [...FIELDS.keys(), 'context']) : ''}`];
-    }
-    return type === 'bool' || type === 'dyn' ? [] : [`it gives a value of type ${String(type)}, not true or false.`];
-  } catch (error) {
-    if (error instanceof ParseError) return [`${error.summary}.`];
-    if (error instanceof RangeError) return ['it is too long or nests too deeply.'];
-    throw error;
-  }
-}
-
-/** The library stops at the first unknown field, and does not look inside `has()`, where a slip is silently false. */
-function unknownField(node: ASTNode): string | undefined {
-  if (node.op !== '.' && node.op !== '.?') return undefined;
-  const [owner, field] = node.args;
-  if (owner.op !== 'id') return undefined;
-  const fields = FIELDS.get(owner.args);
-  if (!fields || Object.hasOwn(fields, field)) return undefined;
-  const names = Object.keys(fields);
-  return `${owner.args} has no field ${quote(field)}.${didYouMean(field, names) || ` It has ${names.join(', ')}.`}`;
-}
-
-/** `matches` runs on a backtracking engine, so a caller must never get to choose the expression. */
-function badExpression(node: ASTNode): string | undefined {
-  if (node.op !== 'rcall' || node.args[0] !== 'matches') return undefined;
-  const [argument] = node.args[2];
-  if (argument?.op !== 'value' || typeof argument.args !== 'string') return 'matches() takes a literal string.';
-  try {
-    new RegExp(argument.args);
-    return undefined;
-  } catch {
-    return `${quote(argument.args)} is not a regular expression.`;
-  }
-}
-
-function* walk(root: ASTNode): Generator<ASTNode> {
-  const pending: unknown[] = [root];
-  for (const item of pending) {
-    if (Array.isArray(item)) pending.push(...(item as unknown[]));
-    else if (typeof item === 'object' && item !== null && 'op' in item) {
-      yield item as ASTNode;
-      pending.push((item as ASTNode).args);
-    }
-  }
 }

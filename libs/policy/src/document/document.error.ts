@@ -11,6 +11,14 @@ export interface Problem extends Position {
 
 export const START: Position = { line: 1, column: 1 };
 
+export function inFileOrder(problems: readonly Problem[]): Problem[] {
+  return problems.toSorted((a, b) => a.line - b.line || a.column - b.column);
+}
+
+export function formatProblem(fileName: string, { line, column, message }: Problem): string {
+  return `${fileName}:${line}:${column}: ${message}`;
+}
+
 /** Every mistake found in one file, in file order. */
 export class DocumentError extends Error {
   override readonly name = 'DocumentError';
@@ -20,8 +28,8 @@ export class DocumentError extends Error {
     readonly fileName: string,
     problems: readonly Problem[],
   ) {
-    const sorted = problems.toSorted((a, b) => a.line - b.line || a.column - b.column);
-    super(sorted.map(({ line, column, message }) => `${fileName}:${line}:${column}: ${message}`).join('\n'));
+    const sorted = inFileOrder(problems);
+    super(sorted.map((problem) => formatProblem(fileName, problem)).join('\n'));
     this.problems = sorted;
   }
 }

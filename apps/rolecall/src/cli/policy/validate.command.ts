@@ -1,10 +1,11 @@
 import { Command } from 'commander';
+import { formatProblem } from '#policy';
 import { reportingFailure } from './json-failure.js';
 import { readPolicy } from './read-policy.js';
 
 const HELP = `
 Makes the checks that a server makes when it loads the file, and needs no server or database.
-The exit code is 1 if there is a mistake.`;
+The exit code is 1 if there is a mistake, and 0 if there are only warnings.`;
 
 export function validateCommand(): Command {
   return new Command('validate')
@@ -21,10 +22,14 @@ export function validateCommand(): Command {
           types: policy.orgTypes.size,
           rules: policy.rules.length,
         };
-        const { version } = policy;
+        const { version, warnings } = policy;
         const summary = Object.entries(counts).map(([what, n]) => `${n} ${n === 1 ? what.slice(0, -1) : what}`);
-        if (json) console.log(JSON.stringify({ ok: true, file, version, ...counts }));
-        else console.log(`${file} is valid: ${summary.join(', ')}. Version ${version}.`);
+        if (json)
+          console.log(JSON.stringify({ ok: true, file, version, ...counts, ...(warnings.length > 0 && { warnings }) }));
+        else {
+          for (const warning of warnings) console.log(`Warning: ${formatProblem(file, warning)}`);
+          console.log(`${file} is valid: ${summary.join(', ')}. Version ${version}.`);
+        }
       }),
     );
 }
