@@ -4,7 +4,7 @@ import { loadPolicy } from '#policy';
 import { checkRoleName } from './role-name.js';
 
 const policy = loadPolicy(
-  'version: 1\npermissions: [read]\nplatformRoles: { super_admin: {} }\norgRoles: { owner: {}, admin: {} }',
+  'version: 1\npermissions: [read]\nplatformRoles: { super_admin: {} }\norgRoles: { owner: {}, admin: {}, hr: {}, админ: {}, バス: {}, मालिक: {}, 管理者: {} }',
   'policy.yaml',
 );
 
@@ -33,15 +33,46 @@ describe("a custom role's name", () => {
     'ΑDΜΙΝ',
     'Super Admin',
     '𝐚𝐝𝐦𝐢𝐧',
+    'ᎪᎠᎷᎥN',
+    'own€r',
+    'øwner',
+    'ОWNЕR',
+    'admin\u093e',
+    'АДМИН',
+    'aдмин',
+    'ﾊﾞｽ',
   ])('cannot be %j', (name) => expect(outcome(name)).toBe('conflict'));
 
   it.each(['a,owner', ' editor', 'edi\ntor', 'edi\u202etor'])('is malformed as %j', (name) =>
     expect(outcome(name)).toBe('invalid_request'),
   );
 
-  it.each(['co-owner', 'billing admin', 'Prüfer', 'кадры', '部門管理者'])('can be %j', (name) =>
-    expect(outcome(name)).toBe('accepted'),
-  );
+  it.each([
+    'co-owner',
+    'billing admin',
+    'Prüfer',
+    'кадры',
+    '部門管理者',
+    'A社担当者',
+    'B팀',
+    'H部',
+    'own社r',
+    'IT部門長',
+    'Aбвгд',
+    'Xทีมงาน',
+    'A🔧🔧🔧🔧',
+    'パス',
+    'मलक',
+    '管理A',
+  ])('can be %j', (name) => expect(outcome(name)).toBe('accepted'));
+
+  it('may be a Latin letter before any words of another script', () => {
+    const word = fc.string({ unit: fc.constantFrom(...'社担当部課팀장부ジムжщюфทงשׁلع'), minLength: 2, maxLength: 7 });
+    fc.assert(
+      fc.property(fc.constantFrom(...'AOHx'), word, (letter, rest) => expect(outcome(letter + rest)).toBe('accepted')),
+      { seed: 12, numRuns: 500 },
+    );
+  });
 
   it('never passes for a policy role by case, spacing or invisible characters', () => {
     const disguise = fc.tuple(fc.boolean(), fc.constantFrom('', ' ', '\u00a0', '\u200d', '\ufe0f', '\u3164', '\u0301'));
