@@ -6,6 +6,7 @@ import type { Logger } from '../observability/logger.js';
 import { scopeOf } from './access.js';
 import { allowedMethods } from './framework-errors.js';
 import { REQUEST_ID_HEADER } from './request-id.js';
+import { strayInputHooks } from './stray-input.js';
 
 /** Must run before any route is added. */
 export function addHooks(fastify: FastifyInstance, keys: ApiKeys, lifecycle: Lifecycle, logger: Logger): void {
@@ -20,6 +21,7 @@ export function addHooks(fastify: FastifyInstance, keys: ApiKeys, lifecycle: Lif
   fastify.addHook('onRoute', (route) => {
     const scope = scopeOf(route.url);
     if (scope) route.onRequest = [requireKey(keys, scope), ...[route.onRequest ?? []].flat()];
+    route.preValidation = [...strayInputHooks(route), ...[route.preValidation ?? []].flat()];
   });
 
   if (logger.isLevelEnabled('debug')) {
