@@ -7,6 +7,7 @@ import {
   isOptional,
   OUR_TRIGGERS,
   readRelations,
+  TRIGGER_FUNCTIONS,
   type InstalledTrigger,
   type Relation,
   type Trigger,
@@ -32,18 +33,23 @@ const INSTALLED = `
   from ${OUR_TRIGGERS} join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace
   where tgparentid = 0 group by 1 order by 1`;
 
+const FUNCTIONS = TRIGGER_FUNCTIONS.map((name) => `rolecall.${name}`).join(', ');
+
+function auditOf({ userId, organizationId, role, defines }: Watch): Pick<Trigger, 'calls' | 'args'> | undefined {
+  if (userId !== undefined && role !== undefined)
+    return { calls: 'audit_roles', args: [userId, organizationId ?? '', role] };
+  if (organizationId === undefined || !defines) return undefined;
+  return { calls: 'audit_definitions', args: [organizationId, defines.role, defines.permission] };
+}
+
 function triggersOf(relation: Relation, watch: Watch): Trigger[] {
-  const { userId, organizationId = '', role } = watch;
   const capture = captureTriggers(relation, watch);
-  if (userId === undefined || role === undefined || relation.virtual.some(({ name }) => name === role)) return capture;
-  const args = [userId, organizationId, role];
-  const audit = (like: Trigger): Trigger => ({
-    ...like,
-    name: like.name.replace('rolecall_', 'rolecall_audit_'),
-    calls: 'audit_roles',
-    args,
-  });
-  return [...capture, ...capture.map(audit)];
+  const audit = auditOf(watch);
+  if (!audit || relation.virtual.some(({ name }) => audit.args.includes(name))) return capture;
+  return [
+    ...capture,
+    ...capture.map((like) => ({ ...like, ...audit, name: like.name.replace('rolecall_', 'rolecall_audit_') })),
+  ];
 }
 
 function createTrigger({ name, event, calls, args, perRow }: Trigger, table: string): string {
@@ -116,7 +122,7 @@ function planCallers(relations: readonly Relation[]): Step[] {
   return [...new Set(owners)].map((owner) => ({
     description: `let ${owner} add partitions, by EXECUTE on the triggers' functions`,
     kind: 'transaction',
-    statements: [`grant execute on function rolecall.capture, rolecall.audit_roles to ${owner}`],
+    statements: [`grant execute on function ${FUNCTIONS} to ${owner}`],
   }));
 }
 
@@ -189,6 +195,6 @@ export async function planTriggerRemoval(session: Session): Promise<Step[]> {
   const foreign = tables.filter(({ owned }) => !owned).map(({ table }) => table);
   if (foreign.length === 0) return steps;
   // Only a table's owner may drop a trigger, but triggers go with their function.
-  const statements = [SHORT_LOCK_WAIT, 'drop function if exists rolecall.capture, rolecall.audit_roles cascade'];
+  const statements = [SHORT_LOCK_WAIT, `drop function if exists ${FUNCTIONS} cascade`];
   return [...steps, { description: `drop the triggers on ${foreign.join(', ')}`, kind: 'transaction', statements }];
 }

@@ -8,6 +8,7 @@ import { barrierCases } from './barrier.cases.js';
 import { captureCases } from './capture.cases.js';
 import { commandCases } from './command.cases.js';
 import { catalog, connect, database, drain, member, PEOPLE, plainSchema } from './database.fixture.js';
+import { definitionCases } from './definitions.cases.js';
 import { mappedCases } from './mapped.cases.js';
 
 let postgres: TestPostgres;
@@ -22,6 +23,7 @@ captureCases(() => postgres);
 barrierCases(() => postgres);
 commandCases(() => postgres);
 mappedCases(() => postgres);
+definitionCases(() => postgres);
 
 describe('migrate', () => {
   it('touches nothing the second time, and --down leaves the catalog as it was', async () => {

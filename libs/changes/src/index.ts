@@ -14,7 +14,13 @@ export { inspectTables } from './postgres/inspection.js';
 export { ON_STANDBY, withoutOutbox } from './postgres/no-outbox.js';
 export { OutboxListener } from './postgres/outbox.listener.js';
 export { PostgresOutbox, SECOND_STREAM, type Watching } from './postgres/postgres.outbox.js';
-export { OUR_TRIGGERS, readRelations, type InstalledTrigger, type Relation } from './postgres/relations.js';
+export {
+  OUR_TRIGGERS,
+  readRelations,
+  TRIGGER_FUNCTIONS,
+  type InstalledTrigger,
+  type Relation,
+} from './postgres/relations.js';
 export { findOutboxFaults } from './postgres/reliance.js';
 export { inspectRowSecurity } from './postgres/row-security.js';
 export type { Sql } from './postgres/sql.js';

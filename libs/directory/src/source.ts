@@ -97,6 +97,8 @@ export interface Watch {
   readonly organizationId?: string;
   /** The column whose changes the audit log records. */
   readonly role?: string;
+  /** For a table of roles, the columns whose changes the audit log records. */
+  readonly defines?: { readonly role: string; readonly permission: string };
   /** The other columns that facts are read from. */
   readonly columns: readonly string[];
   /** Named under `watch`, so that its keys are vouched for in the views that read it. */

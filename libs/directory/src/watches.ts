@@ -47,6 +47,7 @@ function mappedWatches({ users, userRoles, organizations, members, organizationR
     organizationRoles && {
       table: organizationRoles.table,
       organizationId: organizationRoles.organizationId.name,
+      defines: { role: organizationRoles.role.name, permission: organizationRoles.permission.name },
       columns: names(organizationRoles.role, organizationRoles.permission),
     },
   ].filter((watch) => watch !== null);
@@ -66,5 +67,5 @@ function merge(a: Watch, b: Watch): Watch {
     ...keys.filter((key) => key !== userId && key !== organizationId),
   ]);
   const [listed, underView] = [a.listed ?? b.listed, a.underView && b.underView];
-  return { ...a, userId, organizationId, role, columns: [...columns], listed, underView };
+  return { ...b, ...a, userId, organizationId, role, columns: [...columns], listed, underView };
 }

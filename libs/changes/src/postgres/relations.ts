@@ -52,9 +52,12 @@ export interface Relation {
 
 type Row = Omit<Relation, 'triggers'> & { triggers: (Omit<InstalledTrigger, 'args'> & { args: string })[] };
 
+export const TRIGGER_FUNCTIONS = ['capture', 'audit_roles', 'audit_definitions'] as const;
+const FUNCTIONS = `('${TRIGGER_FUNCTIONS.join(`', '`)}')`;
+
 /** From `pg_trigger t`. */
 export const OUR_TRIGGERS = `
-  pg_trigger t join pg_proc p on p.oid = tgfoid and proname in ('capture', 'audit_roles')
+  pg_trigger t join pg_proc p on p.oid = tgfoid and proname in ${FUNCTIONS}
     and pronamespace = to_regnamespace('rolecall')`;
 
 // Another session's temporary child is not read with its parent.
@@ -76,9 +79,8 @@ const RELATIONS = `
     exists (
       select from pg_proc where pronamespace = to_regnamespace('rolecall') and proname = 'capture'
         and pg_has_role(proowner, relowner, 'usage')) as "ownedByMigrator",
-    coalesce((
-      select bool_and(has_function_privilege(relowner, oid, 'execute')) from pg_proc
-      where pronamespace = to_regnamespace('rolecall') and proname in ('capture', 'audit_roles')), false) as "ownerMayCall",
+    (select count(*) filter (where has_function_privilege(relowner, oid, 'execute')) = ${TRIGGER_FUNCTIONS.length} from pg_proc
+      where pronamespace = to_regnamespace('rolecall') and proname in ${FUNCTIONS}) as "ownerMayCall",
     has_table_privilege(c.oid, 'trigger') as "mayAddTriggers",
     pg_has_role(relowner, 'usage') as owned, relowner::regrole::text as owner, ${allColumnsSql('c.oid')} as columns,
     to_json(array(

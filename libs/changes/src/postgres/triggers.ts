@@ -1,4 +1,4 @@
-import { readRelations, type InstalledTrigger, type Relation } from './relations.js';
+import { readRelations, type InstalledTrigger, type Relation, type TRIGGER_FUNCTIONS } from './relations.js';
 import type { Sql } from './sql.js';
 import { qualifiedName, type WatchedTable } from './watched-table.js';
 
@@ -14,7 +14,7 @@ export function triggerArguments({ userId = '', organizationId = '', columns }: 
 export interface Trigger {
   readonly name: string;
   readonly event: TriggerEvent;
-  readonly calls: 'capture' | 'audit_roles';
+  readonly calls: (typeof TRIGGER_FUNCTIONS)[number];
   readonly args: readonly string[];
   readonly perRow: boolean;
 }
