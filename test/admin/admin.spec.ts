@@ -4,6 +4,7 @@ import { eventually } from '../support/eventually.js';
 import { migrate } from '../support/migrate.js';
 import { CHECK_KEY } from '../support/replica.js';
 import { startStack, UNVERIFIED } from '../support/stack.js';
+import { assigningCases } from './assigning.cases.js';
 import { auditCases } from './audit.cases.js';
 import { grantCases } from './grants.cases.js';
 import { roleCases } from './roles.cases.js';
@@ -45,6 +46,7 @@ it('prunes audit entries past 90 days, batch after batch', async () => {
 
 roleCases();
 grantCases();
+assigningCases();
 auditCases();
 
 it('answers 503 while Postgres is down', async () => {

@@ -23,7 +23,7 @@ export function sharedKey(prefix: string, { userId, organizationId = '' }: Subje
 }
 
 /** Raise this when a stored entry changes its meaning. Replicas ignore entries of any other format. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 /** Writes entries down for the shared store, and reads them back. The caller judges their stamps. */
 export class SharedTier<Value> {

@@ -3,7 +3,7 @@ import type { RoleDefinition } from '#policy';
 import { toDefinitions, type DefinitionRow } from './definitions.js';
 import { canBeId, isStorable } from './ids.js';
 import type { IdColumn, Source } from './source.js';
-import { activeMemberSql, columnSql, exactSql, idTypeSql, sameIdSql, tableSql } from './sql-text.js';
+import { activeMemberSql, columnSql, disabledSql, exactSql, idTypeSql, sameIdSql, tableSql } from './sql-text.js';
 import { parseRoles } from './stored-values.js';
 
 export interface RoleChangeQuery {
@@ -15,6 +15,8 @@ export interface RoleChangeQuery {
 export interface RoleChangeFacts {
   /** How many users hold each role that was asked for, through a member row that counts. */
   readonly holders: Record<string, number>;
+  /** How many of them are banned or inactive. */
+  readonly disabledHolders: Record<string, number>;
   /** All that the organization defines. */
   readonly definitions: RoleDefinition[];
   /** Those on the target's rows that do not count. */
@@ -41,15 +43,18 @@ export async function readRoleChange(
       countRoles.filter((role) => role !== '' && isStorable(role)),
       'text[]',
     );
-    selects.push(`
-      select 'holders' as kind, wanted.name collate "C" as name,
+    const count = (kind: string, which: string): string => `
+      select '${kind}' as kind, wanted.name collate "C" as name,
         ${exactSql(`count(distinct ${exactSql(columnSql('m', members.userId))})`)} as detail
       from ${tableSql(members.table)} m
       join unnest(${wanted}) wanted (name) on wanted.name = any(string_to_array(${exactSql(columnSql('m', members.role))}, ','))
       where ${is('m', members.organizationId, organizationId)}
         and ${activeMemberSql(source, 'm', members.expiresAt ? bind(now, 'numeric') : 'null')}
-        and exists (select from ${tableSql(users.table)} u where ${sameIdSql('u', users.id, 'm', members.userId)})
-      group by 2`);
+        and exists (
+          select from ${tableSql(users.table)} u where ${sameIdSql('u', users.id, 'm', members.userId)} and ${which})
+      group by 2`;
+    selects.push(count('holders', 'true'));
+    if (users.banned ?? users.active) selects.push(count('disabled', disabledSql(source, 'u', bind(now, 'numeric'))));
   }
   if (members && targetUserId !== undefined && (members.status ?? members.expiresAt)) {
     selects.push(`
@@ -66,10 +71,13 @@ export async function readRoleChange(
   }
   const query = CompiledQuery.raw(selects.join(' union all '), parameters);
   const rows = selects.length > 0 ? (await db.executeQuery<DefinitionRow & { kind: string }>(query)).rows : [];
-  const count = (role: string): number =>
-    Number(rows.find(({ kind, name }) => kind === 'holders' && name === role)?.detail ?? 0);
+  const counts = (of: string): Record<string, number> => {
+    const found = new Map(rows.filter(({ kind }) => kind === of).map(({ name, detail }) => [name, Number(detail)]));
+    return Object.fromEntries(countRoles.map((role) => [role, found.get(role) ?? 0]));
+  };
   return {
-    holders: Object.fromEntries(countRoles.map((role) => [role, count(role)])),
+    holders: counts('holders'),
+    disabledHolders: counts('disabled'),
     definitions: toDefinitions(rows.filter(({ kind }) => kind === 'definition')),
     dormantRoles: parseRoles(rows.filter(({ kind }) => kind === 'dormant').map(({ name }) => name)),
   };

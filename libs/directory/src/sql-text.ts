@@ -1,4 +1,5 @@
 import type { Column, IdColumn, Mapping, Table } from './source.js';
+import { LAST_DATE } from './stored-values.js';
 
 // Only names from the catalog and the mapping become SQL text. A caller's values are always parameters.
 
@@ -48,6 +49,13 @@ export function activeMemberSql({ members }: Mapping, alias: string, now: string
   if (!members) return 'false';
   const status = members.status ? `${exactSql(columnSql(alias, members.status))} = 'active'` : 'true';
   return `(${status} and ${unexpiredSql(alias, members.expiresAt, now)})`;
+}
+
+/** Whether a user is inactive, or banned at `now` as `banAt` would have it. */
+export function disabledSql({ users }: Mapping, alias: string, now: string): string {
+  const ends = epochSql(alias, users.banExpires);
+  const banned = `${columnSql(alias, users.banned)}::boolean and coalesce(${ends} >= ${now} or ${ends} < -${LAST_DATE}, true)`;
+  return `((${banned}) is true${users.active ? ` or ${columnSql(alias, users.active)} is not true` : ''})`;
 }
 
 /** Whether two id columns hold the same text, in a form that an index can serve where their types allow it. */

@@ -1,4 +1,4 @@
-const LAST_DATE = 8.64e15;
+export const LAST_DATE = 8.64e15;
 
 /**
  * The distinct names in comma-joined texts, neither trimmed nor folded. Rows come in no fixed order, so they are

@@ -13,7 +13,9 @@ const flag = { type: 'boolean' };
 
 const runTime = {
   grants: list(record({ id: text, role: text, custom: flag, expiresAt: orNull({ type: 'number' }) })),
-  definitions: list(record({ name: text, origin: text, parent: orNull(text), permissions: list(text) })),
+  definitions: list(
+    record({ name: text, origin: text, parent: orNull(text), permissions: list(text) }, { folded: list(text) }),
+  ),
 };
 const membership = orNull(record({ roles: list(text), managerId: orNull(text) }, runTime));
 const placement = { id: text, type: orNull(text), membership };

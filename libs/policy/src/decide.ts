@@ -1,6 +1,8 @@
+import type { Condition } from './conditions/condition.js';
 import { variablesOf, type Variables } from './conditions/variables.js';
 import { DECISIONS, type Decision } from './decision.js';
-import type { Rule } from './model.js';
+import type { PolicyModel, Rule } from './model.js';
+import { withParentNames } from './parent-names.js';
 import type { HeldGrant, PermissionSet } from './permission-set.js';
 import type { Question } from './question.js';
 
@@ -25,20 +27,36 @@ export function judge(set: PermissionSet, question: Question): Verdict {
   const basis = set.basis(question.permission);
   if (!basis) return { decision: set.settled(question.permission) ?? DECISIONS.missing_permission };
 
-  let built: Variables | undefined;
-  const variables = (): Variables => (built ??= variablesOf(question, set.model));
+  let views: (() => Variables)[] | undefined;
+  /** The result that does not let the question through, if there is one under either set of role names. */
+  const test = (condition: Condition, passing: boolean): boolean | 'error' => {
+    views ??= viewsOf(question, set.model);
+    for (const variables of views) {
+      const result = condition.test(variables);
+      if (result !== passing) return result;
+    }
+    return passing;
+  };
   const grant =
     basis.grants.find((held) => !held.grant.condition) ??
-    basis.grants.find((held) => held.grant.condition?.test(variables) === true);
+    basis.grants.find(({ grant: { condition } }) => condition && test(condition, true) === true);
   if (!grant) {
     const [first] = basis.grants;
-    const errored = first?.grant.condition?.test(variables) === 'error';
+    const errored = first?.grant.condition && test(first.grant.condition, true) === 'error';
     return { decision: DECISIONS.condition_failed, unmet: first, errored };
   }
 
   for (const rule of basis.rules) {
-    const result = rule.condition.test(variables);
+    const result = test(rule.condition, false);
     if (result !== false) return { decision: DECISIONS.denied_by_rule, grant, rule, errored: result === 'error' };
   }
   return { decision: DECISIONS.granted, grant };
+}
+
+function viewsOf(question: Question, model: PolicyModel): (() => Variables)[] {
+  const widened = withParentNames(question, model);
+  return (widened ? [question, widened] : [question]).map((view) => {
+    let built: Variables | undefined;
+    return () => (built ??= variablesOf(view, model));
+  });
 }

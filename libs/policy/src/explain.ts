@@ -5,7 +5,7 @@ import type { EntryKind, PolicyModel } from './model.js';
 import { nearest } from './nearest.js';
 import type { PermissionSet } from './permission-set.js';
 import type { Question } from './question.js';
-import { applies, policyRoles, type RoleKind } from './run-time-roles.js';
+import { applies, confers, policyRoles, type RoleKind } from './run-time-roles.js';
 import { ancestorsJoined } from './standing.js';
 import { summarize } from './summary.js';
 
@@ -123,7 +123,7 @@ function rolesIn(model: PolicyModel, kind: RoleKind, stored: readonly string[], 
       name,
       kind,
       source: 'grant',
-      ...(custom === roles.has(name) ? { definedBy: 'unknown' } : meaningOf(name)),
+      ...(confers(roles, { role: name, custom }) ? meaningOf(name) : { definedBy: 'unknown' }),
       ...(expiresAt !== null && { expiresAt: new Date(expiresAt).toISOString() }),
     })),
   ];

@@ -57,6 +57,11 @@ export interface RoleDefinition {
   readonly origin: 'custom' | 'organizationRole';
   /** A policy role of the same kind, or another custom role of the same scope. */
   readonly parent: string | null;
+  /**
+   * The names of the custom parents whose permissions are already among `permissions`. Where this is given, `parent`
+   * means the policy's role, even if a custom role has that name too.
+   */
+  readonly folded?: readonly string[];
   /** Exact names, never patterns. One that the policy does not declare grants nothing. */
   readonly permissions: readonly string[];
   /** Set when the row could not be read, and so grants nothing. */

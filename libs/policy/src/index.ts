@@ -24,4 +24,4 @@ export {
 } from './role-change.js';
 export * from './tools/index.js';
 export * from './testing/index.js';
-export { namesHeld } from './run-time-roles.js';
+export { confers, mayBeGranted, namesHeld } from './run-time-roles.js';

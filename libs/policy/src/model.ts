@@ -55,6 +55,8 @@ export interface PolicyModel {
   readonly platformRoles: ReadonlyMap<string, Role>;
   readonly orgRoles: ReadonlyMap<string, Role>;
   readonly orgTypes: ReadonlyMap<string, Entry>;
+  /** By permission, the organization roles that whoever holds it may give and take away. */
+  readonly assigns: ReadonlyMap<string, readonly string[]>;
   readonly rules: readonly Rule[];
   /** Every declared permission, in policy order, with the rules that name it. */
   readonly rulesByPermission: ReadonlyMap<string, readonly Rule[]>;

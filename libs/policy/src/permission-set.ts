@@ -62,7 +62,10 @@ export class PermissionSet {
       ...pick(model.platformRoles, standing.platform.names),
       ...pick(model.orgRoles, standing.here.names),
     ];
-    const assignable = new Set(assigners.flatMap((role) => role.assigns));
+    const assignable = new Set([
+      ...assigners.flatMap((role) => role.assigns),
+      ...[...model.assigns].flatMap(([permission, names]) => (this.#decisions.get(permission) ? names : [])),
+    ]);
     const unknown = new Set([...unresolved(standing.here, roles), ...unresolved(standing.platform, platformRoles)]);
     this.#refusal = DECISIONS[standing.refusal];
     this.roles = Object.freeze(roles.map((role) => role.name));

@@ -1,5 +1,6 @@
+import { gainsByName, isWithin } from './assignment.js';
+import { decide } from './decide.js';
 import type { Facts, RoleDefinition } from './facts.js';
-import type { Entry } from './model.js';
 import type { Policy } from './policy.js';
 import { entriesOf } from './run-time-roles.js';
 import { holdingOf } from './standing.js';
@@ -31,6 +32,8 @@ export interface RoleChange {
   readonly roles: readonly string[];
   /** How many members hold each role now, the target included. */
   readonly holders: Readonly<Record<string, number>>;
+  /** How many of those are banned or inactive. They count towards `max`, since they may return, but not towards `min`. */
+  readonly disabledHolders?: Readonly<Record<string, number>>;
   /** The organization's run-time roles. */
   readonly definitions?: readonly RoleDefinition[];
   /** The roles on the target's rows that do not count, as while suspended. They protect the target all the same. */
@@ -73,41 +76,51 @@ function judgeAuthority(policy: Policy, actor: Facts, change: RoleChange): RoleC
   const unknown = roles.find((name) => !touched.some((entry) => entry.name === name));
   if (unknown !== undefined) return refuse('unknown_role', unknown);
 
-  const { assignableRoles } = policy.resolve(actor);
-  if (assignableRoles.length === 0) {
+  const assignableRoles = assignableBy(policy, actor, target);
+  if (assignableRoles.size === 0) {
     return actor.organization?.membership ? refuse('cannot_assign', touched[0]?.name) : refuse('not_member');
   }
-  const assignable = entriesOf(policy, 'orgRole', { names: assignableRoles });
+  const assignable = entriesOf(policy, 'orgRole', { names: [...assignableRoles] });
   const barred = touched.find((entry) =>
-    policy.orgRoles.has(entry.name) ? !assignableRoles.includes(entry.name) : !isWithin(entry, assignable),
+    policy.orgRoles.has(entry.name) ? !assignableRoles.has(entry.name) : !isWithin(entry, assignable),
   );
-  return barred && refuse('cannot_assign', barred.name);
+  if (barred) return refuse('cannot_assign', barred.name);
+  const runTime = roles.find((name) => !policy.orgRoles.has(name));
+  const gains = runTime !== undefined && gainsByName(policy, { target, roles, definitions, assignable });
+  return gains ? refuse('cannot_assign', runTime) : undefined;
 }
 
-/** No policy can list a run-time role in `assigns`, so it is for those who could hand out all that it holds anyway. */
-function isWithin(role: Entry, assignable: readonly Entry[]): boolean {
-  return (['allow', 'below'] as const).every((key) =>
-    [...role[key]].every(([permission, grants]) => {
-      const offered = assignable.flatMap((entry) => entry[key].get(permission) ?? []);
-      return grants.every(({ condition }) =>
-        offered.some((other) => !other.condition || other.condition === condition),
-      );
-    }),
+/** A permission that depends on a condition gives its `assigns` if a check about this target would be allowed. */
+function assignableBy(policy: Policy, actor: Facts, target: Facts): Set<string> {
+  const set = policy.resolve(actor);
+  const about = target.user ? { target: { id: target.user.id, facts: target } } : {};
+  const byPermission = [...policy.assigns].flatMap(([permission, roles]) =>
+    decide(set, { permission, facts: actor, ...about }).allowed ? roles : [],
   );
+  return new Set([...set.assignableRoles, ...byPermission]);
 }
+
+const countOf = (counts: Readonly<Record<string, number>> = {}, role: string): number =>
+  (Object.hasOwn(counts, role) ? counts[role] : undefined) ?? 0;
 
 /** A count that is already out of range may move towards it. */
 function judgeHolders(policy: Policy, change: RoleChange): RoleChangeDecision | undefined {
-  const { holders, alongside = [] } = change;
+  const everyone = [change, ...(change.alongside ?? [])];
+  const able = everyone.filter(({ target: { user } }, index) => (user ? !user.disabled : index === 0));
   for (const { name, holders: range } of policy.orgRoles.values()) {
-    let step = 0;
-    for (const { target, roles } of [change, ...alongside]) {
-      const before = target.organization?.membership?.roles ?? [];
-      step += Number(roles.includes(name)) - Number(before.includes(name));
+    if (range.min === 0 && range.max === null) continue;
+    const stepOf = (members: typeof everyone): number =>
+      members.reduce((step, { target, roles }) => {
+        const before = target.organization?.membership?.roles ?? [];
+        return step + Number(roles.includes(name)) - Number(before.includes(name));
+      }, 0);
+    const fallsShort = (count: number, step: number): boolean => step < 0 && range.min > 0 && count + step < range.min;
+    const [count, step] = [countOf(change.holders, name), stepOf(everyone)];
+    // A ban may end, so the last owner stays even while banned.
+    if (fallsShort(count, step) || fallsShort(count - countOf(change.disabledHolders, name), stepOf(able))) {
+      return refuse('too_few_holders', name);
     }
-    const after = (Object.hasOwn(holders, name) ? (holders[name] ?? 0) : 0) + step;
-    if (step < 0 && range.min > 0 && after < range.min) return refuse('too_few_holders', name);
-    if (step > 0 && range.max !== null && after > range.max) return refuse('too_many_holders', name);
+    if (step > 0 && range.max !== null && count + step > range.max) return refuse('too_many_holders', name);
   }
   return undefined;
 }

@@ -1,4 +1,4 @@
-import type { RoleDefinition, RunTimeFacts } from './facts.js';
+import type { RoleDefinition, RoleGrant, RunTimeFacts } from './facts.js';
 import type { Entry, Grant, Grants, PolicyModel, Role } from './model.js';
 
 export type RoleKind = 'platformRole' | 'orgRole';
@@ -13,14 +13,26 @@ export function policyRoles(model: PolicyModel, kind: RoleKind): ReadonlyMap<str
   return kind === 'platformRole' ? model.platformRoles : model.orgRoles;
 }
 
-/** The stored names and the granted ones. A grant never crosses between a custom role and a policy role. */
+/** Holders are counted in the application's rows, where a grant does not show. */
+export const mayBeGranted = (role: Role): boolean => role.holders.max === null;
+
+/** A grant never crosses between a custom role and a policy role, nor gives a role that could not be granted now. */
+export function confers(
+  roles: ReadonlyMap<string, Role>,
+  { role, custom }: Pick<RoleGrant, 'role' | 'custom'>,
+): boolean {
+  const builtIn = roles.get(role);
+  return builtIn ? !custom && mayBeGranted(builtIn) : custom;
+}
+
+/** The stored names and the granted ones. */
 export function namesHeld(
   roles: ReadonlyMap<string, Role>,
   stored: readonly string[],
   { grants }: RunTimeFacts,
 ): readonly string[] {
   if (!grants) return stored;
-  return [...stored, ...grants.filter(({ role, custom }) => custom !== roles.has(role)).map(({ role }) => role)];
+  return [...stored, ...grants.filter((grant) => confers(roles, grant)).map(({ role }) => role)];
 }
 
 /** The entries of the names that mean something: the policy's in its order, then the run-time ones. */
@@ -44,24 +56,44 @@ export function applies({ name, origin }: RoleDefinition, kind: RoleKind, roles:
   return origin === 'custom' ? !roles.has(name) : kind === 'orgRole';
 }
 
-/** A definition and its parents, which end at a policy role, at nothing, or where they would repeat. */
-function lineage(model: PolicyModel, kind: RoleKind, first: RoleDefinition, all: readonly RoleDefinition[]): Entry[] {
+/** The names of all the parents of the run-time roles that are held. */
+export function parentNames(model: PolicyModel, kind: RoleKind, { names, definitions = [] }: Holding): string[] {
   const roles = policyRoles(model, kind);
-  const chain = new Set([first]);
-  for (const { parent } of chain) {
+  const held = new Set(names);
+  return definitions
+    .filter((definition) => held.has(definition.name) && applies(definition, kind, roles))
+    .flatMap((definition) => chainOf(model, kind, definition, definitions).links)
+    .flatMap(({ folded = [], parent }) => (parent === null ? folded : [...folded, parent]));
+}
+
+/** A definition and its parents, which end at a policy role, at nothing, or where they would repeat. */
+function chainOf(
+  model: PolicyModel,
+  kind: RoleKind,
+  first: RoleDefinition,
+  all: readonly RoleDefinition[],
+): { links: RoleDefinition[]; root?: Role | undefined } {
+  const roles = policyRoles(model, kind);
+  const links = new Set([first]);
+  for (const { parent, folded } of links) {
     if (parent === null) break;
-    const custom = all.find(({ name, origin }) => origin === 'custom' && name === parent);
-    const root = custom ? undefined : roles.get(parent);
-    if (root) return [...[...chain].map((definition) => ownEntry(model, kind, definition)), root];
-    if (custom && applies(custom, kind, roles)) chain.add(custom);
+    const custom = folded ? undefined : all.find(({ name, origin }) => origin === 'custom' && name === parent);
+    if (!custom) return { links: [...links], root: roles.get(parent) };
+    if (applies(custom, kind, roles)) links.add(custom);
   }
-  return [...chain].map((definition) => ownEntry(model, kind, definition));
+  return { links: [...links] };
+}
+
+function lineage(model: PolicyModel, kind: RoleKind, first: RoleDefinition, all: readonly RoleDefinition[]): Entry[] {
+  const { links, root } = chainOf(model, kind, first, all);
+  return [...links.map((definition) => ownEntry(model, kind, definition)), ...(root ? [root] : [])];
 }
 
 function ownEntry(model: PolicyModel, kind: RoleKind, { name, origin, permissions, malformed }: RoleDefinition): Entry {
   const allow = new Map<string, Grant[]>();
+  const barred = new Set(kind === 'orgRole' ? model.platformPermissions : []);
   for (const permission of malformed ? [] : permissions) {
-    if (kind === 'orgRole' && model.platformPermissions.includes(permission)) continue;
+    if (barred.has(permission)) continue;
     const grant = { kind, name, key: 'allow', pattern: permission, condition: undefined, line: 0, column: 0 } as const;
     allow.set(permission, [{ ...grant, origin }]);
   }

@@ -17,18 +17,17 @@ export const STORED_ROLE_COLUMNS = `id, organization_id as "organizationId", nam
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
-/**
- * Custom parents are folded in here, by id, and only a policy role is left as `parent`. The engine goes by names, so it
- * would otherwise take a policy role that later gets a custom parent's name for that parent.
- */
+/** Custom parents are folded in here, by id: a policy role may have taken the name of one. */
 export function definitionOf(role: StoredRole, byId: ReadonlyMap<string, StoredRole>): RoleDefinition {
   const permissions = new Set<string>();
+  const names: string[] = [];
   let parent: string | null = null;
   let link: StoredRole | undefined = role;
   for (let depth = 0; depth < MAX_ROLE_DEPTH && link?.organizationId === role.organizationId; depth++) {
     for (const permission of link.permissions) permissions.add(permission);
+    names.push(link.name);
     parent = link.parentRole;
     link = link.parentId === null ? undefined : byId.get(link.parentId);
   }
-  return { name: role.name, origin: 'custom', parent, permissions: [...permissions].sort() };
+  return { name: role.name, origin: 'custom', parent, folded: names.slice(1), permissions: [...permissions].sort() };
 }

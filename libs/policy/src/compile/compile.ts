@@ -1,8 +1,8 @@
 import { DocumentReader, isBlank } from '../document/document.reader.js';
-import type { DocumentNode, Text } from '../document/node.js';
+import type { DocumentNode } from '../document/node.js';
 import type { Problems } from '../document/problems.js';
 import { isUnconditional, type Entry, type EntryKind, type PolicyModel, type Role } from '../model.js';
-import { didYouMean, quote } from '../nearest.js';
+import { assignedRoles, readAssigns } from './assigns.js';
 import { Catalog } from './catalog.js';
 import { EntryReader, type Draft } from './entry.reader.js';
 import { Inheritance } from './inheritance.js';
@@ -16,6 +16,7 @@ const KEYS = [
   'platformRoles',
   'orgRoles',
   'orgTypes',
+  'assigns',
   'rules',
   '$schema',
 ] as const;
@@ -40,12 +41,8 @@ export function compile(root: DocumentNode, problems: Problems): PolicyModel {
     return new Map(Array.from(drafts, ([name, draft]) => [name, finish(inheritance.flatten(draft), draft)]));
   };
   const assignable = new Set(reader.entries(top.orgRoles, '"orgRoles"').map(({ key }) => key.text));
-  const role = (entry: Entry, draft: Draft): Role => {
-    for (const name of draft.assigns.filter(({ text }) => !assignable.has(text))) {
-      problems.add(name, `Unknown organization role ${quote(name.text)}.${didYouMean(name.text, assignable)}`);
-    }
-    return toRole(entry, draft, rulesByPermission);
-  };
+  const role = (entry: Entry, draft: Draft): Role =>
+    toRole(entry, draft, assignedRoles(draft.assigns, assignable, problems), rulesByPermission);
 
   const model: PolicyModel = {
     permissions: catalog.permissions,
@@ -53,6 +50,7 @@ export function compile(root: DocumentNode, problems: Problems): PolicyModel {
     platformRoles: section('platformRole', role),
     orgRoles: section('orgRole', role),
     orgTypes: section('orgType', (entry) => entry),
+    assigns: readAssigns(top.assigns, reader, catalog, assignable),
     rules,
     rulesByPermission,
   };
@@ -60,7 +58,12 @@ export function compile(root: DocumentNode, problems: Problems): PolicyModel {
   return model;
 }
 
-function toRole(entry: Entry, draft: Draft, rulesByPermission: PolicyModel['rulesByPermission']): Role {
+function toRole(
+  entry: Entry,
+  draft: Draft,
+  assigns: Role['assigns'],
+  rulesByPermission: PolicyModel['rulesByPermission'],
+): Role {
   const permissions: string[] = [];
   const conditional: string[] = [];
   for (const [permission, rules] of rulesByPermission) {
@@ -71,12 +74,8 @@ function toRole(entry: Entry, draft: Draft, rulesByPermission: PolicyModel['rule
     ...entry,
     permissions: Object.freeze(permissions),
     conditionalPermissions: Object.freeze(conditional),
-    inherits: distinct(draft.inherits),
-    assigns: distinct(draft.assigns),
+    inherits: Object.freeze([...new Set(draft.inherits.map(({ text }) => text))]),
+    assigns,
     holders: draft.holders,
   });
-}
-
-function distinct(names: readonly Text[]): readonly string[] {
-  return Object.freeze([...new Set(names.map(({ text }) => text))]);
 }

@@ -56,6 +56,7 @@ function changeRoles({ policy, world }: Suite, request: TestRoleChange): Outcome
     target: factsIn(world, targetUserId, organizationId),
     roles: [...roles],
     holders: holdersIn(world, organizationId),
+    disabledHolders: holdersIn(world, organizationId, (id) => world.users.get(id)?.disabled === true),
     definitions: world.organizations.get(organizationId)?.roles,
   });
 }

@@ -10,10 +10,15 @@ export function factsIn(world: World, userId: string, organizationId: string | u
   return { user, organization: here ? { ...here, ancestors } : null };
 }
 
-export function holdersIn(world: World, organizationId: string): Record<string, number> {
+/** `among` narrows the count to some users. */
+export function holdersIn(
+  world: World,
+  organizationId: string,
+  among: (userId: string) => boolean = () => true,
+): Record<string, number> {
   const counts = new Map<string, number>();
-  for (const { roles } of world.organizations.get(organizationId)?.members.values() ?? []) {
-    for (const role of new Set(roles)) counts.set(role, (counts.get(role) ?? 0) + 1);
+  for (const [userId, { roles }] of world.organizations.get(organizationId)?.members ?? []) {
+    if (among(userId)) for (const role of new Set(roles)) counts.set(role, (counts.get(role) ?? 0) + 1);
   }
   return Object.fromEntries(counts);
 }

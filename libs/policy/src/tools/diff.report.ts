@@ -14,6 +14,7 @@ export function describeDiff(diff: PolicyDiff): string {
     ...section('platform permissions', signed(diff.platformPermissions)),
     ...diff.entries.map(describeEntry),
     ...section('order of organization roles, which decides the primary role', order),
+    ...(diff.assigns ?? []).map((change) => block(`whoever holds ${change.permission}`, signed(change, 'assigns '))),
     ...diff.rules.map(describeRule),
   ].join('\n\n');
 }

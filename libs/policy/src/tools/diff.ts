@@ -45,6 +45,8 @@ export interface PolicyDiff {
   readonly permissions: NameChanges;
   readonly platformPermissions: NameChanges;
   readonly entries: readonly EntryChange[];
+  /** Of the top-level `assigns`. Absent if it is the same. */
+  readonly assigns?: readonly ({ readonly permission: string } & NameChanges)[];
   readonly rules: readonly RuleChange[];
   /** Of the organization roles that both policies have. It decides the primary role. */
   readonly roleOrder: Pair<readonly string[]> | null;
@@ -65,8 +67,21 @@ export function diffPolicies(before: PolicyModel, after: PolicyModel): PolicyDif
     [...before.orgRoles.keys()].filter((name) => after.orgRoles.has(name)),
     [...after.orgRoles.keys()].filter((name) => before.orgRoles.has(name)),
   );
-  const same = isSame(permissions) && isSame(platformPermissions) && entries.length + rules.length === 0 && !roleOrder;
-  return { changed: !same, permissions, platformPermissions, entries, rules, roleOrder };
+  const assigns = byName(before.assigns, after.assigns, (permission, was = [], is = []) => {
+    const changes = nameChanges(was, is);
+    return isSame(changes) ? [] : [{ permission, ...changes }];
+  });
+  const others = entries.length + rules.length + assigns.length;
+  const changed = !isSame(permissions) || !isSame(platformPermissions) || others > 0 || roleOrder !== null;
+  return {
+    changed,
+    permissions,
+    platformPermissions,
+    entries,
+    ...(assigns.length > 0 && { assigns }),
+    rules,
+    roleOrder,
+  };
 }
 
 function byName<T, Change>(

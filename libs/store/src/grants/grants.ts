@@ -1,4 +1,4 @@
-import { quote, type Policy } from '#policy';
+import { confers, mayBeGranted, quote, type Policy } from '#policy';
 import { writeAudit, type Author } from '../audit/audit-log.js';
 import { pageOf, readPosition, type PageQuery, type StorePage } from '../page.js';
 import type { People } from '../people.js';
@@ -8,7 +8,7 @@ import { isoSql, isUuid, one, where } from '../sql.js';
 import { StoreError } from '../store.error.js';
 import type { Store } from '../store.js';
 
-/** `ended`: it was just revoked, or its user, its membership or its role is gone. */
+/** `ended`: it was just revoked, its user, its membership or its role is gone, or the role may no longer be granted. */
 export const GRANT_STATUSES = ['active', 'expired', 'ended'] as const;
 
 export interface NewGrant {
@@ -61,8 +61,8 @@ export class Grants {
     if (expiresAt && expiresAt.getTime() <= Date.now()) {
       throw new StoreError('invalid_request', 'expiresAt must be in the future.');
     }
-    // Holders are counted in the backend's rows, where a grant does not show.
-    if ((policyRoles(policy, kindOf(organizationId)).get(role)?.holders.max ?? null) !== null) {
+    const builtIn = policyRoles(policy, kindOf(organizationId)).get(role);
+    if (builtIn && !mayBeGranted(builtIn)) {
       throw new StoreError('conflict', `The policy limits the holders of ${quote(role)}, so it cannot be granted.`);
     }
     await this.people.requireUser(userId);
@@ -133,8 +133,9 @@ export class Grants {
     );
     return rows.map((row) => {
       if (row.expiresAt !== null && Date.parse(row.expiresAt) <= now) return { ...row, status: 'expired' };
-      const inPolicy = policyRoles(policy, kindOf(row.organizationId)).has(row.role);
-      const roleStands = row.roleId === null ? inPolicy : !inPolicy && !orphans.some(({ id }) => id === row.roleId);
+      const roleStands =
+        confers(policyRoles(policy, kindOf(row.organizationId)), { role: row.role, custom: row.roleId !== null }) &&
+        !orphans.some(({ id }) => id === row.roleId);
       return { ...row, status: roleStands && inForce.has(row.id) ? 'active' : 'ended' };
     });
   }

@@ -1,0 +1,187 @@
+import { describe, expect, it } from '@jest/globals';
+import { decideRoleChange, describeDiff, diffPolicies, explain } from './index.js';
+import { ask, facts, mistakes, policyOf } from './policy.fixture.js';
+
+const SOURCE = {
+  permissions: ['read', 'export', 'remove', 'invite'],
+  platformRoles: { trainee: { allow: ['export'] } },
+  orgRoles: {
+    owner: { allow: ['*'], assigns: ['owner', 'staff', 'temp'], holders: { min: 1, max: 2 } },
+    lead: { allow: ['remove'], assigns: ['temp'] },
+    staff: { allow: ['read', 'export'] },
+    temp: { allow: ['export', { permissions: ['read'], when: '!("temp" in subject.roles) || has(context.badge)' }] },
+  },
+  orgTypes: { open: { allow: ['export'] } },
+  assigns: { invite: ['temp'] },
+  rules: [
+    { name: 'temps', deny: ['export'], when: '"temp" in subject.roles || "outside" in subject.roles' },
+    { name: 'trainees', deny: ['export'], when: '"trainee" in subject.platformRoles' },
+    { name: 'owners-stay', deny: ['remove'], when: 'target != null && "owner" in target.roles' },
+  ],
+};
+const policy = policyOf(SOURCE);
+
+const custom = (name, permissions, parent = null, folded = []) => ({
+  name,
+  origin: 'custom',
+  parent,
+  folded,
+  permissions,
+});
+const definitions = [
+  custom('agency', [], 'temp'),
+  custom('subagency', ['export'], null, ['outside']),
+  custom('exporter', ['export']),
+  custom('empty', []),
+  custom('deputy', [], 'owner'),
+  { name: 'recruiter', origin: 'organizationRole', parent: null, permissions: ['invite'] },
+];
+
+function member(roles, { grants = undefined, ...options } = {}) {
+  const who = facts(roles, options);
+  const membership = roles && { roles, managerId: null, grants, definitions };
+  return { ...who, organization: { ...who.organization, membership } };
+}
+
+const change = (actor, roles, more = {}, under = policy) =>
+  decideRoleChange(under, {
+    actor: member(actor),
+    target: member(null, { id: 'u2' }),
+    roles,
+    holders: {},
+    definitions,
+    ...more,
+  }).reason;
+
+describe('a child role', () => {
+  it('is bound by the rules and conditions that name a parent', () => {
+    expect(ask(policy, member(['exporter']), 'export')).toBe('granted');
+    expect(ask(policy, member(['agency']), 'export')).toBe('denied_by_rule');
+    expect(ask(policy, member(['subagency']), 'export')).toBe('denied_by_rule');
+    expect(ask(policy, member(['agency']), 'read')).toBe('condition_failed');
+    expect(ask(policy, member(['agency']), 'read', { context: { badge: 1 } })).toBe('granted');
+  });
+
+  it('is bound on the platform, when granted, and as the target', () => {
+    const { user } = facts(null, { platform: ['intern'] });
+    expect(ask(policy, { user: { ...user, definitions: [custom('intern', [], 'trainee')] } }, 'export')).toBe(
+      'denied_by_rule',
+    );
+    const grants = [{ id: '1', role: 'agency', custom: true, expiresAt: null }];
+    expect(ask(policy, member(['staff'], { grants }), 'export')).toBe('denied_by_rule');
+    const about = (role) => ({ target: { id: 'u2', facts: member([role], { id: 'u2' }) } });
+    expect(ask(policy, member(['lead']), 'remove', about('deputy'))).toBe('denied_by_rule');
+    expect(ask(policy, member(['lead']), 'remove', about('agency'))).toBe('granted');
+  });
+
+  it("gains no exemption by its parent's name", () => {
+    const exempting = policyOf({
+      ...SOURCE,
+      rules: [{ name: 'r', deny: ['export'], when: '!("owner" in subject.roles)' }],
+    });
+    expect(ask(exempting, member(['deputy']), 'export')).toBe('denied_by_rule');
+  });
+
+  it("has the policy's role as its parent, though a shadowed custom role has that name too", () => {
+    const both = [custom('owner', []), custom('deputy', [], 'owner')];
+    expect(change(['lead'], ['deputy'], { definitions: both })).toBe('cannot_assign');
+  });
+});
+
+describe('a run-time role that a rule would let through', () => {
+  it.each([
+    [['lead'], ['agency'], null, 'granted'],
+    [['lead'], ['exporter'], null, 'cannot_assign'],
+    [['lead'], ['exporter', 'temp'], null, 'granted'],
+    [['owner'], ['exporter'], null, 'granted'],
+    [['lead'], ['empty'], null, 'granted'],
+    [['lead'], ['empty'], 'open', 'cannot_assign'],
+  ])('assigned by %j as %j in an organization of type %s is %s', (actor, roles, type, reason) => {
+    expect(change(actor, roles, { target: member(null, { id: 'u2', type }) })).toBe(reason);
+  });
+});
+
+describe('the top-level assigns', () => {
+  it('lets whoever holds the permission assign those roles and no others', () => {
+    expect(policy.resolve(member(['recruiter'])).assignableRoles).toEqual(['temp']);
+    expect(change(['recruiter'], ['temp'])).toBe('granted');
+    expect(change(['recruiter'], ['staff'])).toBe('cannot_assign');
+    expect(change(['recruiter'], ['recruiter'])).toBe('cannot_assign');
+    expect(change(['staff'], ['temp'])).toBe('cannot_assign');
+  });
+
+  it.each([
+    ['"temp" in subject.roles', ['recruiter'], 'granted'],
+    ['"temp" in subject.roles', ['recruiter', 'temp'], 'cannot_assign'],
+    ['context.absent', ['recruiter'], 'cannot_assign'],
+  ])('obeys a rule that denies the permission when %s: %j is %s', (when, actor, reason) => {
+    const ruled = policyOf({ ...SOURCE, rules: [{ name: 'r', deny: ['invite'], when }] });
+    expect(change(actor, ['temp'], {}, ruled)).toBe(reason);
+  });
+
+  it('names its mistakes', () => {
+    const assigns = { invit: ['temp'], '*': ['temp'], read: ['tmp'] };
+    expect(mistakes(JSON.stringify({ version: 1, ...SOURCE, assigns }))).toEqual([
+      expect.stringMatching(/Unknown permission "invit".*"invite"/),
+      expect.stringContaining('whole permissions'),
+      expect.stringMatching(/Unknown organization role "tmp".*"temp"/),
+    ]);
+  });
+
+  it('shows in a diff', () => {
+    const diff = diffPolicies(policy, policyOf({ ...SOURCE, assigns: { invite: ['staff'] } }));
+    expect(describeDiff(diff)).toBe('whoever holds invite\n  + assigns staff\n  - assigns temp');
+  });
+});
+
+it('confers no role by a grant once its holders are limited', () => {
+  const who = member([], { grants: [{ id: '1', role: 'owner', custom: false, expiresAt: null }] });
+  expect(policy.resolve(who)).toMatchObject({ roles: [], permissions: [], assignableRoles: [] });
+  expect(explain(policy.resolve(who), { permission: 'read', facts: who }).explanation.roles).toMatchObject([
+    { name: 'owner', source: 'grant', definedBy: 'unknown' },
+  ]);
+});
+
+describe('a banned holder', () => {
+  const [able, banned] = [false, true].map((disabled) => (roles) => member(roles, { id: 'u2', disabled }));
+  const leaving = { target: member(['owner']) };
+  it.each([
+    [
+      'does not let the other owner leave',
+      [],
+      { ...leaving, holders: { owner: 2 }, disabledHolders: { owner: 1 } },
+      'too_few_holders',
+    ],
+    [
+      'may be removed',
+      [],
+      { target: banned(['owner']), holders: { owner: 2 }, disabledHolders: { owner: 1 } },
+      'granted',
+    ],
+    [
+      'stays if there is no other',
+      [],
+      { target: banned(['owner']), holders: { owner: 1 }, disabledHolders: { owner: 1 } },
+      'too_few_holders',
+    ],
+    ['counts towards max', ['owner'], { holders: { owner: 2 }, disabledHolders: { owner: 1 } }, 'too_many_holders'],
+    [
+      'cannot take over',
+      [],
+      { ...leaving, holders: { owner: 1 }, alongside: [{ target: banned(['staff']), roles: ['owner'] }] },
+      'too_few_holders',
+    ],
+    [
+      'is like a user who does not exist',
+      [],
+      { ...leaving, holders: { owner: 1 }, alongside: [{ target: { ...able(null), user: null }, roles: ['owner'] }] },
+      'too_few_holders',
+    ],
+    [
+      'is unlike one who can take over',
+      [],
+      { ...leaving, holders: { owner: 1 }, alongside: [{ target: able(['staff']), roles: ['owner'] }] },
+      'granted',
+    ],
+  ])('%s', (_, roles, more, reason) => expect(change(['owner'], roles, more)).toBe(reason));
+});

@@ -1,0 +1,34 @@
+import type { DocumentReader } from '../document/document.reader.js';
+import type { DocumentNode, Text } from '../document/node.js';
+import type { Problems } from '../document/problems.js';
+import { didYouMean, quote } from '../nearest.js';
+import type { Catalog } from './catalog.js';
+
+/** The distinct names, each of which must be an organization role. */
+export function assignedRoles(
+  names: readonly Text[],
+  known: ReadonlySet<string>,
+  problems: Problems,
+): readonly string[] {
+  for (const name of names.filter(({ text }) => !known.has(text))) {
+    problems.add(name, `Unknown organization role ${quote(name.text)}.${didYouMean(name.text, known)}`);
+  }
+  return Object.freeze([...new Set(names.map(({ text }) => text))]);
+}
+
+/** The top-level `assigns`. It takes no patterns, so a permission that is declared later brings no such right. */
+export function readAssigns(
+  section: DocumentNode | undefined,
+  reader: DocumentReader,
+  catalog: Catalog,
+  known: ReadonlySet<string>,
+): ReadonlyMap<string, readonly string[]> {
+  const { problems } = reader;
+  return new Map(
+    reader.entries(section, 'the top-level "assigns"').map(({ key, value }) => {
+      if (key.text.includes('*')) problems.add(key, `"assigns" takes whole permissions, not ${quote(key.text)}.`);
+      else catalog.expand(key, 'all');
+      return [key.text, assignedRoles(reader.texts(value, `"assigns" of ${quote(key.text)}`), known, problems)];
+    }),
+  );
+}
