@@ -6,12 +6,13 @@ import { measureOverload } from './overload.js';
 import { publish } from './publish.js';
 import { figure, report, verdicts, type Results } from './report.js';
 import { setStage } from './stage.js';
+import { measureStalls } from './stalls.js';
 import { subjectsOf } from './subjects.js';
 import { LABELS, LATENCIES } from './targets.js';
 import { measureWriters } from './writers.js';
 
 const CONNECTIONS = 32;
-const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'writes', 'writers'];
+const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'stalls', 'writes', 'writers'];
 
 function count(text: string) {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1 to 99.');
@@ -42,6 +43,7 @@ try {
   const stage = await setStage(machine);
   if (only.includes('footprint')) results.footprint = await measureFootprint(stage);
   if (only.includes('overload')) results.overload = await measureOverload(stage);
+  if (only.includes('stalls')) results.stalls = await measureStalls(stage, rounds);
 
   const measures: [string, Measure][] = [];
   for (const [name, start] of Object.entries(subjectsOf(stage)).filter(([name]) => only.includes(name))) {

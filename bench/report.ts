@@ -1,6 +1,7 @@
 import type { measureFootprint, measureWrites } from './footprint.js';
 import type { Sample } from './load/sample.js';
 import type { measureOverload } from './overload.js';
+import type { measureStalls } from './stalls.js';
 import { median } from './statistics.js';
 import { FLAT_WITHIN, LABELS, MOST_MB, RATIOS, WRITER_ROWS } from './targets.js';
 import type { measureWriters } from './writers.js';
@@ -13,6 +14,7 @@ export interface Results {
   latencies: Record<string, Sample>;
   footprint?: Awaited<ReturnType<typeof measureFootprint>>;
   overload?: Awaited<ReturnType<typeof measureOverload>>;
+  stalls?: Awaited<ReturnType<typeof measureStalls>>;
   writes?: Awaited<ReturnType<typeof measureWrites>>;
   writers?: Awaited<ReturnType<typeof measureWriters>>;
 }
@@ -60,7 +62,7 @@ const table = (head: string[], rows: string[][]) =>
 
 /** Markdown, as it goes into the manual. */
 export function report(results: Results) {
-  const { machine, seconds, rates, latencies, footprint, overload, writes, writers } = results;
+  const { machine, seconds, rates, latencies, footprint, overload, stalls, writes, writers } = results;
   const rounds = Object.values(rates)[0]?.length ?? 0;
   const millis = (value?: number) => (value === undefined ? '' : value.toFixed(2));
   return [
@@ -107,6 +109,16 @@ export function report(results: Results) {
           `${figure(refusal.p50Ms)} / ${figure(refusal.p99Ms)} ms`,
           `${figure(slowestMs)} ms`,
           `${figure(peakMb)} MB`,
+        ]),
+      ),
+    stalls &&
+      table(
+        ['At the limits', 'Longest stall, median', 'Over the rounds', 'Time to the answer'],
+        Object.entries(stalls).map(([name, { stallMs, answerMs }]) => [
+          name,
+          `${figure(median(stallMs))} ms`,
+          `${figure(Math.min(...stallMs))} to ${figure(Math.max(...stallMs))}`,
+          `${figure(median(answerMs))} ms`,
         ]),
       ),
     footprint &&

@@ -22,7 +22,7 @@ export async function startRolecall(machine: Machine, env: Env) {
       ROLECALL_API_KEYS: API_KEYS,
       PORT: String(port),
       GRPC_PORT: String(grpcPort),
-      NODE_OPTIONS: process.env.BENCH_NODE_OPTIONS,
+      NODE_OPTIONS: [process.env.BENCH_NODE_OPTIONS, env.NODE_OPTIONS].join(' ').trim() || undefined,
     },
     () =>
       fetch(`${origin}/readyz`).then(
