@@ -6,14 +6,16 @@ export { decodeText, MAX_DOCUMENT_BYTES } from './document/decode.js';
 export { DocumentError, type Position, type Problem } from './document/document.error.js';
 export { DocumentReader, isBlank } from './document/document.reader.js';
 export { canonicalText, type DocumentNode, type MapEntry, type Text } from './document/node.js';
+export { parseAndPack, type PackedDocument } from './document/packed.js';
 export { parseDocument } from './document/parse.js';
 export { Problems } from './document/problems.js';
 export type * from './facts.js';
 export type { Entry, EntryKind, Grant, Grants, Holders, Role, Rule } from './model.js';
 export { didYouMean, nearest, quote } from './nearest.js';
 export { PermissionSet, type Basis, type HeldGrant } from './permission-set.js';
-export { loadPolicy, type Policy } from './policy.js';
+export { loadPackedPolicy, loadPolicy, type Policy } from './policy.js';
 export type { Question } from './question.js';
+export { atOnce, inSlices, mapInSlices, type Steps } from './slices.js';
 export { explain, type DecidingEntry, type Explanation, type HeldRole } from './explain.js';
 export {
   decideRoleChange,

@@ -1,12 +1,13 @@
-import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import { compile } from './compile/compile.js';
-import { canonicalText } from './document/node.js';
+import { digestOf, type DocumentNode } from './document/node.js';
+import { unpack, type PackedDocument } from './document/packed.js';
 import { parseDocument } from './document/parse.js';
 import { Problems } from './document/problems.js';
 import type { Facts } from './facts.js';
 import type { PolicyModel } from './model.js';
 import { PermissionSet } from './permission-set.js';
+import { atOnce, type Steps } from './slices.js';
 import { standingOf } from './standing.js';
 
 export interface Policy extends PolicyModel {
@@ -24,7 +25,18 @@ const ROUGH_BYTES_PER_PERMISSION = 256;
 export function loadPolicy(content: Uint8Array | string, fileName: string): Policy {
   const problems = new Problems(fileName);
   const root = parseDocument(content, problems);
-  const model = compile(root, problems);
+  return atOnce(build(root, digestOf(root), problems));
+}
+
+/** `loadPolicy` in steps, for a file that `parseAndPack` has read. */
+export function* loadPackedPolicy(packed: PackedDocument, fileName: string): Steps<Policy> {
+  const problems = new Problems(fileName);
+  const { root, digest } = yield* unpack(packed, problems);
+  return yield* build(root, digest, problems);
+}
+
+function* build(root: DocumentNode, version: string, problems: Problems): Steps<Policy> {
+  const model = yield* compile(root, problems);
   // Bounded, because the names of unknown roles come from the database and are part of the key.
   const sets = new LRUCache<string, PermissionSet>({
     max: MAX_SETS,
@@ -35,7 +47,7 @@ export function loadPolicy(content: Uint8Array | string, fileName: string): Poli
 
   return Object.freeze({
     ...model,
-    version: createHash('sha256').update(canonicalText(root)).digest('hex').slice(0, 16),
+    version,
     declares: (permission: string): boolean => model.rulesByPermission.has(permission),
     resolve(facts: Facts): PermissionSet {
       const standing = standingOf(facts, model);

@@ -4,12 +4,15 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, it } from '@jest/globals';
 import { pino } from 'pino';
+import { loadPolicy } from '#policy';
 import { eventually } from '../../../../test/support/eventually.js';
 import { PolicyFile } from './policy-file.js';
 
 const root = mkdtempSync(join(tmpdir(), 'rolecall-reload-'));
 const opened: PolicyFile[] = [];
 const declaring = (permission: string) => `version: 1\npermissions: [${permission}]\n`;
+/** Large enough to be parsed by another thread. */
+const large = (permission: string) => declaring(permission) + '# padding\n'.repeat(5000);
 
 async function follow(path: string) {
   const logs: string[] = [];
@@ -71,6 +74,27 @@ describe('PolicyFile', () => {
     writeFileSync(path, declaring('c'));
     await comesTo('c');
     expect([file.error, file.reloads, logs.length]).toEqual([null, { success: 1, failure: 2 }, 3]);
+  });
+
+  it.concurrent('lets a newer file end the load of an older one, and keeps the old policy meanwhile', async () => {
+    const path = create('large.yaml');
+    const { file, comesTo } = await follow(path);
+    writeFileSync(path, large('b'));
+    await comesTo('b');
+    expect(file.current().version).toBe(loadPolicy(large('b'), path).version);
+
+    const older = file.take(Buffer.from(large('c')));
+    expect(file.current().permissions).toEqual(['b']);
+    await Promise.all([older, file.take(Buffer.from(declaring('d')))]);
+    expect([file.current().permissions, file.error, file.reloads]).toEqual([['d'], null, { success: 2, failure: 0 }]);
+
+    await Promise.all([file.take(Buffer.from(`${large('e')}]`)), file.take(Buffer.from(declaring('f')))]);
+    expect([file.current().permissions, file.error]).toEqual([['f'], null]);
+    await file.take(Buffer.from(`version: 2\n${large('g')}`));
+    expect([file.current().permissions, file.error]).toEqual([
+      ['f'],
+      expect.stringContaining('large.yaml:2:1: Duplicate key'),
+    ]);
   });
 
   it.concurrent('takes no file that is still being written, at the start or later', async () => {

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { loadPolicy, type Policy } from '#policy';
 import { type Content, FileWatcher, isSameReading, read, SETTLE_MS } from './file-watcher.js';
+import { loadPolicyAside } from './load-policy-aside.js';
 import { readDocument } from './read-document.js';
 import { StartError } from './start.error.js';
 
@@ -16,6 +17,7 @@ export class PolicyFile {
   error: string | null = null;
 
   #policy: Policy;
+  #loading: AbortController | undefined;
   readonly #watcher: FileWatcher;
 
   private constructor(
@@ -25,7 +27,7 @@ export class PolicyFile {
     private readonly log: Logger,
   ) {
     this.#policy = loadPolicy(content, path);
-    this.#watcher = new FileWatcher([path], POLL_MS, ([next]) => next && this.#take(next), [content]);
+    this.#watcher = new FileWatcher([path], POLL_MS, ([next]) => next && void this.take(next), [content]);
   }
 
   /** Throws if the file is missing or bad: there is no older policy to keep. */
@@ -63,17 +65,24 @@ export class PolicyFile {
 
   close(): void {
     this.#watcher.close();
+    this.#loading?.abort();
   }
 
-  #take(content: Content): void {
+  /** The policy in force answers until the new one is whole. A newer file ends the load of an older one. */
+  async take(content: Content): Promise<void> {
+    this.#loading?.abort();
+    const { signal } = (this.#loading = new AbortController());
     const previousVersion = this.#policy.version;
     try {
       if (content instanceof Error) throw content;
-      this.#policy = loadPolicy(content, this.path);
+      const policy = await loadPolicyAside(content, this.path, signal);
+      signal.throwIfAborted();
+      this.#policy = policy;
       this.error = null;
       this.reloads.success++;
       this.log.info({ policy: this.path, policyVersion: this.#policy.version, previousVersion }, 'Reloaded the policy');
     } catch (error) {
+      if (signal.aborted) return;
       this.error = error instanceof Error ? error.message : String(error);
       this.reloads.failure++;
       this.log.error(

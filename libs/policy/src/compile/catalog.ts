@@ -1,6 +1,7 @@
 import type { DocumentReader } from '../document/document.reader.js';
 import type { DocumentNode, Text } from '../document/node.js';
 import { didYouMean, quote } from '../nearest.js';
+import type { Steps } from '../slices.js';
 import { checkName, MAX_PERMISSIONS, type Budget } from './limits.js';
 import { patternMatcher } from './pattern.js';
 
@@ -35,6 +36,16 @@ export class Catalog {
     const reached = scope === 'all' ? matches : matches.filter((name) => !this.#platform.has(name));
     if (reached.length === 0)
       this.reader.problems.add(pattern, this.#whyEmpty(pattern.text, matches.length > 0, scope));
+    return reached;
+  }
+
+  /** All that these patterns reach, each once. */
+  *expandAll(patterns: readonly Text[], scope: Scope): Steps<Set<string>> {
+    const reached = new Set<string>();
+    for (const pattern of patterns) {
+      for (const name of this.expand(pattern, scope)) reached.add(name);
+      yield;
+    }
     return reached;
   }
 
@@ -80,12 +91,13 @@ export class Catalog {
     return Object.freeze(names);
   }
 
-  #namesIn(node: DocumentNode | undefined, what: string): Text[] {
-    if (node?.kind === 'list') return this.reader.texts(node, what);
-    return this.reader.entries(node, what).flatMap(({ key, value }) => {
+  *#namesIn(node: DocumentNode | undefined, what: string): Generator<Text> {
+    if (node?.kind === 'list') return yield* this.reader.texts(node, what);
+    for (const { key, value } of this.reader.entries(node, what)) {
       checkName(key, 'a prefix', this.reader.problems);
-      const suffixes = this.reader.texts(value, `the prefix ${quote(key.text)}`);
-      return suffixes.map((suffix) => ({ ...suffix, text: `${key.text}:${suffix.text}` }));
-    });
+      for (const suffix of this.reader.texts(value, `the prefix ${quote(key.text)}`)) {
+        yield { ...suffix, text: `${key.text}:${suffix.text}` };
+      }
+    }
   }
 }

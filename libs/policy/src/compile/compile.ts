@@ -3,6 +3,7 @@ import type { DocumentNode, Text } from '../document/node.js';
 import type { Problems } from '../document/problems.js';
 import { isUnconditional, type Entry, type EntryKind, type PolicyModel, type Role } from '../model.js';
 import { didYouMean, quote } from '../nearest.js';
+import type { Steps } from '../slices.js';
 import { Catalog } from './catalog.js';
 import { EntryReader, type Draft } from './entry.reader.js';
 import { Inheritance } from './inheritance.js';
@@ -21,7 +22,7 @@ const KEYS = [
 ] as const;
 
 /** Throws unless the whole policy is sound: a part with a mistake is read as absent, and must never decide. */
-export function compile(root: DocumentNode, problems: Problems): PolicyModel {
+export function* compile(root: DocumentNode, problems: Problems): Steps<PolicyModel> {
   if (isBlank(root)) problems.fail(root, 'The file is empty. A policy starts with "version: 1".');
   const reader = new DocumentReader(problems);
   const budget = new Budget(problems);
@@ -31,28 +32,36 @@ export function compile(root: DocumentNode, problems: Problems): PolicyModel {
   }
 
   const catalog = new Catalog(reader, budget, top);
-  const rules = Object.freeze(readRules(top.rules, reader, catalog));
-  const rulesByPermission = indexRules(catalog.all, rules);
+  const rules = Object.freeze(yield* readRules(top.rules, reader, catalog));
+  const rulesByPermission = yield* indexRules(catalog.all, rules);
 
-  const section = <T>(kind: EntryKind, finish: (entry: Entry, draft: Draft) => T): Map<string, T> => {
-    const drafts = new EntryReader(reader, catalog, kind).read(top[`${kind}s`]);
+  function* section<T>(kind: EntryKind, finish: (entry: Entry, draft: Draft) => Steps<T>): Steps<Map<string, T>> {
+    const drafts = yield* new EntryReader(reader, catalog, kind).read(top[`${kind}s`]);
     const inheritance = new Inheritance(drafts, budget, problems);
-    return new Map(Array.from(drafts, ([name, draft]) => [name, finish(inheritance.flatten(draft), draft)]));
-  };
+    const finished = new Map<string, T>();
+    for (const [name, draft] of drafts) finished.set(name, yield* finish(yield* inheritance.flatten(draft), draft));
+    return finished;
+  }
   const assignable = new Set(reader.entries(top.orgRoles, '"orgRoles"').map(({ key }) => key.text));
-  const role = (entry: Entry, draft: Draft): Role => {
+  function* role(entry: Entry, draft: Draft): Steps<Role> {
     for (const name of draft.assigns.filter(({ text }) => !assignable.has(text))) {
       problems.add(name, `Unknown organization role ${quote(name.text)}.${didYouMean(name.text, assignable)}`);
+      yield;
     }
+    yield;
     return toRole(entry, draft, rulesByPermission);
-  };
+  }
+  function* type(entry: Entry): Steps<Entry> {
+    yield;
+    return entry;
+  }
 
   const model: PolicyModel = {
     permissions: catalog.permissions,
     platformPermissions: catalog.platformPermissions,
-    platformRoles: section('platformRole', role),
-    orgRoles: section('orgRole', role),
-    orgTypes: section('orgType', (entry) => entry),
+    platformRoles: yield* section('platformRole', role),
+    orgRoles: yield* section('orgRole', role),
+    orgTypes: yield* section('orgType', type),
     rules,
     rulesByPermission,
   };

@@ -3,6 +3,7 @@ import type { DocumentReader } from '../document/document.reader.js';
 import type { DocumentNode, MapEntry, Text } from '../document/node.js';
 import type { EntryKind, Grant, Grants, Holders } from '../model.js';
 import { quote } from '../nearest.js';
+import type { Steps } from '../slices.js';
 import type { Catalog, Scope } from './catalog.js';
 import { checkName, MAX_ENTRIES } from './limits.js';
 
@@ -38,15 +39,18 @@ export class EntryReader {
     private readonly kind: EntryKind,
   ) {}
 
-  read(section: DocumentNode | undefined): ReadonlyMap<string, Draft> {
+  *read(section: DocumentNode | undefined): Steps<ReadonlyMap<string, Draft>> {
     const what = `"${this.kind}s"`;
     const entries = this.reader.entries(section, what);
     const excess = entries[MAX_ENTRIES];
     if (excess) this.reader.problems.fail(excess.key, `${what} has more than the limit of ${MAX_ENTRIES} entries.`);
-    return new Map(entries.map((entry) => [entry.key.text, this.#draft(entry)]));
+    const drafts = new Map<string, Draft>();
+    for (const entry of entries) drafts.set(entry.key.text, yield* this.#draft(entry));
+    return drafts;
   }
 
-  #draft({ key: name, value }: MapEntry): Draft {
+  *#draft({ key: name, value }: MapEntry): Steps<Draft> {
+    yield;
     const { reader, kind } = this;
     const { label, scope, keys } = KINDS[kind];
     const what = `the ${label} ${quote(name.text)}`;
@@ -58,19 +62,20 @@ export class EntryReader {
     return {
       kind,
       name,
-      allow: this.#grants(fields.allow, name.text, 'allow'),
-      below: this.#grants(fields.below, name.text, 'below'),
-      except: new Set(reader.texts(fields.except, '"except"').flatMap((item) => this.catalog.expand(item, scope))),
+      allow: yield* this.#grants(fields.allow, name.text, 'allow'),
+      below: yield* this.#grants(fields.below, name.text, 'below'),
+      except: yield* this.catalog.expandAll(reader.texts(fields.except, '"except"'), scope),
       inherits: reader.texts(fields.inherits, '"inherits"'),
       assigns: reader.texts(fields.assigns, '"assigns"'),
       holders: this.#holders(fields.holders),
     };
   }
 
-  #grants(node: DocumentNode | undefined, name: string, key: Grant['key']): Grants {
+  *#grants(node: DocumentNode | undefined, name: string, key: Grant['key']): Steps<Grants> {
     const grants = new Map<string, Grant[]>();
     for (const item of node?.kind === 'map' ? [node] : this.reader.list(node, `"${key}"`)) {
       const { patterns, condition } = this.#item(item, key);
+      yield;
       for (const pattern of patterns) {
         const { text, line, column } = pattern;
         const grant: Grant = Object.freeze({ kind: this.kind, name, key, pattern: text, condition, line, column });
@@ -79,6 +84,7 @@ export class EntryReader {
           if (earlier) earlier.push(grant);
           else grants.set(permission, [grant]);
         }
+        yield;
       }
     }
     return grants;

@@ -1,8 +1,11 @@
 import type { Problems } from '../document/problems.js';
 import type { Entry, Grant, Grants } from '../model.js';
 import { didYouMean, quote } from '../nearest.js';
+import type { Steps } from '../slices.js';
 import { KINDS, type Draft } from './entry.reader.js';
 import type { Budget } from './limits.js';
+
+const GRANTS_PER_STEP = 1000;
 
 /** Applies `inherits`, then `except`, among the entries of one kind. */
 export class Inheritance {
@@ -15,13 +18,13 @@ export class Inheritance {
     private readonly problems: Problems,
   ) {}
 
-  flatten(draft: Draft): Entry {
+  *flatten(draft: Draft): Steps<Entry> {
     const known = this.#done.get(draft);
     if (known) return known;
     this.#path.push(draft);
-    const sources = [draft, ...this.#parents(draft)];
+    const sources = [draft, ...(yield* this.#parents(draft))];
     this.#path.pop();
-    const merge = (key: Grant['key']): Grants =>
+    const merge = (key: Grant['key']): Steps<Grants> =>
       this.#merge(
         draft,
         sources.map((source) => source[key]),
@@ -29,35 +32,40 @@ export class Inheritance {
     const entry = Object.freeze({
       kind: draft.kind,
       name: draft.name.text,
-      allow: merge('allow'),
-      below: merge('below'),
+      allow: yield* merge('allow'),
+      below: yield* merge('below'),
     });
     this.#done.set(draft, entry);
     return entry;
   }
 
-  #parents(draft: Draft): Entry[] {
-    return draft.inherits.flatMap((name) => {
+  *#parents(draft: Draft): Steps<Entry[]> {
+    const parents: Entry[] = [];
+    for (const name of draft.inherits) {
       const parent = this.drafts.get(name.text);
       if (!parent) {
         const hint = didYouMean(name.text, this.drafts.keys());
         this.problems.add(name, `Unknown ${KINDS[draft.kind].label} ${quote(name.text)}.${hint}`);
-        return [];
-      }
-      const start = this.#path.indexOf(parent);
-      if (start < 0) return this.flatten(parent);
-      const cycle = [...this.#path.slice(start), parent].map((step) => quote(step.name.text));
-      this.problems.add(name, `Inheritance cycle: ${cycle.join(' inherits ')}.`);
-      return [];
-    });
+      } else if (this.#path.includes(parent)) {
+        const cycle = [...this.#path.slice(this.#path.indexOf(parent)), parent].map((step) => quote(step.name.text));
+        this.problems.add(name, `Inheritance cycle: ${cycle.join(' inherits ')}.`);
+      } else parents.push(yield* this.flatten(parent));
+      yield;
+    }
+    return parents;
   }
 
-  #merge(draft: Draft, sources: readonly Grants[]): Grants {
+  *#merge(draft: Draft, sources: readonly Grants[]): Steps<Grants> {
     // Sets, because a grant that arrives by two paths would otherwise double at every level.
     const merged = new Map<string, Set<Grant>>();
+    let inStep = 0;
     for (const source of sources) {
       for (const [permission, grants] of source) {
         this.budget.spend(grants.length, draft.name);
+        if ((inStep += grants.length) > GRANTS_PER_STEP) {
+          inStep = 0;
+          yield;
+        }
         if (draft.except.has(permission)) continue;
         const set = merged.get(permission) ?? new Set();
         for (const grant of grants) set.add(grant);

@@ -8,7 +8,7 @@ export const MAX_ENTRIES = 1_000;
 const MAX_NAME_LENGTH = 256;
 const MAX_STEPS = 2_000_000;
 
-/** Patterns and inheritance multiply, so a small file could otherwise stall the server that reloads it. */
+/** Patterns and inheritance multiply, so a small file could otherwise take any amount of time and memory. */
 export class Budget {
   #spent = 0;
 

@@ -3,16 +3,19 @@ import { isBlank, type DocumentReader } from '../document/document.reader.js';
 import type { DocumentNode } from '../document/node.js';
 import type { Rule } from '../model.js';
 import { quote } from '../nearest.js';
+import type { Steps } from '../slices.js';
 import type { Catalog } from './catalog.js';
 import { checkName } from './limits.js';
 
 const KEYS = ['name', 'deny', 'when'] as const;
 
-export function readRules(section: DocumentNode | undefined, reader: DocumentReader, catalog: Catalog): Rule[] {
+export function* readRules(section: DocumentNode | undefined, reader: DocumentReader, catalog: Catalog): Steps<Rule[]> {
   if (isBlank(section)) return [];
   const { problems } = reader;
   const names = new Set<string>();
-  return reader.list(section, '"rules"').flatMap((node) => {
+  const rules: Rule[] = [];
+  for (const node of reader.list(section, '"rules"')) {
+    yield;
     const fields = reader.fields(node, 'a rule', KEYS, KEYS);
     const name = reader.text(fields.name, '"name"');
     if (name) {
@@ -23,17 +26,24 @@ export function readRules(section: DocumentNode | undefined, reader: DocumentRea
     if (fields.deny?.kind === 'list' && fields.deny.items.length === 0) {
       problems.add(fields.deny, 'A rule must deny at least one permission.');
     }
-    const deny = new Set(reader.texts(fields.deny, '"deny"').flatMap((pattern) => catalog.expand(pattern, 'all')));
+    const deny = yield* catalog.expandAll(reader.texts(fields.deny, '"deny"'), 'all');
     const when = reader.text(fields.when, '"when"');
     const condition = when && compileCondition(when, problems);
-    if (!name || !condition) return [];
+    if (!name || !condition) continue;
     const { line, column } = node;
-    return Object.freeze({ name: name.text, deny: Object.freeze([...deny]), condition, line, column });
-  });
+    rules.push(Object.freeze({ name: name.text, deny: Object.freeze([...deny]), condition, line, column }));
+  }
+  return rules;
 }
 
-export function indexRules(permissions: readonly string[], rules: readonly Rule[]): Map<string, readonly Rule[]> {
+export function* indexRules(
+  permissions: readonly string[],
+  rules: readonly Rule[],
+): Steps<Map<string, readonly Rule[]>> {
   const index = new Map<string, Rule[]>(permissions.map((permission) => [permission, []]));
-  for (const rule of rules) for (const permission of rule.deny) index.get(permission)?.push(rule);
+  for (const rule of rules) {
+    for (const permission of rule.deny) index.get(permission)?.push(rule);
+    yield;
+  }
   return index;
 }

@@ -56,7 +56,10 @@ export class DocumentReader {
   }
 
   texts(node: MaybeNode, what: string): Text[] {
-    return this.list(node, what).flatMap((item) => this.text(item, `an item of ${what}`) ?? []);
+    const each = `an item of ${what}`;
+    return this.list(node, what)
+      .map((item) => this.text(item, each))
+      .filter((text) => text !== undefined);
   }
 
   /** A whole number, zero or more. */

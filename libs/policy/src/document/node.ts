@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Position } from './document.error.js';
 
 /** A parsed value and where it stands. Maps are lists of entries, so no key is special. */
@@ -32,4 +33,8 @@ export function canonicalText(node: DocumentNode): string {
   if (node.kind === 'scalar') return JSON.stringify(node.value);
   if (node.kind === 'list') return `[${node.items.map(canonicalText).join()}]`;
   return `{${node.entries.map(({ key, value }) => `${JSON.stringify(key.text)}:${canonicalText(value)}`).join()}}`;
+}
+
+export function digestOf(node: DocumentNode): string {
+  return createHash('sha256').update(canonicalText(node)).digest('hex').slice(0, 16);
 }

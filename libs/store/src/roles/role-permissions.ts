@@ -1,9 +1,14 @@
-import { didYouMean, patternMatcher, quote, type Policy } from '#policy';
+import { atOnce, didYouMean, patternMatcher, quote, type Policy, type Steps } from '#policy';
 import { StoreError } from '../store.error.js';
 import type { RoleKind } from './role.js';
 
 /** Exact names, in policy order: a permission that is declared later never joins a role by itself. */
 export function expandPermissions(patterns: readonly string[], kind: RoleKind, policy: Policy): string[] {
+  return atOnce(expansionOf(patterns, kind, policy));
+}
+
+/** `expandPermissions` with a step for each pattern, since each is tried on every permission. */
+export function* expansionOf(patterns: readonly string[], kind: RoleKind, policy: Policy): Steps<string[]> {
   const declared = [...policy.permissions, ...policy.platformPermissions];
   const barred = new Set(kind === 'platform' ? [] : policy.platformPermissions);
   const held = new Set<string>();
@@ -19,6 +24,7 @@ export function expandPermissions(patterns: readonly string[], kind: RoleKind, p
       throw new StoreError('invalid_request', message);
     }
     for (const name of reached) held.add(name);
+    yield;
   }
   return declared.filter((name) => held.has(name));
 }
