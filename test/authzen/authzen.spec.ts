@@ -27,6 +27,8 @@ beforeAll(async () => {
     url,
     `alter table organization add type text; update organization set type = 'record' where id <> 'folder'`,
   );
+  await insertMember(url, 'alice', 'ledger', 'editor');
+  await runSql(url, `update organization set type = 'account' where id = 'ledger'`);
   const env = { DATABASE_URL: url, ROLECALL_SOURCE: join(folder.path, 'source.yaml') };
   writeFileSync(env.ROLECALL_SOURCE, 'preset: better-auth\norganizations: { type: type }\n');
   await admitService(url);
@@ -202,6 +204,55 @@ describe('Search', () => {
     expect((await post('search/subject', { ...search, ...context, page })).status).toBe(400);
   });
 
+  describe.each([
+    ['subject', ask(users, read, one), [alice, bob]],
+    ['resource', ask(alice, read, records), [one, two]],
+    ['action', ask(alice, undefined, one), [read, write, { name: 'note:read' }]],
+  ])('paging of the %s search', (kind, question, all) => {
+    const search = (page, more = {}) =>
+      post(`search/${kind}`, { ...question, context: { a: 1, b: [2] }, page, ...more });
+    const firstToken = async (limit) => (await search({ limit })).body.page.next_token;
+
+    it.each([{}, { limit: 1 }])('keeps to the first limit, given %j with each token', async (again) => {
+      const pages = [(await search({ limit: 1 })).body];
+      while (pages.at(-1).page.next_token !== '' && pages.length <= all.length) {
+        pages.push((await search({ ...again, token: pages.at(-1).page.next_token })).body);
+      }
+      expect(pages.map(({ results }) => results)).toEqual(all.map((result) => [result]));
+    });
+
+    it.each([all.length, 1e9])('ends on the first page with the limit %i', async (limit) => {
+      expect((await search({ limit, token: '' })).body).toEqual({ page: { next_token: '' }, results: all });
+    });
+
+    it('gives no result for the limit 0, and a token for the start', async () => {
+      const { results, page } = (await search({ limit: 0 })).body;
+      expect(results).toEqual([]);
+      expect((await search({ token: page.next_token, limit: 10 })).body.results).toEqual(all);
+      expect(page.next_token).not.toBe('');
+      expect((await search({ token: page.next_token, limit: 0 })).status).toBe(400);
+    });
+
+    it('takes a token with the keys in another order, and with another limit', async () => {
+      const { body } = await search({ token: await firstToken(1), limit: 5 }, { context: { b: [2], a: 1 } });
+      expect(body.results).toEqual(all.slice(1));
+    });
+
+    it('refuses a token that is made up, or whose question has changed', async () => {
+      const token = await firstToken(1);
+      const answers = await Promise.all([
+        search({ token: 'made-up' }),
+        search({ token }, { context: { a: 1, b: [3] } }),
+        search({ token }, { subject: { ...question.subject, type: 'identity' } }),
+        search({ token }, { subject: { ...question.subject, type: 'spaceship' } }),
+        search({ token }, { resource: { ...question.resource, properties: { a: 1 } } }),
+      ]);
+      expect(answers.map(({ status, body }) => [status, body.detail])).toEqual(
+        Array(5).fill([400, expect.stringContaining('page.token')]),
+      );
+    });
+  });
+
   it.each([
     ['subject', ask(users, undefined, one)],
     ['resource', ask(undefined, read, records)],
@@ -240,6 +291,29 @@ describe("Rolecall's reading of a request", () => {
     expect(await answer('evaluation', body)).toEqual(
       reason ? { decision: false, context: { reason } } : { decision: true },
     );
+  });
+
+  it.each(['ledger', 'folder'])('finds no record "%s", also once memory holds that organization', async (id) => {
+    const wrong = ask(alice, write, { type: 'record', id });
+    const denial = { decision: false, context: { reason: 'unknown_organization' } };
+    const right = ask(alice, { name: 'record:write' }, { type: 'organization', id });
+    expect(await answer('evaluation', right)).toEqual({ decision: true });
+    expect(await answer('evaluation', wrong)).toEqual(denial);
+    expect(await answer('evaluations', { evaluations: [wrong] })).toEqual({ evaluations: [denial] });
+    expect([await found('subject', wrong), await found('action', wrong)]).toEqual([[], []]);
+  });
+
+  it('tells the types apart for a permission that no condition decides', async () => {
+    const as = (type) => ask(alice, { name: 'account:close' }, { type, id: 'ledger' });
+    for (let time = 0; time < 2; time++) {
+      expect(await decisions({ evaluations: [as('account'), as('record')] })).toEqual([true, false]);
+      expect((await answer('evaluation', as('record'))).decision).toBe(false);
+    }
+  });
+
+  it.each(['evaluations', 'search/subject', 'search/resource'])('ignores a deep unknown field in %s', async (path) => {
+    const body = JSON.stringify(ask(alice, { ...read, later: 0 }, one, { evaluations: [{}], page: { limit: 1 } }));
+    await answer(path, body.replace('"later":0', `"later":${'['.repeat(100_000)}${']'.repeat(100_000)}`));
   });
 
   it.each([null, '', 7])('refuses the organizationId %j', async (organizationId) => {

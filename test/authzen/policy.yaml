@@ -4,6 +4,7 @@ version: 1
 permissions:
   record: [read, write, delete]
   note: [read]
+  account: [close]
 platformPermissions: [audit]
 
 platformRoles:
@@ -12,6 +13,7 @@ platformRoles:
 
 orgTypes:
   record: { allow: [record:read] }
+  account: { allow: [account:close] }
 
 orgRoles:
   editor:

@@ -7,8 +7,10 @@ import { policyOf, SEED } from '../../libs/policy/src/policy.fixture.js';
 import { PERMISSIONS, PLATFORM } from '../../libs/policy/src/reference.fixture.js';
 import { runSql } from '../support/schema.js';
 import { startPostgres } from '../support/servers.js';
+import { authzenCases } from './authzen.cases.js';
 import * as reference from './reference.js';
 import { allPages, openService } from './service.js';
+import { turnCases } from './turns.cases.js';
 import { TABLES, writeWorld } from './tables.js';
 import { EVERY_PERMISSION, ORGANIZATIONS, ROLE_NAMES, tidy, USERS, worlds } from './worlds.js';
 
@@ -35,6 +37,7 @@ const listOrganizations = (request) => service.listOrganizations(request);
 async function enter(world) {
   policy = policyOf({ permissions: PERMISSIONS, platformPermissions: PLATFORM, ...world.source });
   await writeWorld(opened.pool, opened.reader.directory, world);
+  return policy;
 }
 
 /** Check, `explain` and GetPermissions, for every user, organization and permission. Returns the reasons given. */
@@ -111,6 +114,9 @@ it('gives lists, permission sets, explanations and checks that all agree with a 
   );
   expect(reasons.size).toBe(7);
 }, 180_000);
+
+authzenCases(() => service, enter);
+turnCases(() => service, enter);
 
 describe('in a plain world', () => {
   const role = (allow, below = []) => ({ allow, below, except: [] });

@@ -16,8 +16,16 @@ class Shape {
   private policy: Policy | undefined;
   private set: PermissionSet | undefined;
 
-  constructor(readonly facts: Facts) {
+  constructor(
+    readonly facts: Facts,
+    /** The length of the facts as JSON. */
+    readonly size: number,
+  ) {
     this.ancestors = facts.organization?.ancestors.map(({ id }) => id) ?? [];
+  }
+
+  isResolved(policy: Policy): boolean {
+    return this.policy === policy;
   }
 
   under(policy: Policy): PermissionSet {
@@ -44,13 +52,26 @@ export class CachedFacts {
     const anonymous = withIdentity(facts, { userId: '' }, null);
     const key = JSON.stringify(anonymous);
     let shape = shapes.get(key);
-    if (!shape) shapes.set(key, (shape = new Shape(anonymous)));
+    if (!shape) shapes.set(key, (shape = new Shape(anonymous, key.length)));
     this.shape = shape;
     this.email = facts.user?.email ?? null;
   }
 
   get ancestors(): readonly string[] {
     return this.shape.ancestors;
+  }
+
+  get organizationType(): string | null | undefined {
+    return this.shape.facts.organization?.type;
+  }
+
+  get size(): number {
+    return this.shape.size;
+  }
+
+  /** Whether `under` has its answer at hand. */
+  isResolved(policy: Policy): boolean {
+    return this.shape.isResolved(policy);
   }
 
   /** `subject` is the one that these facts were loaded for. */

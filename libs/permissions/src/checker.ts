@@ -1,20 +1,26 @@
 import { QUEUE_FULL, type Answer, type StampedCache } from '#cache';
-import { decide, didYouMean, explain, quote, type Policy, type Question } from '#policy';
-import { RolecallError } from './errors.js';
+import { decide, explain, type Policy, type Question } from '#policy';
 import type { CheckRequest, CheckResponse } from './messages.js';
 import type { CachedFacts } from './cached-facts.js';
+import { ofType } from './organization-type.js';
 import { unavailable } from './unavailable.js';
+import { requireDeclared } from './undeclared.js';
 
-/** AuthZEN gives conditions more to see than a plain check does. */
-export type Asking = CheckRequest & Pick<Question, 'subjectProperties' | 'action'>;
+/** AuthZEN gives conditions more to see than a plain check does, and may say which type of organization it means. */
+export type Asking = CheckRequest &
+  Pick<Question, 'subjectProperties' | 'action'> & { readonly organizationType?: string };
 
 /** Checks that share a load take one place in the cache's queue, but memory each. */
 const MAX_WAITING = 20_000;
 
-export function requireDeclared(policy: Policy, permission: string): void {
-  if (policy.declares(permission)) return;
-  const hint = didYouMean(permission, [...policy.permissions, ...policy.platformPermissions]);
-  throw new RolecallError('unknown_permission', `The policy does not declare ${quote(permission)}.${hint}`);
+/** The answer, if the permission set alone gives it. */
+export function settledFor(policy: Policy, request: Asking, warm: CachedFacts): CheckResponse | undefined {
+  const { permission, organizationType } = request;
+  if (request.explain || (organizationType !== undefined && organizationType !== warm.organizationType))
+    return undefined;
+  const settled = warm.under(policy).settled(permission);
+  // `settled` also answers for a name that nobody declared, which is the caller's mistake and not a denial.
+  return settled?.allowed === true || policy.declares(permission) ? settled : undefined;
 }
 
 /** Gathers the facts that a check needs, and has the policy decide. */
@@ -26,14 +32,26 @@ export class Checker {
   /** Answers at once, with no promise, when memory holds the subject and no condition is involved. */
   check(policy: Policy, request: Asking, strong: boolean): CheckResponse | Promise<CheckResponse> {
     const warm = strong ? undefined : this.cache.peek(request.userId, request.organizationId);
-    return this.answer(policy, request, strong, warm);
+    const settled = warm && settledFor(policy, request, warm);
+    if (settled) return settled;
+    requireDeclared(policy, request.permission);
+    return this.gather(policy, request, strong, warm).then((decide) => decide());
   }
 
-  /** `check` for the items of one batch, all to be asked before the next await. */
-  forBatch(policy: Policy): (request: Asking, strong: boolean) => CheckResponse | Promise<CheckResponse> {
-    const peek = this.cache.peekAtOnce();
-    return (request, strong) =>
-      this.answer(policy, request, strong, strong ? undefined : peek(request.userId, request.organizationId));
+  /** For lookups that are all made before the next await. */
+  peekAtOnce(): (userId: string, organizationId: string | undefined) => CachedFacts | undefined {
+    return this.cache.peekAtOnce();
+  }
+
+  /** Checks that wait for their turn on the thread count like those that wait for a read. */
+  async whileWaiting<Result>(checks: number, work: () => Promise<Result>): Promise<Result> {
+    if (this.waiting >= MAX_WAITING) throw unavailable(QUEUE_FULL);
+    this.waiting += checks;
+    try {
+      return await work();
+    } finally {
+      this.waiting -= checks;
+    }
   }
 
   async factsOf(userId: string, organizationId: string | undefined, strong: boolean): Promise<Answer<CachedFacts>> {
@@ -57,44 +75,37 @@ export class Checker {
     };
   }
 
-  private answer(
+  /** Reads what `warm` lacks, and leaves it to the caller when to decide. */
+  async gather(
     policy: Policy,
     request: Asking,
     strong: boolean,
     warm: CachedFacts | undefined,
-  ): CheckResponse | Promise<CheckResponse> {
-    const settled = request.explain ? undefined : warm?.under(policy).settled(request.permission);
-    // `settled` also answers for a name that nobody declared, which is the caller's mistake and not a denial.
-    if (settled?.allowed !== true) requireDeclared(policy, request.permission);
-    return settled ?? this.gather(policy, request, strong, warm);
-  }
-
-  private async gather(
-    policy: Policy,
-    request: Asking,
-    strong: boolean,
-    warm: CachedFacts | undefined,
-  ): Promise<CheckResponse> {
+  ): Promise<() => CheckResponse> {
     const { userId, organizationId, permission, targetUserId, subjectProperties, action, resource, context } = request;
     const pending = warm ? { value: warm, stale: false } : this.factsOf(userId, organizationId, strong);
     const [subject, target] =
       targetUserId === undefined
         ? [await pending]
         : await Promise.all([pending, this.factsOf(targetUserId, organizationId, strong)]);
-    const set = subject.value.under(policy);
-    const question = (): Question => ({
-      permission,
-      facts: subject.value.of(request),
-      target:
-        target && targetUserId !== undefined
-          ? { id: targetUserId, facts: target.value.of({ userId: targetUserId, organizationId }) }
-          : undefined,
-      subjectProperties,
-      action,
-      resource,
-      context,
-    });
-    const decision = request.explain ? explain(set, question()) : (set.settled(permission) ?? decide(set, question()));
-    return subject.stale || target?.stale ? { ...decision, stale: true } : decision;
+    return () => {
+      const loaded = subject.value.of(request);
+      const facts = ofType(loaded, request.organizationType);
+      const set = facts === loaded ? subject.value.under(policy) : policy.resolve(facts);
+      const question: Question = {
+        permission,
+        facts,
+        target:
+          target && targetUserId !== undefined
+            ? { id: targetUserId, facts: target.value.of({ userId: targetUserId, organizationId }) }
+            : undefined,
+        subjectProperties,
+        action,
+        resource,
+        context,
+      };
+      const decision = request.explain ? explain(set, question) : decide(set, question);
+      return subject.stale || target?.stale ? { ...decision, stale: true } : decision;
+    };
   }
 }

@@ -1,9 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Origin } from '#cache';
-import type { Facts, Policy } from '#policy';
+import { mapInSlices, type Facts, type Policy } from '#policy';
 import { CachedFacts } from './cached-facts.js';
 import type { FactsReader } from './facts.reader.js';
 import { holdsFacts } from './facts.schema.js';
+
+/** Hundreds of entries are written for Redis in one go, and read back likewise, so each must be small. */
+const MAX_SHARED_SIZE = 16 * 1024;
+const MAX_SHOWN_PERMISSIONS = 200;
 
 /** The part of the facts that is the same for every user. */
 function impersonal({ organization }: Facts): unknown {
@@ -19,7 +23,7 @@ export function factsOrigin(
   return {
     async load(subjects, now) {
       const loaded = await reader.load(subjects, now);
-      return loaded.map(({ facts, until, problems = [] }) => {
+      return mapInSlices(loaded, ({ facts, until, problems = [] }) => {
         const value = new CachedFacts(facts);
         report(value.under(policy()).unknownRoles, problems);
         return { value, until };
@@ -35,8 +39,14 @@ export function factsOrigin(
     },
     // A reader takes the facts alone and applies its own policy. The set shows an operator what they gave.
     encode(cached, subject) {
-      const { permissions, conditionalPermissions } = cached.under(policy());
-      return { facts: cached.of(subject), policy: policy().version, permissions, conditionalPermissions };
+      const current = policy();
+      // With no facts in it, the entry sends its reader to Postgres.
+      if (cached.size > MAX_SHARED_SIZE) return { tooLarge: true };
+      const stored = { facts: cached.of(subject), policy: current.version };
+      if (!cached.isResolved(current)) return stored;
+      const { permissions, conditionalPermissions } = cached.under(current);
+      const isShown = permissions.length + conditionalPermissions.length <= MAX_SHOWN_PERMISSIONS;
+      return isShown ? { ...stored, permissions, conditionalPermissions } : stored;
     },
     decode: (stored) => (holdsFacts(stored) ? new CachedFacts(stored.facts) : undefined),
   };

@@ -3,15 +3,14 @@ import type { Policy, Role, RoleChangeDecision } from '#policy';
 import type { Store } from '#store';
 import { Evaluator } from './authzen/evaluator.js';
 import { Searcher } from './authzen/searcher.js';
+import { checkBatch } from './batch.js';
 import type { CachedFacts } from './cached-facts.js';
-import { Checker, requireDeclared } from './checker.js';
-import { RolecallError } from './errors.js';
+import { Checker } from './checker.js';
 import type { FactsReader } from './facts.reader.js';
 import { Lists } from './lists/index.js';
 import type {
   BatchCheckResponse,
   CheckResponse,
-  FailedCheck,
   GetPermissionsResponse,
   GetPolicyResponse,
   ListedOrganization,
@@ -29,11 +28,7 @@ import {
   parseListOrganizations,
 } from './request-parser.js';
 import { RoleChangeChecker } from './role-change.checker.js';
-
-function failedCheck(error: unknown): FailedCheck {
-  if (!(error instanceof RolecallError) || error.code === 'unavailable') throw error;
-  return { allowed: false, error: { code: error.code, detail: error.message } };
-}
+import { requireDeclared } from './undeclared.js';
 
 const orNull = (id: string | undefined): string | null => id ?? null;
 
@@ -82,18 +77,8 @@ export class PermissionService {
   /** An outage fails the whole batch, so that no caller can take it for a denial. */
   async batchCheck(input: unknown): Promise<BatchCheckResponse> {
     const { checks, consistency } = parseBatchCheck(input);
-    const check = this.checker.forBatch(this.policy());
-    const results = checks.map((item) => {
-      try {
-        const request = parseCheck(item);
-        return check(request, consistency === 'strong' || request.consistency === 'strong');
-      } catch (error) {
-        return failedCheck(error);
-      }
-    });
-    const waiting = results.some((result) => result instanceof Promise);
-    // eslint-disable-next-line @typescript-eslint/await-thenable -- only the misses are promises
-    return { results: waiting ? await Promise.all(results) : (results as BatchCheckResponse['results']) };
+    const options = { read: parseCheck, strong: consistency === 'strong' };
+    return { results: await checkBatch(this.checker, this.policy(), checks, options) };
   }
 
   async checkRoleChange(input: unknown): Promise<RoleChangeDecision> {

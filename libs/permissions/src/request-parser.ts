@@ -54,7 +54,10 @@ export function parser<Request>(schema: object): (input: unknown) => Request {
 
 function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return levels === 0 || Object.values(value).some((inner) => nestsDeeperThan(inner, levels - 1));
+  if (levels === 0) return true;
+  if (Array.isArray(value)) return value.some((inner) => nestsDeeperThan(inner, levels - 1));
+  // On a large map, `Object.values` takes several times as long.
+  return Object.keys(value).some((key) => nestsDeeperThan((value as Record<string, unknown>)[key], levels - 1));
 }
 
 /** The map itself is the first level. */

@@ -1,7 +1,8 @@
-import type { Policy } from '#policy';
-import type { Checker } from '../checker.js';
+import { mapInSlices, type Policy } from '#policy';
+import { type BatchResult, checkBatch, failedCheck } from '../batch.js';
+import type { Asking, Checker } from '../checker.js';
 import { ERROR_STATUS, RolecallError } from '../errors.js';
-import type { CheckRequest, CheckResponse } from '../messages.js';
+import type { CheckRequest, CheckResponse, FailedCheck } from '../messages.js';
 import { parseEvaluation, parseEvaluations, type Evaluation } from './requests.js';
 import { isUser, permissionOf, toCheck } from './translate.js';
 
@@ -17,10 +18,24 @@ const MAX_EXPANDED_BYTES = 4 * 1024 * 1024;
 
 const denial = (reason: string): AccessDecision => ({ decision: false, context: { reason } });
 
-/** An outage is no item's fault, and fails the whole request. */
-function failedItem(error: unknown): AccessDecision {
-  if (!(error instanceof RolecallError) || error.code === 'unavailable') throw error;
-  return { decision: false, context: { error: { status: ERROR_STATUS[error.code], message: error.message } } };
+/** The check to make, or the denial that needs none. */
+function translate(policy: Policy, evaluation: Evaluation): Asking | AccessDecision {
+  if (!isUser(evaluation.subject)) return denial('unknown_user');
+  const permission = permissionOf(policy, evaluation.resource.type, evaluation.action.name);
+  return permission === undefined ? denial('unknown_permission') : toCheck(policy, evaluation, permission);
+}
+
+const isCheck = (item: Asking | AccessDecision): item is Asking => 'permission' in item;
+
+function failedItem({ error }: FailedCheck): AccessDecision {
+  return { decision: false, context: { error: { status: ERROR_STATUS[error.code], message: error.detail } } };
+}
+
+function toDecision(request: Asking, result: BatchResult, observe?: CheckObserver): AccessDecision {
+  if ('error' in result) return failedItem(result);
+  observe?.(request, result);
+  const { allowed, ...context } = result;
+  return allowed && !context.stale ? { decision: true } : { decision: allowed, context };
 }
 
 /** AuthZEN's Access Evaluation and Access Evaluations. */
@@ -31,7 +46,9 @@ export class Evaluator {
   ) {}
 
   async evaluation(input: unknown, observe?: CheckObserver): Promise<AccessDecision> {
-    return this.decide(this.policy(), parseEvaluation(input), observe);
+    const policy = this.policy();
+    const item = translate(policy, parseEvaluation(input));
+    return isCheck(item) ? toDecision(item, await this.checker.check(policy, item, false), observe) : item;
   }
 
   /** Items are decided together, so that their misses share a read. A semantic only says where the answer stops. */
@@ -44,29 +61,23 @@ export class Evaluator {
     const policy = this.policy();
     // A default is walked once for each item that takes it, so it must not multiply past the size of a request.
     limitDefaults({ subject, action, resource, context }, items.length);
-    const decideItem = async (item: unknown): Promise<AccessDecision> => {
+    const translated = await mapInSlices(items, (item) => {
       const isObject = typeof item === 'object' && item !== null && !Array.isArray(item);
-      return this.decide(
-        policy,
-        parseEvaluation(isObject ? { subject, action, resource, context, ...item } : item),
-        observe,
-      );
-    };
-    const all = await Promise.all(items.map((item) => decideItem(item).catch(failedItem)));
+      try {
+        return translate(policy, parseEvaluation(isObject ? { subject, action, resource, context, ...item } : item));
+      } catch (error) {
+        return failedItem(failedCheck(error));
+      }
+    });
+    const checks = translated.filter(isCheck);
+    const results = await checkBatch(this.checker, policy, checks, { read: (check) => check, strong: false });
+    let next = 0;
+    const all = await mapInSlices(translated, (item) =>
+      isCheck(item) ? toDecision(item, results[next++] as BatchResult, observe) : item,
+    );
     const stopAt = { execute_all: null, deny_on_first_deny: false, permit_on_first_permit: true };
     const last = all.findIndex(({ decision }) => decision === stopAt[options?.evaluations_semantic ?? 'execute_all']);
     return { evaluations: last < 0 ? all : all.slice(0, last + 1) };
-  }
-
-  private async decide(policy: Policy, evaluation: Evaluation, observe?: CheckObserver): Promise<AccessDecision> {
-    if (!isUser(evaluation.subject)) return denial('unknown_user');
-    const permission = permissionOf(policy, evaluation.resource.type, evaluation.action.name);
-    if (permission === undefined) return denial('unknown_permission');
-    const request = toCheck(policy, evaluation, permission);
-    const response = await this.checker.check(policy, request, false);
-    observe?.(request, response);
-    const { allowed, ...context } = response;
-    return allowed && !context.stale ? { decision: true } : { decision: allowed, context };
   }
 }
 

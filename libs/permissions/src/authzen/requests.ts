@@ -69,12 +69,21 @@ type Maps = Partial<Record<'subject' | 'action' | 'resource', { readonly propert
   readonly context?: Properties;
 };
 
+const KNOWN = { subject: ['type', 'id'], action: ['name'], resource: ['type', 'id'] } as const;
+
+/** An entity's unknown fields are dropped: no limit has been put on them, so nothing may walk them. */
 function limited<Request extends Maps>(parse: (input: unknown) => Request): (input: unknown) => Request {
   return (input) => {
-    const request = parse(input);
+    const request: Request = { ...parse(input) };
     limitDepth('context', request.context);
-    for (const key of ['subject', 'action', 'resource'] as const)
-      limitDepth(`${key}.properties`, request[key]?.properties);
+    for (const key of ['subject', 'action', 'resource'] as const) {
+      const given: Properties | undefined = request[key];
+      if (!given) continue;
+      limitDepth(`${key}.properties`, given.properties);
+      const known: Properties = { properties: given.properties };
+      for (const field of KNOWN[key]) known[field] = given[field];
+      (request as Maps)[key] = known;
+    }
     return request;
   };
 }

@@ -1,33 +1,26 @@
-import { decide, type Facts, type Policy } from '#policy';
+import { decide, inSlices, type Facts, type Policy, type Question, type Steps } from '#policy';
 import type { Checker } from '../checker.js';
 import { RolecallError } from '../errors.js';
 import type { Lists, Sieve } from '../lists/index.js';
 import type { Page, PageRequest } from '../messages.js';
+import { ofType } from '../organization-type.js';
 import { LIMITS } from '../request-schemas.js';
-import { parseActionSearch, parseResourceSearch, parseSubjectSearch, type Paged } from './requests.js';
-import { idOf, isOrganization, isUser, organizationOf, permissionOf } from './translate.js';
-
-export interface SearchResults {
-  /** The specification asks for this first, so that a reader of a long answer sees it early. */
-  readonly page?: { readonly next_token: string };
-  readonly results: readonly object[];
-}
+import { badToken, pageOf, type SearchResults } from './paging.js';
+import { parseActionSearch, parseResourceSearch, parseSubjectSearch } from './requests.js';
+import {
+  actionOf,
+  idOf,
+  isOrganization,
+  isUser,
+  organizationOf,
+  organizationTypeOf,
+  permissionOf,
+} from './translate.js';
 
 const NOTHING: Page<never> = { data: [], nextCursor: null };
 
-function pageRequest({ page }: Paged): PageRequest {
-  return { cursor: page?.token || undefined, limit: Math.min(page?.limit || LIMITS.pageSize, LIMITS.pageSize) };
-}
-
-function toResults<Item>(
-  { page }: Paged,
-  { data, nextCursor }: Page<Item>,
-  toEntity: (item: Item) => object,
-): SearchResults {
-  return {
-    ...((page !== undefined || nextCursor !== null) && { page: { next_token: nextCursor ?? '' } }),
-    results: data.map(toEntity),
-  };
+function listPage({ cursor, limit = LIMITS.pageSize }: PageRequest): PageRequest {
+  return { cursor, limit: Math.min(limit, LIMITS.pageSize) };
 }
 
 function emptyIfNotFound(error: unknown): Page<never> {
@@ -45,23 +38,29 @@ export class Searcher {
 
   async subjects(input: unknown): Promise<SearchResults> {
     const request = parseSubjectSearch(input);
-    const { subject, action, resource, context } = request;
-    const permission = permissionOf(this.policy(), resource.type, action.name);
-    if (!isUser(subject) || permission === undefined) return toResults(request, NOTHING, Object);
+    const { action, resource, context } = request;
+    const { type, properties } = request.subject;
+    return pageOf(request, ['subjects', type, properties, action, resource, context], async (page) => {
+      const policy = this.policy();
+      const permission = permissionOf(policy, resource.type, action.name);
+      if (!isUser({ type }) || permission === undefined) return NOTHING;
 
-    const organizationId = organizationOf(this.policy(), request);
-    const target = await this.checker.targetOf(idOf('targetUserId', request), organizationId);
-    const asked = { permission, subjectProperties: subject.properties, action, resource, context };
-    const sieve: Sieve = {
-      scope: JSON.stringify(asked),
-      allows: (policy, facts) => decide(policy.resolve(facts), { ...asked, facts, target }).allowed,
-    };
-    const query = { permission, ...pageRequest(request) };
-    const page =
-      organizationId === undefined
-        ? await this.lists.platformHolders(query, sieve)
-        : await this.lists.members({ organizationId, ...query }, sieve).catch(emptyIfNotFound);
-    return toResults(request, page, ({ userId }) => ({ type: subject.type, id: userId }));
+      const organizationId = organizationOf(policy, request);
+      const organizationType = organizationTypeOf(policy, resource);
+      const target = await this.checker.targetOf(idOf('targetUserId', request), organizationId);
+      const asked = { permission, target, subjectProperties: properties, action, resource, context };
+      const sieve: Sieve = {
+        policy,
+        organizationType,
+        allows: (_, facts) => decide(policy.resolve(facts), { ...asked, facts }).allowed,
+      };
+      const query = { permission, ...listPage(page) };
+      const { data, nextCursor } =
+        organizationId === undefined
+          ? await this.lists.platformHolders(query, sieve)
+          : await this.lists.members({ organizationId, ...query }, sieve).catch(emptyIfNotFound);
+      return { data: data.map(({ userId }) => ({ type, id: userId })), nextCursor };
+    });
   }
 
   /** Organizations are the only resources that Rolecall knows. */
@@ -69,44 +68,61 @@ export class Searcher {
     const request = parseResourceSearch(input);
     const { subject, action, context } = request;
     const { type, properties } = request.resource;
-    const permission = permissionOf(this.policy(), type, action.name);
-    const searchable = isUser(subject) && isOrganization(this.policy(), { type });
-    if (!searchable || permission === undefined) return toResults(request, NOTHING, Object);
-    if (idOf('targetUserId', request) !== undefined) {
-      throw new RolecallError('invalid_request', 'A resource search takes no targetUserId.');
-    }
+    return pageOf(request, ['resources', subject, action, type, properties, context], async (page) => {
+      const policy = this.policy();
+      const permission = permissionOf(policy, type, action.name);
+      if (!isUser(subject) || !isOrganization(policy, { type }) || permission === undefined) return NOTHING;
+      if (idOf('targetUserId', request) !== undefined) {
+        throw new RolecallError('invalid_request', 'A resource search takes no targetUserId.');
+      }
 
-    const asked = { permission, subjectProperties: subject.properties, action, context };
-    const allows = (policy: Policy, facts: Facts): boolean => {
-      const { organization } = facts;
-      if (!organization || (type !== 'organization' && organization.type !== type)) return false;
-      return decide(policy.resolve(facts), { ...asked, facts, resource: { type, id: organization.id, properties } })
-        .allowed;
-    };
-    const sieve = { scope: JSON.stringify([asked, type, properties]), allows };
-    const page = await this.lists.organizations({ userId: subject.id, permission, ...pageRequest(request) }, sieve);
-    return toResults(request, page, ({ organizationId }) => ({ type, id: organizationId }));
+      const asked = { permission, subjectProperties: subject.properties, action, context };
+      const allows = (_: Policy, facts: Facts): boolean => {
+        if (!facts.organization) return false;
+        const resource = { type, id: facts.organization.id, properties };
+        return decide(policy.resolve(facts), { ...asked, facts, resource }).allowed;
+      };
+      const sieve = { policy, organizationType: organizationTypeOf(policy, { type }), allows };
+      const query = { userId: subject.id, permission, ...listPage(page) };
+      const { data, nextCursor } = await this.lists.organizations(query, sieve);
+      return { data: data.map(({ organizationId }) => ({ type, id: organizationId })), nextCursor };
+    });
   }
 
-  /** Always one page: a policy has few permissions. */
   async actions(input: unknown): Promise<SearchResults> {
     const request = parseActionSearch(input);
     const { subject, resource, context } = request;
-    if (!isUser(subject)) return toResults(request, NOTHING, Object);
-    const policy = this.policy();
-    const who = { userId: subject.id, organizationId: organizationOf(policy, request) };
-    const [{ value }, target] = await Promise.all([
-      this.checker.factsOf(who.userId, who.organizationId, true),
-      this.checker.targetOf(idOf('targetUserId', request), who.organizationId),
-    ]);
-    const set = value.under(policy);
-    const asked = { facts: value.of(who), target, subjectProperties: subject.properties, resource, context };
-    const prefix = `${resource.type}:`;
-    const data = [...set.permissions, ...set.conditionalPermissions].flatMap((permission) => {
-      const name = permission.startsWith(prefix) ? permission.slice(prefix.length) : permission;
-      const isMeant = permissionOf(policy, resource.type, name) === permission;
-      return isMeant && decide(set, { ...asked, permission, action: { name } }).allowed ? name : [];
+    return pageOf(request, ['actions', subject, resource, context], async (page) => {
+      if (!isUser(subject)) return NOTHING;
+      const policy = this.policy();
+      const who = { userId: subject.id, organizationId: organizationOf(policy, request) };
+      const [{ value }, target] = await Promise.all([
+        this.checker.factsOf(who.userId, who.organizationId, true),
+        this.checker.targetOf(idOf('targetUserId', request), who.organizationId),
+      ]);
+      const facts = ofType(value.of(who), organizationTypeOf(policy, resource));
+      const asked = { facts, target, subjectProperties: subject.properties, resource, context };
+      return inSlices(allowedActions(policy, asked, page));
     });
-    return toResults(request, { data, nextCursor: null }, (name) => ({ name }));
   }
+}
+
+/** In the policy's order, which a change of the user's roles between two pages leaves alone. */
+function* allowedActions(
+  policy: Policy,
+  asked: Omit<Question, 'permission'> & { readonly resource: { readonly type: string } },
+  { cursor, limit }: PageRequest,
+): Steps<Page<{ name: string }>> {
+  if (cursor !== undefined && !policy.declares(cursor)) throw badToken();
+  const permissions = [...policy.rulesByPermission.keys()];
+  const set = policy.resolve(asked.facts);
+  const data: { name: string }[] = [];
+  for (const permission of permissions.slice(cursor === undefined ? 0 : permissions.indexOf(cursor))) {
+    yield;
+    const name = actionOf(policy, asked.resource.type, permission);
+    if (name === undefined || !decide(set, { ...asked, permission, action: { name } }).allowed) continue;
+    if (data.length === limit) return { data, nextCursor: permission };
+    data.push({ name });
+  }
+  return { data, nextCursor: null };
 }

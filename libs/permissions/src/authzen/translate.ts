@@ -11,8 +11,20 @@ export function isOrganization(policy: Policy, { type }: { readonly type: string
   return type === 'organization' || policy.orgTypes.has(type);
 }
 
+/** The type that the organization must have. `organization` stands for any. */
+export function organizationTypeOf(policy: Policy, { type }: { readonly type: string }): string | undefined {
+  return type !== 'organization' && policy.orgTypes.has(type) ? type : undefined;
+}
+
 export function permissionOf(policy: Policy, resourceType: string, action: string): string | undefined {
   return [`${resourceType}:${action}`, action].find((name) => policy.declares(name));
+}
+
+/** The shortest action that means this permission, unless another permission has taken every name for it. */
+export function actionOf(policy: Policy, resourceType: string, permission: string): string | undefined {
+  const prefix = `${resourceType}:`;
+  const name = (permission.startsWith(prefix) && permission.slice(prefix.length)) || permission;
+  return permissionOf(policy, resourceType, name) === permission ? name : undefined;
 }
 
 /** An id that is there must be usable: dropping it would ask a wider question. */
@@ -34,6 +46,7 @@ export function toCheck(policy: Policy, evaluation: Evaluation, permission: stri
     userId: subject.id,
     permission,
     organizationId: organizationOf(policy, evaluation),
+    organizationType: organizationTypeOf(policy, resource),
     targetUserId: idOf('targetUserId', evaluation),
     subjectProperties: subject.properties,
     action,

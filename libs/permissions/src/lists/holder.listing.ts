@@ -1,4 +1,5 @@
 import { searchUsers } from '#directory';
+import { mapInSlices } from '#policy';
 import type { Listing } from './fill-page.js';
 import { grantingOnPlatform } from './granting.js';
 import type { ListContext } from './list-context.js';
@@ -11,7 +12,7 @@ export function holderListing(context: ListContext, permission: string): Listing
       searchUsers(db, source, { sought: grantingOnPlatform(context, permission), after, limit }),
     async items(ids) {
       const loaded = await context.load(ids.map((userId) => ({ userId })));
-      return loaded.map((facts) =>
+      return mapInSlices(loaded, (facts) =>
         facts.user && context.allows(facts, permission) ? { userId: facts.user.id } : null,
       );
     },

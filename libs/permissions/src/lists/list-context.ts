@@ -20,8 +20,10 @@ export interface OrganizationContext extends ListContext {
 
 /** Decides who is listed, for a list whose checks have more to them than a permission. */
 export interface Sieve {
-  /** All that `allows` depends on. A cursor is tied to it. */
-  readonly scope?: string;
+  /** The policy that the question was read under, if that must also be the one that answers it. */
+  readonly policy?: Policy;
+  /** Organizations of any other type do not exist to this list. */
+  readonly organizationType?: string;
   allows(policy: Policy, facts: Facts, permission: string): boolean;
 }
 

@@ -10,6 +10,7 @@ import type {
   Page,
   PageRequest,
 } from '../messages.js';
+import { ofType } from '../organization-type.js';
 import { DEFAULT_PAGE_SIZE } from '../request-schemas.js';
 import { unavailable } from '../unavailable.js';
 import { LIST_BOUNDS, type ListBounds } from './bounds.js';
@@ -79,7 +80,8 @@ export class Lists {
     sieve: Sieve,
     open: Opener<Item>,
   ): Promise<Page<Item> | null> {
-    const scope = [...list, sieve.scope];
+    // The empty last part belongs to the format of the cursors that callers hold.
+    const scope = [...list, undefined];
     const after = decodeCursor(scope, cursor);
     try {
       const listing = await open(this.context(sieve));
@@ -94,7 +96,7 @@ export class Lists {
   private context(sieve: Sieve): ListContext {
     const { reader, bounds } = this;
     const { directory } = reader;
-    const policy = this.policy();
+    const { policy = this.policy(), organizationType } = sieve;
     const now = Date.now();
     return {
       policy,
@@ -104,7 +106,7 @@ export class Lists {
       get hasStore(): boolean {
         return reader.hasStore();
       },
-      load: async (subjects) => (await reader.load(subjects, now)).map(({ facts }) => facts),
+      load: async (subjects) => (await reader.load(subjects, now)).map(({ facts }) => ofType(facts, organizationType)),
       allows: (facts, permission) => sieve.allows(policy, facts, permission),
     };
   }
