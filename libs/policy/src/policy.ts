@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { compile } from './compile/compile.js';
+import type { Problem } from './document/document.error.js';
 import { digestOf, type DocumentNode } from './document/node.js';
 import { unpack, type PackedDocument } from './document/packed.js';
 import { parseDocument } from './document/parse.js';
@@ -13,6 +14,8 @@ import { standingOf } from './standing.js';
 export interface Policy extends PolicyModel {
   /** A digest of the content. Comments, layout and encoding do not change it. */
   readonly version: string;
+  /** What loads, but should be rewritten. */
+  readonly warnings: readonly Problem[];
   declares(permission: string): boolean;
   resolve(facts: Facts): PermissionSet;
 }
@@ -48,6 +51,7 @@ function* build(root: DocumentNode, version: string, problems: Problems): Steps<
   return Object.freeze({
     ...model,
     version,
+    warnings: Object.freeze(problems.warnings()),
     declares: (permission: string): boolean => model.rulesByPermission.has(permission),
     resolve(facts: Facts): PermissionSet {
       const standing = standingOf(facts, model);

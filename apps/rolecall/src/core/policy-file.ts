@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { loadPolicy, type Policy } from '#policy';
+import { formatProblem, loadPolicy, type Policy } from '#policy';
 import { type Content, FileWatcher, isSameReading, read, SETTLE_MS } from './file-watcher.js';
 import { loadPolicyAside } from './load-policy-aside.js';
 import { readDocument } from './read-document.js';
@@ -27,6 +27,7 @@ export class PolicyFile {
     private readonly log: Logger,
   ) {
     this.#policy = loadPolicy(content, path);
+    this.#logWarnings();
     this.#watcher = new FileWatcher([path], POLL_MS, ([next]) => next && void this.take(next), [content]);
   }
 
@@ -68,6 +69,11 @@ export class PolicyFile {
     this.#loading?.abort();
   }
 
+  #logWarnings(): void {
+    const warnings = this.#policy.warnings.map((warning) => formatProblem(this.path, warning));
+    if (warnings.length > 0) this.log.warn({ policy: this.path, warnings }, 'The policy has warnings');
+  }
+
   /** The policy in force answers until the new one is whole. A newer file ends the load of an older one. */
   async take(content: Content): Promise<void> {
     this.#loading?.abort();
@@ -81,6 +87,7 @@ export class PolicyFile {
       this.error = null;
       this.reloads.success++;
       this.log.info({ policy: this.path, policyVersion: this.#policy.version, previousVersion }, 'Reloaded the policy');
+      this.#logWarnings();
     } catch (error) {
       if (signal.aborted) return;
       this.error = error instanceof Error ? error.message : String(error);
