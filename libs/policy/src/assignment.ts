@@ -6,16 +6,22 @@ import { standingOf } from './standing.js';
 
 // No policy can list a run-time role in `assigns`, so it is for those who could hand out all that it gives anyway.
 
-const isOffered = (grant: Grant, entry: Entry, key: Grant['key'], permission: string): boolean =>
-  entry[key].get(permission)?.some(({ condition }) => !condition || condition === grant.condition) ?? false;
+const covers = (offered: readonly Grant[], grant: Grant): boolean =>
+  offered.some(({ condition }) => !condition || condition === grant.condition);
 
 /** Whether the assignable roles together hold every grant of this one. */
 export function isWithin(role: Entry, assignable: readonly Entry[]): boolean {
-  return (['allow', 'below'] as const).every((key) =>
-    [...role[key]].every(([permission, grants]) =>
-      grants.every((grant) => assignable.some((entry) => isOffered(grant, entry, key, permission))),
-    ),
-  );
+  return (['allow', 'below'] as const).every((key) => {
+    const lacking = new Map(role[key]);
+    for (const { [key]: offered } of assignable) {
+      for (const permission of (offered.size < lacking.size ? offered : lacking).keys()) {
+        const rest = lacking.get(permission)?.filter((grant) => !covers(offered.get(permission) ?? [], grant)) ?? [];
+        if (rest.length > 0) lacking.set(permission, rest);
+        else lacking.delete(permission);
+      }
+    }
+    return lacking.size === 0;
+  });
 }
 
 export interface Assignment {

@@ -15,6 +15,8 @@ export interface Basis {
   readonly rules: readonly Rule[];
 }
 
+const NO_RULES: readonly Rule[] = [];
+
 /** What a user holds in one place. Immutable, and shared by all who stand alike. */
 export class PermissionSet {
   /** The organization roles held here: the policy's in its order, then those defined at run time. */
@@ -32,7 +34,10 @@ export class PermissionSet {
   readonly #refusal: Decision;
   /** Null where a condition decides. */
   readonly #decisions = new Map<string, Decision | null>();
+  /** Made on first use: a set is asked about few of its permissions. */
   readonly #bases = new Map<string, Basis>();
+  readonly #here: readonly Entry[];
+  readonly #above: readonly Entry[];
 
   constructor(model: PolicyModel, standing: Standing) {
     this.#model = model;
@@ -44,18 +49,23 @@ export class PermissionSet {
       ...pick(model.orgTypes, standing.ancestorTypes),
     ];
 
+    this.#here = here;
+    this.#above = above;
+
+    const granted = new Map<string, boolean>();
+    for (const grants of [...here.map(({ allow }) => allow), ...above.map(({ below }) => below)]) {
+      for (const [permission, list] of grants) {
+        if (!granted.get(permission)) granted.set(permission, isUnconditional(list, NO_RULES));
+      }
+    }
     const permissions: string[] = [];
     const conditional: string[] = [];
     for (const [permission, rules] of model.rulesByPermission) {
-      const grants = [...held(here, 'allow', permission), ...held(above, 'below', permission)];
-      if (grants.length === 0) continue;
-      const certain = isUnconditional(
-        grants.map(({ grant }) => grant),
-        rules,
-      );
+      const isPlain = granted.get(permission);
+      if (isPlain === undefined) continue;
+      const certain = isPlain && rules.length === 0;
       (certain ? permissions : conditional).push(permission);
       this.#decisions.set(permission, certain ? DECISIONS.granted : null);
-      this.#bases.set(permission, Object.freeze({ grants: Object.freeze(grants), rules }));
     }
 
     const assigners = [
@@ -90,7 +100,14 @@ export class PermissionSet {
 
   /** Undefined when nothing grants the permission. */
   basis(permission: string): Basis | undefined {
-    return this.#bases.get(permission);
+    const known = this.#bases.get(permission);
+    if (known) return known;
+    const rules = this.#model.rulesByPermission.get(permission);
+    if (!rules || !this.#decisions.has(permission)) return undefined;
+    const grants = [...held(this.#here, 'allow', permission), ...held(this.#above, 'below', permission)];
+    const basis = Object.freeze({ grants: Object.freeze(grants), rules });
+    this.#bases.set(permission, basis);
+    return basis;
   }
 }
 

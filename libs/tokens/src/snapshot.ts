@@ -30,7 +30,8 @@ export function snapshotOf(policy: Policy, facts: Facts, holder: Holder, now: nu
   if (organizationId !== undefined) {
     if (!facts.organization) return 'unknown_organization';
     // Platform permissions hold everywhere, so they say nothing of this organization.
-    const holdsHere = roles.length > 0 || permissions.some((name) => !policy.platformPermissions.includes(name));
+    const everywhere = new Set(policy.platformPermissions);
+    const holdsHere = roles.length > 0 || permissions.some((name) => !everywhere.has(name));
     if (!holdsHere) return 'not_member';
   }
   const [iat, exp] = [Math.floor(now / 1000), Math.floor(end / 1000)];

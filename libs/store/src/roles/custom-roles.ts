@@ -53,7 +53,7 @@ export class CustomRoles {
     const policy = this.policy();
     const { name, organizationId = null, description = null, parent = null } = role;
     checkRoleName(name, policy);
-    const permissions = expandPermissions(role.permissions ?? [], kindOf(organizationId), policy);
+    const permissions = await expandPermissions(role.permissions ?? [], kindOf(organizationId), policy);
     if (organizationId !== null) await this.people.requireOrganization(organizationId);
     return this.store.transaction(async (sql) => {
       const scope = await RoleScope.lock(sql, organizationId);
@@ -80,7 +80,7 @@ export class CustomRoles {
   async update(id: string, edit: RoleEdit, author: Author): Promise<RoleView> {
     const policy = this.policy();
     const { organizationId, kind } = await this.editable(id);
-    const permissions = edit.permissions && expandPermissions(edit.permissions, kind, policy);
+    const permissions = edit.permissions && (await expandPermissions(edit.permissions, kind, policy));
     if (organizationId !== null) await this.people.requireOrganization(organizationId);
     return this.store.transaction(async (sql) => {
       const scope = await RoleScope.lock(sql, organizationId);
