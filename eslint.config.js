@@ -39,7 +39,7 @@ const layer = ([name, allowed]) => ({
 /** What each published package may import, besides its own files. */
 const PACKAGES = {
   client: ['node:.+', '@nestjs/common', 'express', 'fastify', 'react'],
-  'better-auth': ['node:.+', 'better-auth(/.+)?', '@better-auth/.+', 'zod'],
+  'better-auth': ['node:.+', 'better-auth(/.+)?', '@better-auth/.+', '@nats-io/transport-node', 'zod'],
 };
 
 const importsOnly = (files, allowed, message) => ({

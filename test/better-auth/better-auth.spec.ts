@@ -1,5 +1,9 @@
 import { afterAll, beforeAll, describe } from '@jest/globals';
 import { enforcementCases } from './enforcement.cases.js';
+import { deletionCases } from './deletion.cases.js';
+import { invitationCases } from './invitation.cases.js';
+import { natsLoginCases } from './nats-login.cases.js';
+import { refusalCases } from './refusal.cases.js';
 import { outageCases } from './outage.cases.js';
 import { publishingCases } from './publishing.cases.js';
 import { raceCases } from './race.cases.js';
@@ -11,5 +15,9 @@ afterAll(() => world.stop());
 
 describe('publishing', () => publishingCases(world));
 describe('enforcement', () => enforcementCases(world));
+describe('a refused request', () => refusalCases(world));
+describe('an invitation', () => invitationCases(world));
+describe('deleting a user', () => deletionCases(world));
 describe('races between two backends', () => raceCases(world));
+describe('NATS logins', () => natsLoginCases(world));
 describe('a NATS outage', () => outageCases(world));

@@ -1,9 +1,6 @@
 import { beforeAll, expect, it } from '@jest/globals';
 import { freePort } from '../support/ports.js';
-import { by, unique, type Backend, type World } from './world.js';
-
-const refused = (call: Promise<unknown>, code: string, statusCode = 403) =>
-  expect(call).rejects.toMatchObject({ statusCode, body: { code: `ROLECALL_${code}` } });
+import { by, refused, unique, type Backend, type World } from './world.js';
 
 export function enforcementCases(world: World) {
   let strict: Backend;
@@ -90,10 +87,10 @@ export function enforcementCases(world: World) {
   });
 
   it("keeps a last owner's account and session until the organization is gone", async () => {
-    const { owner, organizationId, stored } = await world.team();
+    const { owner, organizationId, stored } = await world.team({ staff: 'staff' });
     const { headers } = owner;
     await refused(strict.api.deleteUser({ body: {}, headers }), 'TOO_FEW_HOLDERS');
-    expect(await stored()).toEqual(['owner']);
+    expect(await stored()).toEqual(['owner', 'staff']);
     await strict.api.deleteOrganization({ body: { organizationId }, headers });
     await expect(strict.api.deleteUser({ body: {}, headers })).resolves.toMatchObject({ success: true });
   });

@@ -1,23 +1,15 @@
-import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
+import { once } from 'node:events';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import { rolecall } from '@rolecall/better-auth';
 import { eventually } from '../support/eventually.js';
 import { startProxy, type TestProxy } from '../support/proxy.js';
 import { startNats, type TestServer } from '../support/servers.js';
 import { comeToAnswer, warm } from '../support/stack.js';
+import { runScript } from './script.js';
 import { listen, type World } from './world.js';
 
 const LOGIN = { user: 'backend', pass: 'p@ss/w0rd' };
-
-/** Uses the built package. It writes once, and must then end by itself. */
-const SCRIPT = `
-  import { betterAuth } from 'better-auth/minimal';
-  import { rolecall } from '@rolecall/better-auth';
-  const auth = betterAuth({ baseURL: 'http://127.0.0.1', telemetry: { enabled: false }, plugins: [rolecall({ natsUrl: process.argv[1] })] });
-  const { adapter } = await auth.$context;
-  await adapter.create({ model: 'user', data: { id: 'script', name: 'Demo', email: 'demo@example.test' }, forceAllowId: true });
-`;
 
 export function outageCases(world: World) {
   let nats: TestServer;
@@ -84,19 +76,26 @@ export function outageCases(world: World) {
     await link.stop();
   });
 
-  it('lets a script end, with its event sent if NATS is up', async () => {
-    const env = { PATH: process.env.PATH };
-    const run = (port: number) =>
-      promisify(execFile)(process.execPath, ['--input-type=module', '-e', SCRIPT, urlOf(port)], {
-        env,
-        timeout: 40_000,
-      });
+  async function leavesMuteServer() {
+    const sockets: Socket[] = [];
+    const mute = createServer((socket) => void sockets.push(socket.resume())).listen(0, '127.0.0.1');
+    await once(mute, 'listening');
+    const natsUrl = `${urlOf((mute.address() as AddressInfo).port)},${urlOf(nats.port)}`;
+    const events = await listen(nats.port, '>', LOGIN);
+    await announced(events, await (await world.backend({ natsUrl })).user());
+    expect(sockets.map(({ destroyed }) => destroyed)).toEqual([true]);
+    mute.close();
+    await events.close();
+  }
+
+  it('lets a script end, with its event sent if NATS is up, and leaves no socket to a frozen server', async () => {
+    const run = (...ports: number[]) => runScript(ports.map((port) => urlOf(port)));
     const events = await listen(nats.port, '>', LOGIN);
     // To a client, a proxy that holds back the greeting is a frozen server.
     proxy.hold();
-    const [, frozen] = await Promise.all([run(nats.port), run(proxy.port)]);
+    const [, frozen] = await Promise.all([run(nats.port), run(proxy.port, proxy.port, proxy.port), leavesMuteServer()]);
     expect(frozen.stderr).toContain('Cannot publish to NATS (no answer)');
-    await announced(events, { id: 'script' });
+    await announced(events, { id: 'script0' });
     await events.close();
   });
 }

@@ -77,13 +77,13 @@ export function raceCases(world: World) {
   );
 
   it('keeps an owner when one leaves as the other deletes their account', async () => {
-    const { owner, second, organizationId, stored } = await world.team({ second: 'owner' });
+    const { owner, second, organizationId, stored } = await world.team({ second: 'owner', staff: 'staff' });
     const [a, b] = pairs.with;
     await Promise.allSettled([
       a.api.leaveOrganization({ body: { organizationId }, headers: owner.headers }),
       b.api.deleteUser({ body: {}, headers: second.headers }),
     ]);
-    expect(await stored()).toEqual(['owner']);
+    expect(await stored()).toEqual(['owner', 'staff']);
   });
 
   it('lets one of many transfers through, on pools of one connection', async () => {

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { expect } from '@jest/globals';
 import { connect } from '@nats-io/transport-node';
 import { rolecall, type RolecallOptions } from '@rolecall/better-auth';
 import pg from 'pg';
@@ -12,6 +13,9 @@ let serial = 0;
 export const unique = (prefix: string) => `${prefix}${++serial}`;
 
 export const by = (field: string, value: string) => [{ field, value }];
+
+export const refused = (call: Promise<unknown>, code: string, statusCode = 403) =>
+  expect(call).rejects.toMatchObject({ statusCode, body: { code: `ROLECALL_${code}` } });
 
 /** Collects the messages on `subject`. */
 export async function listen(port: number, subject = 'auth.>', login = {}) {
@@ -42,7 +46,7 @@ export async function startWorld() {
         requireEmailVerificationOnInvitation: false,
         ...setup.organization,
       },
-      plugins: [rolecall({ natsUrl: nats.url, ...options })],
+      plugins: [...(setup.plugins ?? []), rolecall({ natsUrl: nats.url, ...options })],
       overrides: {
         database,
         secret: 'a-secret-that-only-these-tests-use-0123456789',

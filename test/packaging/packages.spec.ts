@@ -77,9 +77,12 @@ describe('the published packages', () => {
 
   it('need nothing but jose and, for the plugin, Better Auth and a NATS client', () => {
     expect(dependencies('the client alone')).toEqual(['jose']);
-    expect(
-      dependencies('the plugin').filter((name) => !/^(better-auth|@better-auth\/core|zod|@nats-io\/.+)$/.test(name)),
-    ).toEqual([]);
+    expect(dependencies('the plugin').sort()).toEqual([
+      '@better-auth/core',
+      '@nats-io/transport-node',
+      'better-auth',
+      'zod',
+    ]);
   });
 
   it.each(Object.entries(PROJECTS))('%s loads from ESM and from CommonJS', async (project, { entries }) => {

@@ -1,16 +1,20 @@
-import { actorOf } from './actor.js';
-import { ALL_ROWS, changesMembers, MemberLedger } from './member.ledger.js';
+import { ACCEPT_PATH, currentEndpoint, isAddMember, type Endpoint } from './endpoint.js';
+import { InvitationGuard } from './invitation.guard.js';
+import { changesMembers, MemberLedger } from './member.ledger.js';
 import type { RolecallApi } from './rolecall.api.js';
-import { parseRoles, withCleanRole } from './roles.js';
 import {
   hasTransactions,
   idOf,
   interceptWrites,
+  onlyId,
   type Adapter,
   type ModelNamer,
   type Row,
   type Write,
 } from './writes.js';
+
+/** The first member that each request has added. */
+const added = new WeakMap<Endpoint, string | undefined>();
 
 /** Changes the adapter in place. A transaction does all its work on its own connection, so a pool of one is enough. */
 export function enforceWrites(adapter: Adapter, nameOf: ModelNamer, api: RolecallApi): void {
@@ -19,48 +23,52 @@ export function enforceWrites(adapter: Adapter, nameOf: ModelNamer, api: Rolecal
     throw new Error('rolecall: enforce needs transactions. Set `transaction: true` on the database adapter.');
   }
 
+  const invitations = new InvitationGuard(api, nameOf);
   const runOther = (target: Adapter, write: Write): Promise<unknown> =>
-    offersRole(write) ? runInvitation(target, write, api) : write.run(target);
+    write.model === 'invitation' ? invitations.apply(target, write) : write.run(target);
 
-  const transaction: Adapter['transaction'] = (work) =>
-    inner.transaction(async (opened) => {
+  const transaction: Adapter['transaction'] = (work) => {
+    const openedBy = currentEndpoint();
+    return inner.transaction(async (opened) => {
       const trx = opened as Adapter;
       const ledger = new MemberLedger(trx, api);
       const guarded: Adapter = {
         ...trx,
-        ...interceptWrites(nameOf, (write) => (changesMembers(write) ? ledger.apply(write) : runOther(trx, write))),
+        ...interceptWrites(nameOf, (write) =>
+          changesMembers(write) ? runMember(trx, ledger, write, openedBy) : runOther(trx, write),
+        ),
+        findMany: invitations.reader(trx),
         transaction: (nested) => nested(guarded),
       };
       const result = await work(guarded);
       await ledger.judge();
       return result;
     });
+  };
 
   const writes = interceptWrites(nameOf, (write) =>
     changesMembers(write) ? transaction((trx) => write.run(trx as Adapter)) : runOther(inner, write),
   );
-  Object.assign(adapter, writes, { transaction });
+  Object.assign(adapter, writes, { transaction, findMany: invitations.reader(inner) });
 }
 
-/** A resend moves `expiresAt`. */
-const offersRole = ({ model, kind, fields }: Write): boolean =>
-  model === 'invitation' &&
-  kind !== 'delete' &&
-  fields.some((field) => /^(role|expiresAt|organizationId)$/.test(field));
-
-/** Needs no lock: an invitation holds no role, and is judged again when it is accepted. */
-async function runInvitation(adapter: Adapter, write: Write, api: RolecallApi): Promise<unknown> {
-  const { model, kind, where, data } = write;
-  const actorId = await actorOf(adapter, write);
-  const rows = kind === 'create' ? [{}] : await adapter.findMany<Row>({ model, where, limit: ALL_ROWS });
-  for (const row of rows) {
-    const { organizationId, role }: Row = { ...row, ...data };
-    await api.requireAllowed({
-      actorId,
-      organizationId: idOf(organizationId) ?? '',
-      targetUserId: undefined,
-      roles: parseRoles(role),
-    });
+async function runMember(
+  trx: Adapter,
+  ledger: MemberLedger,
+  write: Write,
+  openedBy: Endpoint | undefined,
+): Promise<unknown> {
+  const endpoint = currentEndpoint();
+  if (!endpoint || write.model !== 'member') return ledger.apply(write);
+  // `addMember` takes its row back when the team is full. To refuse that would leave the member in.
+  const id = onlyId(write.where);
+  if (isAddMember(endpoint) && write.kind === 'delete' && id !== undefined && id === added.get(endpoint)) {
+    return write.run(trx);
   }
-  return write.run(adapter, withCleanRole(data));
+  const result = await ledger.apply(write);
+  if (write.kind !== 'create' || added.has(endpoint)) return result;
+  added.set(endpoint, idOf((result as Row | null)?.id));
+  // Accepting goes on to make the organization active in the session, which may be stored where no rollback reaches.
+  if (endpoint.path === ACCEPT_PATH && endpoint === openedBy) await ledger.judge();
+  return result;
 }

@@ -4,16 +4,16 @@ import { conflict, invalid } from './errors.js';
 import { lockOrganization } from './organization.lock.js';
 import type { RolecallApi } from './rolecall.api.js';
 import { parseRoles, withCleanRole } from './roles.js';
-import { idOf, type Adapter, type Row, type Write } from './writes.js';
+import { ALL_ROWS, idOf, type Adapter, type Row, type Write } from './writes.js';
 
 const MAX_CHANGES = 1000;
-/** Without a limit, an adapter stops at 100 rows. */
-export const ALL_ROWS = 2 ** 31 - 1;
 
 interface Touched {
   /** Whether the user was a member before the transaction. */
   readonly existed: boolean;
   readonly actors: Set<string>;
+  /** Whether the user's account is gone. Without a foreign key, their member rows outlive it. */
+  deleted: boolean;
 }
 
 export function changesMembers({ model, kind, fields }: Write): boolean {
@@ -23,6 +23,14 @@ export function changesMembers({ model, kind, fields }: Write): boolean {
   );
 }
 
+export async function hasOtherMembers(adapter: Adapter, organizationId: string, userIds: string[]): Promise<boolean> {
+  const where: Where[] = [
+    { field: 'organizationId', value: organizationId },
+    { field: 'userId', operator: 'not_in', value: userIds },
+  ];
+  return (await adapter.findMany({ model: 'member', where, limit: 1 })).length > 0;
+}
+
 /**
  * The memberships that one transaction touches. Each organization is locked before the write and judged before the
  * commit. Rolecall reads what is committed, which the lock holds still, and is told what the rows have become.
@@ -30,6 +38,7 @@ export function changesMembers({ model, kind, fields }: Write): boolean {
 export class MemberLedger {
   private readonly organizations = new Map<string, Map<string, Touched>>();
   private failure: Error | undefined;
+  private judged = false;
 
   constructor(
     private readonly trx: Adapter,
@@ -38,9 +47,10 @@ export class MemberLedger {
 
   async apply(write: Write): Promise<unknown> {
     const { trx } = this;
+    this.judged = false;
     const rows = await this.lockRows(write);
     const actorId = write.model === 'member' ? await actorOf(trx, write) : undefined;
-    for (const row of rows) this.touch(row, true, actorId);
+    for (const row of rows) this.touch(row, true, actorId).deleted ||= write.model === 'user';
     const founder = await this.addsFounder(write);
     const result = await write.run(trx, withCleanRole(write.data));
     try {
@@ -57,6 +67,7 @@ export class MemberLedger {
   /** Throws unless the policy allows all that was written. */
   async judge(): Promise<void> {
     if (this.failure) throw this.failure;
+    if (this.judged) return;
     for (const [organizationId, touched] of this.organizations) {
       if (touched.size === 0) continue;
       // A deleted organization needs no owner.
@@ -64,19 +75,25 @@ export class MemberLedger {
         await this.judgeOrganization(organizationId, touched);
       }
     }
+    this.judged = true;
   }
 
   private async judgeOrganization(organizationId: string, touched: ReadonlyMap<string, Touched>): Promise<void> {
     if (touched.size > MAX_CHANGES) {
       throw invalid(`One transaction may change at most ${MAX_CHANGES} members of an organization.`);
     }
+    // Where the last members delete their accounts, nobody is left without an owner.
+    const onlyDeletions = [...touched.values()].every(({ deleted, actors }) => deleted && actors.size === 0);
+    if (onlyDeletions && !(await hasOtherMembers(this.trx, organizationId, [...touched.keys()]))) return;
+
     const rows = await this.members([
       { field: 'organizationId', value: organizationId },
       { field: 'userId', operator: 'in', value: [...touched.keys()] },
     ]);
     const changes = [...touched]
-      .map(([userId, { existed, actors }]) => {
-        const roles = parseRoles(rows.filter((row) => idOf(row.userId) === userId).map(({ role }) => role));
+      .map(([userId, { existed, actors, deleted }]) => {
+        const own = deleted ? [] : rows.filter((row) => idOf(row.userId) === userId);
+        const roles = parseRoles(own.map(({ role }) => role));
         return { userId, roles, existed, actors };
       })
       .filter(({ existed, roles }) => existed || roles.length > 0);
@@ -141,7 +158,7 @@ export class MemberLedger {
 
   private async touchWritten(row: Row, actorId: string | undefined): Promise<void> {
     await this.lock(idOf(row.organizationId) ?? '');
-    this.touch(row, false, actorId);
+    this.touch(row, false, actorId).deleted = false;
   }
 
   private async lock(id: string): Promise<void> {
@@ -150,13 +167,14 @@ export class MemberLedger {
     if (!this.organizations.has(id)) this.organizations.set(id, new Map());
   }
 
-  private touch(row: Row, existed: boolean, actorId: string | undefined): void {
+  private touch(row: Row, existed: boolean, actorId: string | undefined): Touched {
     const userId = idOf(row.userId);
     const members = this.organizations.get(idOf(row.organizationId) ?? '');
     if (userId === undefined || !members) throw invalid('A member needs a userId and an organizationId.');
-    const touched = members.get(userId) ?? { existed, actors: new Set() };
+    const touched = members.get(userId) ?? { existed, actors: new Set(), deleted: false };
     if (actorId !== undefined) touched.actors.add(actorId);
     members.set(userId, touched);
+    return touched;
   }
 }
 

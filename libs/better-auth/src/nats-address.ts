@@ -1,13 +1,16 @@
+import type { Authenticator, ConnectionOptions } from '@nats-io/transport-node';
+
+type Login = Pick<ConnectionOptions, 'user' | 'pass' | 'token' | 'authenticator'>;
+
 export interface NatsAddress {
   readonly host: string;
   readonly port: number;
   readonly tls: boolean;
-  /** Fields of the protocol's CONNECT message. */
-  readonly login: Readonly<Record<string, string>>;
+  readonly login: Login;
 }
 
 /** Errors never quote the input, which may hold a password. */
-export function parseNatsUrls(urls: string): NatsAddress[] {
+export function parseNatsUrls(urls: string, authenticator?: Authenticator): NatsAddress[] {
   try {
     const parsed = urls.split(',').map((url) => new URL(url.trim()));
     if (parsed.some((url) => !['nats:', 'tls:'].includes(url.protocol) || url.hostname === '')) throw new Error();
@@ -16,7 +19,7 @@ export function parseNatsUrls(urls: string): NatsAddress[] {
       host: url.hostname.replace(/^\[|\]$/g, ''),
       port: Number(url.port || 4222),
       tls: parsed.some(({ protocol }) => protocol === 'tls:'),
-      login: loginOf(url.username === '' ? shared : url),
+      login: { ...loginOf(url.username === '' ? shared : url), ...(authenticator && { authenticator }) },
     }));
   } catch {
     throw new TypeError(
@@ -25,8 +28,8 @@ export function parseNatsUrls(urls: string): NatsAddress[] {
   }
 }
 
-function loginOf(url: URL | undefined): Record<string, string> {
+function loginOf(url: URL | undefined): Login {
   if (!url) return {};
   const user = decodeURIComponent(url.username);
-  return url.password === '' ? { auth_token: user } : { user, pass: decodeURIComponent(url.password) };
+  return url.password === '' ? { token: user } : { user, pass: decodeURIComponent(url.password) };
 }

@@ -1,95 +1,105 @@
-import { connect, isIP, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
+import { isIP } from 'node:net';
+import {
+  connect,
+  InvalidArgumentError,
+  NatsConnectionImpl,
+  PermissionViolationError,
+  type ConnectionOptions,
+  type NatsConnection as Client,
+} from '@nats-io/transport-node';
 import type { NatsAddress } from './nats-address.js';
+import { SocketKeeper } from './socket.keeper.js';
 
 export interface Message {
   readonly subject: string;
   readonly payload: string;
 }
 
-const MAX_LINE = 1 << 20;
-
-/**
- * The publishing part of the NATS protocol, on a socket that never keeps the process alive. The official client cannot
- * unref its socket, and leaves it open when a frozen server accepts the connection and sends no greeting.
- */
+/** One connection of the official client, which never keeps the process alive and never dials again by itself. */
 export class NatsConnection {
-  private socket: Socket;
-  private received = '';
-  private greeted = false;
+  private readonly sockets = new SocketKeeper();
+  private readonly opened: Promise<Client>;
+  /** The subjects reported since the last send began. */
+  private readonly reported = new Set<string>();
   private failure: Error | undefined;
-  private waiting: { text: string; resolve: () => void; reject: (error: Error) => void } | undefined;
+  private abandon: ((error: Error) => void) | undefined;
 
-  constructor(private readonly address: NatsAddress) {
-    this.socket = this.listen(connect({ host: address.host, port: address.port, noDelay: true }));
+  constructor(
+    private readonly address: NatsAddress,
+    private readonly onRefused: (subject: string, cause: string) => void,
+  ) {
+    this.opened = this.open();
+    this.opened.then((client) => this.watch(client)).catch((error: unknown) => this.close(error as Error));
   }
 
   get isClosed(): boolean {
     return this.failure !== undefined;
   }
 
-  /** One call at a time. Resolves on the PONG, which the server sends only after it has taken what came before. */
+  /** One call at a time. Resolves once the server has taken or refused each message. */
   send(messages: readonly Message[]): Promise<void> {
-    const frames = messages.map(
-      ({ subject, payload }) => `PUB ${subject} ${Buffer.byteLength(payload)}\r\n${payload}\r\n`,
-    );
-    const text = `${frames.join('')}PING\r\n`;
+    this.reported.clear();
     return new Promise((resolve, reject) => {
-      this.waiting = { text, resolve, reject };
+      // The client leaves a flush waiting for ever when its connection closes.
+      this.abandon = reject;
       if (this.failure) reject(this.failure);
-      else if (this.greeted) this.socket.write(text);
+      else this.opened.then((client) => this.publish(client, messages)).then(resolve, reject);
     });
   }
 
   close(reason: Error): void {
     this.failure ??= reason;
-    this.socket.destroy();
-    this.waiting?.reject(this.failure);
+    this.abandon?.(this.failure);
+    this.sockets.destroy();
+    this.opened.then((client) => client.close()).catch(() => undefined);
   }
 
-  private listen(socket: Socket): Socket {
-    return socket
-      .unref()
-      .on('data', (chunk: Buffer) => {
-        try {
-          this.read(chunk);
-        } catch {
-          this.close(new Error('the server does not speak the NATS protocol'));
-        }
-      })
-      .on('error', (error: NodeJS.ErrnoException) => {
-        this.close(new Error(error.code ?? error.message));
-      })
-      .on('close', () => {
-        this.close(new Error('the connection was closed'));
-      });
-  }
-
-  private read(chunk: Buffer): void {
-    const lines = (this.received + chunk.toString('latin1')).split('\r\n');
-    this.received = lines.pop() ?? '';
-    if (this.received.length > MAX_LINE) throw new RangeError('The line is too long.');
-    for (const line of lines) {
-      if (line === 'PING') this.socket.write('PONG\r\n');
-      else if (line === 'PONG') this.waiting?.resolve();
-      else if (line.startsWith('-ERR')) this.close(new Error(line.slice(5, 200)));
-      else if (!this.greeted) this.greet(JSON.parse(line.slice('INFO '.length)) as { tls_required?: boolean });
-    }
-  }
-
-  private greet(info: { tls_required?: boolean }): void {
-    const { host, login } = this.address;
-    const tls = this.address.tls || info.tls_required === true;
-    if (tls) {
-      const socket = this.socket.removeAllListeners('data');
-      this.socket = this.listen(connectTls({ socket, host, ...(isIP(host) === 0 && { servername: host }) }));
-    }
-    const hello = { verbose: false, pedantic: false, tls_required: tls, name: 'rolecall-better-auth', ...login };
-    const start = (): void => {
-      this.greeted = true;
-      this.socket.write(`CONNECT ${JSON.stringify(hello)}\r\n${this.waiting?.text ?? ''}`);
+  private async open(): Promise<Client> {
+    const { host, port, tls, login } = this.address;
+    const dial = (secure: boolean): Promise<Client> => {
+      const options: ConnectionOptions = {
+        servers: `${isIP(host) === 6 ? `[${host}]` : host}:${port}`,
+        name: 'rolecall-better-auth',
+        reconnect: false,
+        resolve: false,
+        // Without `host`, the certificate of a server named by its IP address would be checked against `localhost`.
+        tls: secure ? ({ host, ...(isIP(host) === 0 && { servername: host }) } as ConnectionOptions['tls']) : null,
+        ...login,
+      };
+      return this.sockets.keep(() => connect(options));
     };
-    if (tls) this.socket.once('secureConnect', start);
-    else start();
+    // `nats://` is plain unless the server demands TLS, which the client meets with a TypeError when `tls` is null.
+    return dial(tls).catch((error: unknown) => {
+      if (tls || this.failure || !((error as Error).cause instanceof TypeError)) throw error;
+      return dial(true);
+    });
+  }
+
+  private async watch(client: Client): Promise<void> {
+    // This timer would hold the process. A dead connection shows when a send gets no answer.
+    if (client instanceof NatsConnectionImpl) client.protocol.heartbeats.cancel();
+    for await (const status of client.status()) {
+      if (status.type === 'error' && status.error instanceof PermissionViolationError) {
+        this.report(status.error.subject, 'this NATS user may not publish there');
+      }
+    }
+    this.close((await client.closed()) ?? new Error('the connection was closed'));
+  }
+
+  private publish(client: Client, messages: readonly Message[]): Promise<void> {
+    for (const { subject, payload } of messages) {
+      try {
+        client.publish(subject, payload);
+      } catch (error) {
+        if (!(error instanceof InvalidArgumentError)) throw error;
+        this.report(subject, error.message);
+      }
+    }
+    return client.flush();
+  }
+
+  private report(subject: string, cause: string): void {
+    if (!this.reported.has(subject)) this.onRefused(subject, cause);
+    this.reported.add(subject);
   }
 }

@@ -1,7 +1,10 @@
-import type { AuthContext } from 'better-auth';
+import type { AuthContext, BetterAuthPlugin } from 'better-auth';
 import { enforceWrites } from './enforcing.adapter.js';
 import { resolveSubjects, type Subjects } from './events.js';
 import { parseNatsUrls } from './nats-address.js';
+import { keyAuthenticator, type NatsKeyOptions } from './nats-key.js';
+import { deletionHooks, installPreflight } from './preflight.hooks.js';
+import { Preflight } from './preflight.js';
 import { Publisher } from './publisher.js';
 import { publishWrites } from './publishing.adapter.js';
 import { RolecallApi, validateEnforceOptions, type EnforceOptions } from './rolecall.api.js';
@@ -9,7 +12,7 @@ import { transferOwnership } from './transfer.endpoint.js';
 import { warnerOf } from './warner.js';
 import { modelNamer } from './writes.js';
 
-export interface RolecallOptions {
+export interface RolecallOptions extends NatsKeyOptions {
   /**
    * `nats://host:4222` or `tls://…`, with `user:password@` or `token@` if needed. Several are comma-separated.
    * `false` publishes nothing, for a Rolecall with triggers. An unset variable is an error rather than the same.
@@ -26,12 +29,13 @@ export interface RolecallOptions {
 export interface RolecallPlugin {
   id: 'rolecall';
   init: (context: AuthContext) => void;
+  hooks?: BetterAuthPlugin['hooks'];
   endpoints: { transferOwnership: ReturnType<typeof transferOwnership> };
 }
 
 export function rolecall(options: RolecallOptions): RolecallPlugin {
   const { enforce, maxQueuedEvents: maxQueued = 10_000 } = options;
-  const addresses = options.natsUrl !== false && parseNatsUrls(options.natsUrl);
+  const addresses = options.natsUrl !== false && parseNatsUrls(options.natsUrl, keyAuthenticator(options));
   const subjects = resolveSubjects(options.subjects);
   if (!Number.isInteger(maxQueued) || maxQueued < 1) {
     throw new TypeError('rolecall: maxQueuedEvents must be a positive integer.');
@@ -48,8 +52,13 @@ export function rolecall(options: RolecallOptions): RolecallPlugin {
         publishWrites(context.adapter, nameOf, (events) => publisher.publish(events));
       }
       // Outermost, so that a refusal rolls back before anything is published. With no members there is nothing to judge.
-      if (enforce && 'member' in context.tables) enforceWrites(context.adapter, nameOf, new RolecallApi(enforce, warn));
+      if (enforce && 'member' in context.tables) {
+        const api = new RolecallApi(enforce, warn);
+        enforceWrites(context.adapter, nameOf, api);
+        installPreflight(context, new Preflight(context.adapter, api));
+      }
     },
+    ...(enforce && { hooks: deletionHooks() }),
     endpoints: { transferOwnership: transferOwnership(enforce) },
   };
 }

@@ -6,6 +6,12 @@ import { NatsConnection, type Message } from './nats.connection.js';
 const REQUEST_WAIT_MS = 250;
 const ATTEMPT_MS = 2000;
 const RETRY_MS = 250;
+/**
+ * The client's own timer holds the process while it dials. Retries against a frozen server keep to one beat, so that
+ * the publishers of a process all pause at the same time and it can end.
+ */
+const BEAT_MS = ATTEMPT_MS + 2 * RETRY_MS;
+const NO_ANSWER = 'no answer';
 
 export interface PublisherOptions {
   readonly addresses: readonly NatsAddress[];
@@ -14,7 +20,7 @@ export interface PublisherOptions {
   readonly warn: (message: string) => void;
 }
 
-/** Delivers each event at least once while the process lives. */
+/** Delivers each event at least once while the process lives, unless NATS refuses it. */
 export class Publisher {
   private readonly queue = new Map<string, Message>();
   private connection: NatsConnection | undefined;
@@ -57,10 +63,12 @@ export class Publisher {
         await this.send(batch);
         this.failing = false;
       } catch (error) {
-        if (!this.failing) this.options.warn(`Cannot publish to NATS (${(error as Error).message}). Events will wait.`);
+        const { message } = error as Error;
+        const pause = this.failing && message === NO_ANSWER ? BEAT_MS - (performance.now() % BEAT_MS) : RETRY_MS;
+        if (!this.failing) this.options.warn(`Cannot publish to NATS (${message}). Events will wait.`);
         this.failing = true;
         this.enqueue(batch);
-        await sleep(RETRY_MS, undefined, { ref: false });
+        await sleep(pause, undefined, { ref: false });
       }
     }
     this.draining = undefined;
@@ -69,7 +77,7 @@ export class Publisher {
   private async send(batch: readonly Message[]): Promise<void> {
     const connection = this.connect();
     const deadline = setTimeout(() => {
-      connection.close(new Error('no answer'));
+      connection.close(new Error(NO_ANSWER));
     }, ATTEMPT_MS);
     // A script that writes and ends stays for one attempt, and not for the retries.
     if (this.failing) deadline.unref();
@@ -82,9 +90,12 @@ export class Publisher {
 
   private connect(): NatsConnection {
     if (this.connection && !this.connection.isClosed) return this.connection;
-    const { addresses } = this.options;
+    const { addresses, warn } = this.options;
     const address = addresses[this.dials++ % addresses.length];
     if (!address) throw new Error('no address');
-    return (this.connection = new NatsConnection(address));
+    this.connection = new NatsConnection(address, (subject, cause) => {
+      warn(`NATS refused an event on ${subject} (${cause}). It was dropped, so Rolecall may keep an old answer.`);
+    });
+    return this.connection;
   }
 }

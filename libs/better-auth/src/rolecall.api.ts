@@ -50,16 +50,21 @@ export class RolecallApi {
     private readonly warn: (message: string) => void,
   ) {}
 
-  async requireAllowed({ actorId, targetUserId, ...rest }: RoleChange): Promise<void> {
+  async requireAllowed(change: RoleChange): Promise<void> {
+    const refused = await this.decide(change);
+    if (refused) throw refused;
+  }
+
+  /** Returns the refusal, if there is one. */
+  async decide({ actorId, targetUserId, ...rest }: RoleChange): Promise<Error | undefined> {
     const { allowed, reason, role } = await this.call('/v1/check/role-change', {
       ...rest,
       ...(actorId === undefined ? { noActor: true } : { actorId }),
       ...(targetUserId === undefined ? { newMember: true } : { targetUserId }),
     });
-    if (allowed === true) return;
-    throw allowed === false && typeof reason === 'string'
-      ? refusal(reason, role)
-      : this.outage('no decision in the answer');
+    if (allowed === true) return undefined;
+    if (allowed === false && typeof reason === 'string') return refusal(reason, role);
+    throw this.outage('no decision in the answer');
   }
 
   /** The roles that count now: none for a user who is banned or suspended. */

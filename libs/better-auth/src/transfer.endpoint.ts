@@ -2,7 +2,7 @@ import { getCurrentAdapter, runWithTransaction } from '@better-auth/core/context
 import type { AuthContext } from 'better-auth';
 import { APIError, createAuthEndpoint, sensitiveSessionMiddleware } from 'better-auth/api';
 import * as z from 'zod';
-import { TRANSFER_PATH } from './actor.js';
+import { TRANSFER_PATH } from './endpoint.js';
 import { invalid, refusal } from './errors.js';
 import { lockOrganization } from './organization.lock.js';
 import { RolecallApi, type EnforceOptions } from './rolecall.api.js';

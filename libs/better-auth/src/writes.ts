@@ -3,6 +3,9 @@ import type { AuthContext, DBAdapter, Where } from 'better-auth';
 export type Adapter = DBAdapter;
 export type Row = Readonly<Record<string, unknown>>;
 
+/** Without a limit, an adapter stops at 100 rows. */
+export const ALL_ROWS = 2 ** 31 - 1;
+
 const KINDS = {
   create: 'create',
   update: 'update',
@@ -73,3 +76,7 @@ export const hasTransactions = (adapter: Adapter): boolean => Boolean(adapter.op
 
 export const idOf = (value: unknown): string | undefined =>
   typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint' ? String(value) : undefined;
+
+/** The id, if that is all that picks the row. */
+export const onlyId = ([first, ...rest]: readonly Where[]): string | undefined =>
+  first?.field === 'id' && (first.operator ?? 'eq') === 'eq' && rest.length === 0 ? idOf(first.value) : undefined;
