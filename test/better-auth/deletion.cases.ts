@@ -78,4 +78,14 @@ export function deletionCases(world: World) {
     await refused(adapter.delete({ model: 'user', where: by('id', owner.id) }), 'TOO_FEW_HOLDERS');
     expect(await exists(owner)).toBe(true);
   });
+
+  it('counts a banned owner as a member, but not as an owner', async () => {
+    const { owner, second, stored } = await world.team({ second: 'owner' });
+    const { headers } = await strict.platformAdmin();
+    await strict.api.banUser({ body: { userId: second.id }, headers });
+    await refused(deleteSelf(owner), 'TOO_FEW_HOLDERS');
+    await strict.api.removeUser({ body: { userId: second.id }, headers });
+    await deleteSelf(owner);
+    expect(await stored()).toEqual([]);
+  });
 }

@@ -102,4 +102,30 @@ export function invitationCases(world: World) {
     rewrite = { role: 'viewer' };
     expect(await accept(await invite(admin, 'manager'))).toMatchObject({ member: { role: 'viewer' } });
   });
+
+  it('may come from a dynamic role, for the roles that the policy ties to `invitation:create`', async () => {
+    const { owner, scout, organizationId, invite, accept } = await scene({ scout: 'viewer' });
+    const { headers } = owner;
+    const roles = strict.api as unknown as Record<string, (input: object) => Promise<unknown>>;
+    const hold = (permission) =>
+      roles.updateOrgRole!({ body: { organizationId, roleName: 'recruiter', data: { permission } }, headers });
+    await roles.createOrgRole!({
+      body: { organizationId, role: 'recruiter', permission: { invitation: ['create'] } },
+      headers,
+    });
+    await strict.api.updateMemberRole({
+      body: { organizationId, memberId: scout.memberId, role: 'recruiter' },
+      headers,
+    });
+
+    await refused(invite(scout, 'staff'), 'CANNOT_ASSIGN');
+    await invite(owner, 'staff');
+    await refused(invite(scout, 'viewer', true), 'CANNOT_ASSIGN');
+    const offer = await invite(scout, 'viewer');
+    await invite(scout, 'viewer', true);
+    await hold({ ac: ['read'] });
+    await refused(accept(offer), 'CANNOT_ASSIGN');
+    await hold({ invitation: ['create'] });
+    expect(await accept(offer)).toMatchObject({ member: { role: 'viewer' } });
+  });
 }

@@ -2,6 +2,9 @@ version: 1
 permissions:
   data: [read, write]
   ac: [read]
+  invitation: [create]
+assigns:
+  invitation:create: [viewer]
 platformRoles:
   admin: { allow: ['*'] }
   user: {}

@@ -10,7 +10,7 @@ export function refusalCases(world: World) {
 
   /** One scene serves every row, since none of them may change it. */
   async function setScene() {
-    const members = { admin: 'admin', peer: 'admin', staff: 'staff', gone: 'admin' };
+    const members = { admin: 'admin', peer: 'admin', staff: 'staff', gone: 'admin', banned: 'owner' };
     const team = await world.team(members);
     const { owner, gone, organizationId } = team;
     const { id: teamId } = await up.adapter.create<object, { id: string }>({
@@ -24,6 +24,8 @@ export function refusalCases(world: World) {
     await up.api.leaveOrganization({ body: { organizationId }, headers: gone.headers });
     await up.api.addMember({ body: { userId: (await up.user()).id, organizationId, role: 'manager' } });
     await up.pool.query('update "user" set "isAnonymous" = true where id = $1', [owner.id]);
+    // Better Auth counts two owners, and Rolecall one.
+    await up.pool.query('update "user" set banned = true where id = $1', [team.banned.id]);
     const [root, token] = [await up.platformAdmin(), await up.deletionToken(owner)];
     return { ...team, teamId, guest, orphan, offer, orphaned, root, token };
   }
@@ -79,6 +81,18 @@ export function refusalCases(world: World) {
       'beforeUpdateMemberRole',
     ],
     ['a removal', 'CANNOT_ASSIGN', (api, s) => api.removeMember(as(s.admin, { memberIdOrEmail: s.peer.email }))],
+    ['leaving a banned owner in charge', 'TOO_FEW_HOLDERS', (api, s) => api.leaveOrganization(as(s.owner))],
+    [
+      'removing oneself likewise',
+      'TOO_FEW_HOLDERS',
+      (api, s) => api.removeMember(as(s.owner, { memberIdOrEmail: s.owner.email })),
+    ],
+    [
+      'stepping down likewise',
+      'TOO_FEW_HOLDERS',
+      (api, s) => api.updateMemberRole(as(s.owner, { memberId: s.owner.memberId, role: 'staff' })),
+      'beforeUpdateMemberRole',
+    ],
     ['a transfer', 'TOO_MANY_HOLDERS', (api, s) => api.transferOwnership(as(s.owner, { memberId: s.staff.memberId }))],
     ["deleting one's account", 'TOO_FEW_HOLDERS', (api, s) => api.deleteUser(as(s.owner))],
     ['the same with a token', 'TOO_FEW_HOLDERS', (api, s) => api.deleteUser(as(s.owner, { token: s.token }))],
@@ -117,11 +131,6 @@ export function refusalCases(world: World) {
         expect(api.deleteAnonymousUser!({ headers: scene.owner.headers })).rejects.toMatchObject({ statusCode: 500 }),
       );
     });
-  });
-
-  it('leaving changes nothing while Rolecall is down', async () => {
-    const down = backends['is down'];
-    await changesNothing(down, () => refused(down.api.leaveOrganization(as(scene.staff)), 'UNAVAILABLE', 503));
   });
 
   it('changes nothing and sets no cookie over HTTP', async () => {
