@@ -2,6 +2,7 @@ import type { Kysely } from 'kysely';
 import { detectSource, type Source } from '#directory';
 import { MigrateError } from '../migrate.error.js';
 import type { Session } from '../session.js';
+import { planDepartureRemoval, planDepartures } from './departures.plan.js';
 import { planGrants } from './grants.plan.js';
 import { planIndexes, planIndexRemoval, planRoleIndexRemoval } from './indexes.plan.js';
 import { requireNoBlanketPublication, requireUnpublishedClaim } from './publications.js';
@@ -32,7 +33,12 @@ export async function plan(
 ): Promise<Step[]> {
   const state = await readSchemaState(session);
   if (down) {
-    return [...(await planTriggerRemoval(session)), ...planSchemaRemoval(state), ...(await planIndexRemoval(session))];
+    return [
+      ...(await planTriggerRemoval(session)),
+      ...(await planDepartureRemoval(session)),
+      ...planSchemaRemoval(state),
+      ...(await planIndexRemoval(session)),
+    ];
   }
   const { major } = await session.row<{ major: number }>(
     `select current_setting('server_version_num')::int / 10000 as major`,
@@ -50,6 +56,7 @@ export async function plan(
   return [
     ...schema,
     ...(await planTriggers(session, source, grant)),
+    ...(await planDepartures(session, source)),
     ...grants,
     ...(await planRoleIndexRemoval(session)),
     ...(indexes ? await planIndexes(session, source) : []),

@@ -1,3 +1,4 @@
+export { readDepartureWatch, type Home, type RowKind } from './departure-watch.query.js';
 export { detectSource, mapSource } from './detect-source.js';
 export { Directory, type FollowedSource, type ResolvedSource } from './directory.js';
 export { CursorError, isRefusal, SourceError } from './errors.js';
@@ -7,6 +8,7 @@ export { findLogtoTenant } from './logto/access.js';
 export { BETTER_AUTH_TABLES } from './mapping/better-auth.preset.js';
 export { settingsOf, shapeSql, type ShapeScope } from './shape.query.js';
 export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
+export { compareRowAt, compareRows, departuresSql, readRowMark, type Likeness, type RowMark } from './row-mark.js';
 export { describeSource, describeTable, MAX_TREE_DEPTH } from './source.js';
 export type { Column, IdColumn, IdType, Mapping, Source, Table, Watch } from './source.js';
 export { activeMemberSql, columnSql, epochSql, exactSql, tableSql, unexpiredSql } from './sql-text.js';

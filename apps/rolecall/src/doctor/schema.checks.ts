@@ -5,6 +5,7 @@ import {
   adviseOnTriggers,
   findBlanketPublications,
   missingRights,
+  planDepartures,
   planIndexRemoval,
   planRoleIndexRemoval,
   planTriggers,
@@ -37,9 +38,10 @@ async function currentRole(session: Session): Promise<string> {
 }
 
 export async function checkTriggers(session: Session, source: Source): Promise<Verdict[]> {
-  const steps = (await planTriggers(session, source, await currentRole(session))).filter(({ optional }) => !optional);
+  const capture = await planTriggers(session, source, await currentRole(session));
+  const steps = [...capture, ...(await planDepartures(session, source))].filter(({ optional }) => !optional);
   if (steps.length > 0) {
-    const tables = steps.flatMap(({ table }) => table ?? []).join(', ');
+    const tables = [...new Set(steps.flatMap(({ table }) => table ?? []))].join(', ');
     const others = steps.filter(({ table }) => table === undefined);
     return [
       ...(tables === '' ? [] : [error(`Triggers are missing, outdated or not always enabled on ${tables}.`, MIGRATE)]),

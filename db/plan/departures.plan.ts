@@ -1,0 +1,72 @@
+import pg from 'pg';
+import { readRelations } from '#changes';
+import { readDepartureWatch, watchesOf, type Home, type RowKind, type Source } from '#directory';
+import type { Session } from '../session.js';
+import { alterTable, ifOwner, SHORT_LOCK_WAIT, type Step } from './step.js';
+
+const EVENTS = { row: 'update or delete', truncate: 'truncate' } as const;
+
+const FUNCTION = `pg_proc p where pronamespace = to_regnamespace('rolecall') and proname = 'depart'`;
+
+/** A partition's trigger for rows is made and enabled through its parent. */
+function planHome(kind: RowKind, home: Home, family: readonly Home[], suffix: string): Step[] {
+  const { table, key, inherits, owned, triggers } = home;
+  const isInPlace = (event: string, holder: Home): boolean =>
+    holder.triggers.some((it) => it.event === event && it.works && (it.always || !owned));
+  const copies = suffix === '' ? [] : family.filter((it) => it.inherits);
+  const lacking = [
+    ...(inherits || [home, ...copies].every((it) => isInPlace('row', it)) ? [] : (['row'] as const)),
+    ...(isInPlace('truncate', home) ? [] : (['truncate'] as const)),
+  ];
+  if (lacking.length === 0) return [];
+  const statements = lacking.flatMap((event) => {
+    const found = triggers.find((it) => it.event === event)?.name;
+    const name = pg.escapeIdentifier(found ?? `rolecall_${kind}_${event === 'row' ? `gone${suffix}` : 'all_gone'}`);
+    return [
+      `create or replace trigger ${name} after ${EVENTS[event]} on ${table}\n` +
+        `  for each ${event === 'row' ? 'row' : 'statement'} execute function rolecall.depart('${kind}', ${pg.escapeLiteral(key)})`,
+      ifOwner(table, `alter table ${table} enable always trigger ${name}`),
+    ];
+  });
+  const step = alterTable(table, `watch ${table} for ${kind}s that go`, statements);
+  return [{ ...step, triggersOnly: true, optional: inherits }];
+}
+
+/** Postgres copies a trigger to a new partition only for a role that may call its function. */
+async function planCaller(session: Session, owner: string): Promise<Step[]> {
+  const text = `select from ${FUNCTION} and has_function_privilege($1::regrole, p.oid, 'execute')`;
+  if ((await session.rows(text, [owner])).length > 0) return [];
+  const statements = [`grant execute on function rolecall.depart to ${owner}`];
+  return [
+    { description: `let ${owner} add partitions, by EXECUTE on rolecall.depart`, kind: 'transaction', statements },
+  ];
+}
+
+/** The triggers that record each user and organization that goes. Those that are right are left alone. */
+export async function planDepartures(session: Session, source: Source): Promise<Step[]> {
+  const tables = watchesOf(source).map(({ table }) => table);
+  const relations = await readRelations(session.client, tables);
+  const owners = new Set<string>();
+  const steps: Step[] = [];
+  for (const kind of ['user', 'organization'] as const) {
+    const { homes } = await readDepartureWatch((text, values) => session.rows(text, values), source, kind);
+    for (const home of homes) {
+      const relation = relations.find(({ name }) => name === home.table);
+      if (relation?.kind === 'p') owners.add(relation.owner);
+      const family = homes.filter(({ table }) =>
+        relations.some((it) => it.name === table && it.root === relation?.root),
+      );
+      steps.push(...planHome(kind, home, family, relation?.kind === 'p' ? relation.copiedSuffix : ''));
+    }
+  }
+  for (const owner of owners) steps.unshift(...(await planCaller(session, owner)));
+  return steps;
+}
+
+/** Only a table's owner may drop a trigger, but triggers go with their function. */
+export async function planDepartureRemoval(session: Session): Promise<Step[]> {
+  const used = await session.rows(`select from ${FUNCTION} and exists (select from pg_trigger where tgfoid = p.oid)`);
+  if (used.length === 0) return [];
+  const statements = [SHORT_LOCK_WAIT, 'drop function if exists rolecall.depart cascade'];
+  return [{ description: 'stop watching for users and organizations that go', kind: 'transaction', statements }];
+}
