@@ -2,6 +2,7 @@ import { decodeProtectedHeader, errors, jwtVerify, type JWSHeaderParameters } fr
 import { RolecallError } from '#permissions';
 import type { ProviderKeys } from './provider-keys.js';
 import { isId } from './requests.js';
+import { clientOf, whyNoSignIn, type SignIn } from './sign-in.js';
 
 const ALGORITHMS = [
   'EdDSA',
@@ -47,8 +48,12 @@ export class IdentityProvider {
     private readonly settings: ProviderSettings,
   ) {}
 
-  /** The id of the user that the provider vouches for. */
-  async verify(token: string): Promise<string> {
+  /** Stands for the application where a token names none, as Better Auth's do not. */
+  get defaultClientId(): string {
+    return this.settings.audience;
+  }
+
+  async verify(token: string): Promise<SignIn> {
     const { issuer, audience, refusedKeyIds } = this.settings;
     const { alg = '', kid } = headerOf(token);
     if (!ALGORITHMS.includes(alg)) throw bad('is not signed with an asymmetric algorithm');
@@ -59,8 +64,11 @@ export class IdentityProvider {
         if (!(error instanceof errors.JWSSignatureVerificationFailed)) throw refusalOf(error);
       });
       if (!verified) continue;
-      if (!isId(verified.payload.sub)) throw bad('has a "sub" that is not a user id');
-      return verified.payload.sub;
+      const { protectedHeader, payload } = verified;
+      if (!isId(payload.sub)) throw bad('has a "sub" that is not a user id');
+      const why = whyNoSignIn(protectedHeader, payload);
+      if (why !== undefined) throw bad(why);
+      return { userId: payload.sub, clientId: clientOf(payload) ?? this.defaultClientId, issuedAt: payload.iat };
     }
     throw bad('is not signed by a key of the identity provider');
   }

@@ -46,10 +46,16 @@ export class Signer {
     this.keyIds = [...byId.keys()];
   }
 
-  async sign({ claims }: Snapshot): Promise<{ accessToken: string; jti: string }> {
+  async sign({ claims }: Snapshot, clientId: string): Promise<{ accessToken: string; jti: string }> {
     const { alg, kid } = this.key.jwk;
     const jti = randomUUID();
-    const accessToken = await new SignJWT({ ...claims, jti, iss: this.names.issuer, aud: this.names.audience })
+    const accessToken = await new SignJWT({
+      ...claims,
+      jti,
+      client_id: clientId,
+      iss: this.names.issuer,
+      aud: this.names.audience,
+    })
       .setProtectedHeader({ alg, kid, typ: 'at+jwt' })
       .sign(this.key.material);
     return { accessToken, jti };

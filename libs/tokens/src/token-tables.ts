@@ -6,7 +6,7 @@ const MAX_WAITING = 200;
 const MAX_WAIT_MS = 2000;
 const PRUNE_BATCH = 1000;
 const PRUNE_BATCHES = 1000;
-const KEYS = { token_chains: 'id', refresh_tokens: 'hash', rate_limits: 'slot' };
+const KEYS = { token_chains: 'id', token_origins: 'chain_id', refresh_tokens: 'hash', rate_limits: 'slot' };
 
 const busy = (): RolecallError => new RolecallError('unavailable', 'Too many token requests are waiting. Try again.');
 
@@ -18,6 +18,11 @@ export class TokenTables {
   constructor(private readonly store: Store) {}
 
   readonly sql: Sql = (text, values) => this.inTurn(() => this.store.sql(text, values));
+
+  /** Several statements in one turn, and in no transaction. */
+  together<Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> {
+    return this.inTurn(() => work(this.store.sql));
+  }
 
   transaction<Result>(work: (sql: Sql) => Promise<Result>): Promise<Result> {
     return this.inTurn(() => this.store.transaction(work));

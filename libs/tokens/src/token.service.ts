@@ -4,12 +4,13 @@ import { RolecallError, type FactsReader } from '#permissions';
 import type { Policy } from '#policy';
 import { writeAudit, type AuditEvent, type Author } from '#store';
 import { networkOf } from './address.js';
-import { endChain, findChain, newRefreshToken, rotateChain, startChain, type Chain } from './chains.js';
+import { endChain, findChain, findStart, newRefreshToken, rotateChain, startChain, type Chain } from './chains.js';
 import type { IdentityProvider } from './identity-provider.js';
 import { RateLimiter } from './rate-limiter.js';
 import { parseExchange, parseRefresh } from './requests.js';
 import type { Signer } from './signer.js';
 import { snapshotOf, type Holder, type Refusal, type Snapshot } from './snapshot.js';
+import { isPredecessors, readMarks, whyNotTheirs, type Marks } from './succession.js';
 import type { TokenTables } from './token-tables.js';
 
 export interface TokenPair {
@@ -36,9 +37,15 @@ const REJECTION_INTERVAL_MS = 60_000;
 const deadToken = (): RolecallError =>
   new RolecallError('unauthenticated', 'The refresh token is unknown, spent, revoked or expired. Exchange again.');
 
+type Reason = Refusal | NonNullable<ReturnType<typeof whyNotTheirs>>;
+
 /** An organization that does not exist reads like one that is closed to the user. */
-function forbidden(reason: Refusal): RolecallError {
-  const ofUser = reason === 'unknown_user' || reason === 'user_disabled';
+function refusal(reason: Reason): RolecallError {
+  if (reason === 'holder_unproven') {
+    const doubt = "It cannot be told whether the refresh token's user or organization has been replaced.";
+    return new RolecallError('unauthenticated', `${doubt} Exchange again.`);
+  }
+  const ofUser = reason === 'unknown_user' || reason === 'user_disabled' || reason === 'user_replaced';
   return new RolecallError(
     'forbidden',
     `The user ${ofUser ? 'is unknown or disabled' : 'holds nothing in that organization'}.`,
@@ -68,16 +75,19 @@ export class TokenService {
   async exchange(input: unknown, author: Author): Promise<TokenPair> {
     const { provider, tables, chainTtlMs } = this.parts;
     const { token, organizationId } = parseExchange(input);
-    const userId = await provider.verify(token).catch((error: unknown) => this.reject(error, author));
+    const signIn = await provider.verify(token).catch((error: unknown) => this.reject(error, author));
+    const { userId, clientId } = signIn;
     await this.users.admit(userId);
     const holder = { userId, organizationId };
-    const snapshot = await this.read(holder);
-    if (typeof snapshot === 'string') {
-      await writeAudit(tables.sql, author, { action: 'token.refused', ...holder, details: { reason: snapshot } });
-      throw forbidden(snapshot);
+    const found = await this.readMarked(holder);
+    if (typeof found === 'string' || isPredecessors(signIn, found.marks.user)) {
+      const reason = typeof found === 'string' ? found : 'user_replaced';
+      await writeAudit(tables.sql, author, { action: 'token.refused', ...holder, details: { reason } });
+      throw refusal(reason);
     }
-    const chain = { ...holder, id: randomUUID(), isMember: snapshot.isMember };
-    const { pair, details } = await this.issue(snapshot);
+    const { snapshot, marks } = found;
+    const chain = { ...holder, id: randomUUID(), isMember: snapshot.isMember, origin: { clientId, marks } };
+    const { pair, details } = await this.issue(snapshot, chain);
     await tables.transaction(async (sql) => {
       await startChain(sql, chain, pair.refreshToken, chainTtlMs);
       await writeAudit(sql, author, eventOf('token.exchanged', chain, details));
@@ -95,13 +105,12 @@ export class TokenService {
     if (chain.spent) return this.endReused(chain, author);
     await this.users.admit(chain.userId);
 
-    const snapshot = await this.read({ userId: chain.userId, organizationId: chain.organizationId });
-    if (typeof snapshot === 'string' || (chain.isMember && !snapshot.isMember)) {
-      const reason = typeof snapshot === 'string' ? snapshot : 'not_member';
-      await this.end(chain, author, 'token.refused', { reason });
-      throw forbidden(reason);
+    const snapshot = await this.readAgain(chain);
+    if (typeof snapshot === 'string') {
+      await this.end(chain, author, 'token.refused', { reason: snapshot });
+      throw refusal(snapshot);
     }
-    const { pair, details } = await this.issue(snapshot);
+    const { pair, details } = await this.issue(snapshot, chain);
     const rotated = await tables.transaction(async (sql) => {
       if (!(await rotateChain(sql, { ...chain, isMember: snapshot.isMember }, token, pair.refreshToken))) return false;
       await writeAudit(sql, author, eventOf('token.refreshed', chain, details));
@@ -113,6 +122,24 @@ export class TokenService {
   async revoke(input: unknown, author: Author): Promise<void> {
     const chain = await findChain(this.parts.tables.sql, parseRefresh(input));
     if (chain) await this.end(chain, author, 'token.revoked');
+  }
+
+  /** What a chain's holder has now, if it is still the same user in the same organization. */
+  private async readAgain(chain: Chain): Promise<Snapshot | Reason> {
+    const found = await this.readMarked({ userId: chain.userId, organizationId: chain.organizationId });
+    if (typeof found === 'string') return found;
+    const then = chain.origin?.marks ?? (await findStart(this.parts.tables.sql, chain));
+    const { snapshot, marks } = found;
+    return whyNotTheirs(then, marks) ?? (chain.isMember && !snapshot.isMember ? 'not_member' : snapshot);
+  }
+
+  /** The marks come last, so that a successor's roles are never paired with a predecessor's mark. */
+  private async readMarked(holder: Holder): Promise<{ snapshot: Snapshot; marks: Marks } | Refusal> {
+    const snapshot = await this.read(holder);
+    if (typeof snapshot === 'string') return snapshot;
+    const { tables, reader } = this.parts;
+    const marks = await tables.together((sql) => readMarks(sql, reader.directory.source, holder));
+    return typeof marks === 'string' ? marks : { snapshot, marks };
   }
 
   /** Straight from Postgres. A token counts whole seconds, so a grant that ends within this one is waited out. */
@@ -129,8 +156,9 @@ export class TokenService {
     return this.read(holder, false);
   }
 
-  private async issue(snapshot: Snapshot): Promise<{ pair: TokenPair; details: object }> {
-    const { accessToken, jti } = await this.parts.signer.sign(snapshot);
+  private async issue(snapshot: Snapshot, { origin }: Chain): Promise<{ pair: TokenPair; details: object }> {
+    const { signer, provider } = this.parts;
+    const { accessToken, jti } = await signer.sign(snapshot, origin?.clientId ?? provider.defaultClientId);
     const { iat, exp } = snapshot.claims;
     return {
       pair: { accessToken, refreshToken: newRefreshToken(), expiresIn: exp - iat },

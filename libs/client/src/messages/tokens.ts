@@ -26,6 +26,8 @@ export interface AccessClaims<Permission extends string = PermissionName> {
   readonly iat: number;
   readonly exp: number;
   readonly jti: string;
+  /** The application that the user signed in to. Absent in the tokens of older servers. */
+  readonly client_id?: string;
   /** Absent in a platform token. */
   readonly organizationId?: string;
   readonly roles: readonly string[];
