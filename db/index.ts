@@ -2,7 +2,7 @@ export { DEMO_DATA } from './demo/data.js';
 export { BETTER_AUTH_SCHEMA } from './demo/schema.js';
 export { adviceLines, adviseIndexes, type IndexAdvice } from './index-advice.js';
 export { MigrateError } from './migrate.error.js';
-export { migrate, planMigration, type MigrateOptions } from './migrate.js';
+export { findKeptData, migrate, planMigration, type MigrateOptions } from './migrate.js';
 export { planDepartures } from './plan/departures.plan.js';
 export { missingRights } from './plan/grants.plan.js';
 export { planIndexes, planIndexRemoval, planRoleIndexRemoval } from './plan/indexes.plan.js';

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { MigrateError } from './migrate.error.js';
+import { describeKept, findData } from './plan/kept-data.plan.js';
 import { plan, type Goal } from './plan/plan.js';
+import { readSchemaState } from './plan/schema.plan.js';
 import type { Step } from './plan/step.js';
 import { requireRights, RIGHTS_FIX } from './preflight.js';
 import { takeRunLock } from './run-lock.js';
@@ -29,6 +31,17 @@ const FIXES: Readonly<Record<string, string>> = {
 export async function planMigration(url: string, goal: Goal = {}): Promise<Step[]> {
   const session = await Session.open(url);
   return plan(session, goal).finally(() => session.close());
+}
+
+/** The tables whose data keeps `down` from dropping the schema, and a sentence that says so. Undefined if there are none. */
+export async function findKeptData(url: string): Promise<{ tables: string[]; message: string } | undefined> {
+  const session = await Session.open(url);
+  try {
+    const tables = await findData(session, await readSchemaState(session));
+    return tables.length > 0 ? { tables, message: describeKept(tables.join(', ')) } : undefined;
+  } finally {
+    await session.close();
+  }
 }
 
 /** Brings the database to the goal, and returns the steps that it took. */

@@ -5,14 +5,17 @@ import type { Session } from '../session.js';
 import { planDepartureRemoval, planDepartures } from './departures.plan.js';
 import { planGrants } from './grants.plan.js';
 import { planIndexes, planIndexRemoval, planRoleIndexRemoval } from './indexes.plan.js';
+import { planRetirement, planRevival } from './kept-data.plan.js';
 import { requireNoBlanketPublication, requireUnpublishedClaim } from './publications.js';
 import { planSchema, planSchemaRemoval, readSchemaState } from './schema.plan.js';
 import type { Step } from './step.js';
 import { planTriggerRemoval, planTriggers } from './triggers.plan.js';
 
 export interface Goal {
-  /** Remove everything instead. */
+  /** Remove Rolecall instead. If its tables hold data they are kept, and the next migration brings them back. */
   readonly down?: boolean;
+  /** With `down`, also delete the custom roles, grants, tokens and audit log. */
+  readonly dropData?: boolean;
   /** A database role that replicas will connect as. */
   readonly grant?: string;
   /** Also build the missing lookup indexes on the application's tables. */
@@ -29,14 +32,15 @@ const OLDEST_POSTGRES = 14;
 /** What stands between the database and the goal. It only reads. */
 export async function plan(
   session: Session,
-  { down, grant, indexes, allowPublication, source: findSource = detectSource }: Goal,
+  { down, dropData, grant, indexes, allowPublication, source: findSource = detectSource }: Goal,
 ): Promise<Step[]> {
+  if (dropData && !down) throw new MigrateError('--drop-data goes only with --down. Nothing was changed.');
   const state = await readSchemaState(session);
   if (down) {
     return [
       ...(await planTriggerRemoval(session)),
       ...(await planDepartureRemoval(session)),
-      ...planSchemaRemoval(state),
+      ...(dropData ? planSchemaRemoval(state) : await planRetirement(session, state)),
       ...(await planIndexRemoval(session)),
     ];
   }
@@ -50,10 +54,11 @@ export async function plan(
   }
   const source = await findSource(session.db);
   const schema = planSchema(state);
-  if (state.pending.length > 0 && !allowPublication) await requireNoBlanketPublication(session);
+  if ((state.pending.length > 0 || state.retired) && !allowPublication) await requireNoBlanketPublication(session);
   if (state.pending.length > 0) await requireUnpublishedClaim(session);
   const grants = grant === undefined ? [] : await planGrants(session, grant);
   return [
+    ...(await planRevival(session, state)),
     ...schema,
     ...(await planTriggers(session, source, grant)),
     ...(await planDepartures(session, source)),

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { MigrateError } from '../migrate.error.js';
 import { MIGRATIONS } from '../migrations/index.js';
-import type { Migration } from '../migrations/migration.js';
+import type { Migration, SchemaObject } from '../migrations/migration.js';
 import type { Session } from '../session.js';
 import { SHORT_LOCK_WAIT, type Step } from './step.js';
 
@@ -15,7 +15,14 @@ export interface SchemaState {
   readonly unknown: readonly string[];
   /** Objects of applied migrations that are gone. */
   readonly lost: readonly string[];
+  /** Whether only the lasting tables are left, as after a `--down` that found data. */
+  readonly retired: boolean;
 }
+
+/** Their rows matter for a minute at most. Any other table is taken to hold data. */
+const FLEETING = ['outbox', 'drainer', 'rate_limits'];
+
+export const isLasting = ({ kind, name }: SchemaObject): boolean => kind === 'table' && !FLEETING.includes(name);
 
 const STATE = `
   select has_schema_privilege(n.oid, 'usage') and has_table_privilege(m.oid, 'select') as readable,
@@ -43,16 +50,18 @@ export async function readSchemaState(session: Session): Promise<SchemaState> {
     ? (await session.rows<{ name: string }>('select name from rolecall.migration order by 1')).map(({ name }) => name)
     : undefined;
   const applied = listed?.length ? listed : (found?.copy?.split(' ') ?? []);
-  const expected = MIGRATIONS.filter(({ name }) => applied.includes(name)).flatMap(({ objects }) =>
-    objects.map(({ kind, name }) => `${kind} ${name}`),
-  );
+  const expected = MIGRATIONS.filter(({ name }) => applied.includes(name)).flatMap(({ objects }) => objects);
+  const label = ({ kind, name }: SchemaObject): string => `${kind} ${name}`;
+  const lost = expected.filter((object) => !found?.objects.includes(label(object)));
+  const retired = expected.length > 0 && expected.every((object) => isLasting(object) || lost.includes(object));
   return {
     exists: found !== undefined,
     applied,
     unlisted: listed?.length === 0 && applied.length > 0,
     pending: MIGRATIONS.filter(({ name }) => !applied.includes(name)),
     unknown: applied.filter((name) => !MIGRATIONS.some((known) => known.name === name)),
-    lost: [...new Set(expected)].filter((object) => !found?.objects.includes(object)),
+    lost: retired ? [] : [...new Set(lost.map(label))],
+    retired,
   };
 }
 
@@ -67,7 +76,7 @@ export function statementsOf(migration: Migration, direction: 'up' | 'down'): st
   return [SHORT_LOCK_WAIT, ...migration[direction], historyComment(count)];
 }
 
-function requireKnown({ unknown }: SchemaState): void {
+export function requireKnown({ unknown }: SchemaState): void {
   if (unknown.length === 0) return;
   throw new MigrateError(
     `A later version of Rolecall migrated this database (${unknown.join(', ')}). Use that version.`,

@@ -23,6 +23,7 @@ export interface DuplicateMember {
 const CUSTOM_ROLES_READABLE = `
   select from pg_class c join pg_namespace n on n.oid = relnamespace
   where nspname = 'rolecall' and relname = 'custom_roles'
+    and exists (select from pg_class where relnamespace = n.oid and relname = 'outbox')
     and has_schema_privilege(n.oid, 'usage') and has_table_privilege(c.oid, 'select')`;
 
 /** The commonest stored names of one kind that are neither known nor defined at run time where they are held. */

@@ -7,6 +7,7 @@ import { loadSettings } from './settings.js';
 interface Flags {
   print?: boolean;
   down?: boolean;
+  dropData?: boolean;
   grant?: string;
   indexes?: boolean;
   allowPublication?: boolean;
@@ -21,7 +22,8 @@ export function migrateCommand(): Command {
   return new Command('migrate')
     .description("add Rolecall's schema and its triggers")
     .option('--print', 'change nothing, and print the SQL for psql')
-    .option('--down', 'remove all that migrate added')
+    .option('--down', 'remove what migrate added, but keep custom roles, grants, tokens and the audit log')
+    .option('--drop-data', 'with --down, delete those too')
     .addOption(new Option('--grant <role>', 'let this database role run replicas').conflicts('down'))
     .addOption(new Option('--indexes', 'also build the missing lookup indexes on your tables').conflicts('down'))
     .option('--allow-publication', 'go ahead although a publication is FOR ALL TABLES')
@@ -55,7 +57,7 @@ async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice
 async function run({ print, json, ...goal }: Flags): Promise<void> {
   const config = await loadSettings();
   const { loadSource } = await import('../core/load-source.js');
-  const { adviceLines, migrate, planMigration, toScript } = await import('#db');
+  const { adviceLines, findKeptData, migrate, planMigration, toScript } = await import('#db');
   const onProgress = (message: string): void => void (json ? process.stderr : process.stdout).write(`- ${message}\n`);
   const steps = await (print ? planMigration : migrate)(config.databaseUrl, {
     ...goal,
@@ -63,19 +65,23 @@ async function run({ print, json, ...goal }: Flags): Promise<void> {
     source: (db) => loadSource(db, config),
   });
   const found = goal.down ? undefined : await findAdvice(config);
-  const [missingIndexes, warnings] = [goal.indexes ? [] : (found?.missingIndexes ?? []), found?.warnings ?? []];
+  const kept = goal.down && !goal.dropData ? await findKeptData(config.databaseUrl) : undefined;
+  const missingIndexes = goal.indexes ? [] : (found?.missingIndexes ?? []);
+  const warnings = kept ? [kept.message] : (found?.warnings ?? []);
   const advice = [...warnings, ...missingIndexes.map((index) => `${index.message}\n${adviceLines(index)}`)]
     .map((text) => `\n${text}\n`)
     .join('');
 
   if (json) {
     const result = { ok: true, changed: !print && steps.length > 0, steps: steps.map((step) => step.description) };
-    console.log(JSON.stringify({ ...result, missingIndexes, warnings, ...(print && { sql: toScript(steps) }) }));
+    const more = { ...(goal.down && { kept: kept?.tables ?? [] }), ...(print && { sql: toScript(steps) }) };
+    console.log(JSON.stringify({ ...result, missingIndexes, warnings, ...more }));
   } else if (print) {
     process.stdout.write(toScript(steps));
     process.stderr.write(advice);
   } else {
-    const state = goal.down ? 'The database holds nothing of Rolecall.' : 'The database is up to date.';
+    const removed = kept ? 'Rolecall is removed, and its data is kept.' : 'The database holds nothing of Rolecall.';
+    const state = goal.down ? removed : 'The database is up to date.';
     process.stdout.write(`${steps.length > 0 ? 'Done.' : 'Nothing to do.'} ${state}\n${advice}`);
   }
 }

@@ -55,7 +55,7 @@ async function examineContents(session: Session, config: Config, policy: Policy 
 
   await run('schema', async () => {
     const state = await readSchemaState(session);
-    found.migrated = state.applied.length > 0;
+    found.migrated = state.applied.length > 0 && !state.retired;
     found.whole = found.migrated && state.lost.length + state.pending.length === 0;
     return checkSchema(state);
   });

@@ -25,7 +25,9 @@ const BACKLOG = `
     (select seen_at > clock_timestamp() - $1 * interval '1 ms' from rolecall.drainer) as draining
   from rolecall.waiting(1000000)`;
 
-export function checkSchema({ applied, pending, unknown, lost }: SchemaState): Verdict {
+export function checkSchema({ applied, pending, unknown, lost, retired }: SchemaState): Verdict {
+  if (retired)
+    return warning(`The database is not migrated, and holds data that \`--down\` kept. ${EVENTS_ONLY}`, MIGRATE);
   if (applied.length === 0) return warning(`The database is not migrated. ${EVENTS_ONLY}`, MIGRATE);
   if (lost.length > 0) return error(`The schema "rolecall" has lost its ${lost.join(', ')}.`, REBUILD);
   if (pending.length > 0) return error(`Not yet applied: ${pending.map(({ name }) => name).join(', ')}.`, MIGRATE);

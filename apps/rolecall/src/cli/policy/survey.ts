@@ -28,7 +28,8 @@ export async function surveyCohorts(url: string | undefined): Promise<Cohort[]> 
 
 /** Postgres counts; one person of each standing is then loaded just as a check would load them. Needs a transaction. */
 export async function readCohorts(db: Kysely<unknown>, source: Source, now: number): Promise<Cohort[]> {
-  const probe = await sql<{ found: boolean }>`select to_regclass('rolecall.grants') is not null as found`.execute(db);
+  // Grants that `migrate --down` kept are in a schema with no outbox, and do not count.
+  const probe = await sql<{ found: boolean }>`select to_regclass('rolecall.outbox') is not null as found`.execute(db);
   const hasStore = probe.rows[0]?.found ?? false;
   // Every row is wanted, and the planner has no statistics for these texts: a nested loop would be quadratic.
   await sql`select set_config('enable_nestloop', 'off', true), set_config('jit', 'off', true)`.execute(db);
