@@ -8,6 +8,12 @@ const EVENTS = { row: 'update or delete', truncate: 'truncate' } as const;
 
 const FUNCTION = `pg_proc p where pronamespace = to_regnamespace('rolecall') and proname = 'depart'`;
 
+const INSTALLED = `
+  select format('%I.%I', nspname, relname) as table, array_agg(quote_ident(tgname) order by tgname) as names,
+    bool_and(pg_has_role(relowner, 'usage')) as owned
+  from pg_trigger join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace
+  where tgparentid = 0 and tgfoid in (select oid from ${FUNCTION}) group by 1 order by 1`;
+
 /** A partition's trigger for rows is made and enabled through its parent. */
 function planHome(kind: RowKind, home: Home, family: readonly Home[], suffix: string): Step[] {
   const { table, key, inherits, owned, triggers } = home;
@@ -63,10 +69,16 @@ export async function planDepartures(session: Session, source: Source): Promise<
   return steps;
 }
 
-/** Only a table's owner may drop a trigger, but triggers go with their function. */
+/** Goes by the catalog, so that it also finds tables that are no longer mapped. */
 export async function planDepartureRemoval(session: Session): Promise<Step[]> {
-  const used = await session.rows(`select from ${FUNCTION} and exists (select from pg_trigger where tgfoid = p.oid)`);
-  if (used.length === 0) return [];
+  const tables = await session.rows<{ table: string; names: string[]; owned: boolean }>(INSTALLED);
+  if (tables.every(({ owned }) => owned)) {
+    return tables.map(({ table, names }) => {
+      const drops = names.map((name) => `drop trigger ${name} on ${table}`);
+      return alterTable(table, `stop watching ${table} for rows that go`, drops);
+    });
+  }
+  // Only a table's owner may drop a trigger, but triggers go with their function.
   const statements = [SHORT_LOCK_WAIT, 'drop function if exists rolecall.depart cascade'];
   return [{ description: 'stop watching for users and organizations that go', kind: 'transaction', statements }];
 }

@@ -83,12 +83,14 @@ export async function planRetirement(session: Session, state: SchemaState): Prom
     const names = namesOf(working.filter((object) => object.kind === kind));
     return names.length > 0 ? `drop ${kind} if exists ${qualified(names)}` : [];
   });
+  const data = await findData(session, state);
   const steps: Step[] = [];
   if (!state.retired && drops.length > 0) {
-    const description = "drop the outbox and Rolecall's functions";
+    const kept = data.length > 0 ? `, and keep the data in ${data.join(', ')}` : '';
+    const description = `drop the outbox and the functions${kept}`;
     steps.push({ description, kind: 'transaction', statements: [SHORT_LOCK_WAIT, ...drops] });
   }
-  if ((await findData(session, state)).length > 0) return steps;
+  if (data.length > 0) return steps;
   return [...steps, dropIfEmpty((await lastingTables(session, state)).map(({ name }) => name))];
 }
 

@@ -120,7 +120,7 @@ export function upgradeCases(postgres: () => TestPostgres) {
         { user_id: null, organization_id: null },
       ]);
       await warmUp(await replicaOn(url));
-      await migrate(as(url, 'former'), { down: true });
+      await migrate(as(url, 'former'), { down: true, dropData: true });
       expect((await catalog(url)).join()).not.toMatch(/rolecall[._](?!service)/);
     });
   });

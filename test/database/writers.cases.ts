@@ -309,7 +309,7 @@ export function writerCases(postgres: () => TestPostgres) {
       expect(await migrate(as(url, 'tenant'))).toMatchObject([{ description: 'repair the triggers on public."user"' }]);
       await replica.changes.sync();
       expect(replica.changes.mode).toBe('triggers');
-      await migrate(as(url, 'tenant'), { down: true });
+      await migrate(as(url, 'tenant'), { down: true, dropData: true });
       expect(await catalog(url)).toEqual(before);
     });
   });

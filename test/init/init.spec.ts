@@ -1,4 +1,4 @@
-import { chmod, mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { chmod, mkdir, mkdtemp, readdir, readFile, readlink, rm, stat, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseEnv } from 'node:util';
@@ -75,15 +75,42 @@ describe('rolecall init', () => {
     }
   });
 
-  it('writes nothing beside a file that exists, and replaces it only with --force', async () => {
+  it('adds to an application’s .env through its link, and with --force changes only Rolecall’s keys', async () => {
     const cwd = await mkdtemp(join(root, 'used-'));
-    const path = join(cwd, '.env');
-    await writeFile(path, 'MINE=1');
-    await chmod(path, 0o644);
-    expect(await init(cwd)).toMatchObject({ code: 1, stderr: expect.stringMatching(/already has \.env.*--force/) });
-    expect([await readdir(cwd), await readFile(path, 'utf8')]).toEqual([['.env'], 'MINE=1']);
-    expect((await init(cwd, '--force')).code).toBe(0);
-    expect((await readdir(cwd)).sort()).toEqual(['.env', 'policy.yaml', 'source.yaml']);
-    expect((await stat(path)).mode & 0o777).toBe(0o600);
+    const path = join(cwd, 'shared/app.env');
+    const theirs =
+      '# ours\r\nexport SECRET="top\r\nsecret"\r\nDATABASE_URL=postgres://app:hidden@db/app\r\nPORT=3000\r\n';
+    await mkdir(join(cwd, 'shared'));
+    await writeFile(path, theirs);
+    await chmod(path, 0o664);
+    await symlink('shared/app.env', join(cwd, '.env'));
+
+    const texts = [];
+    for (const flags of [[], ['--force']]) {
+      const { code, stdout, stderr } = await init(cwd, ...flags);
+      expect([code, stdout]).toEqual([0, expect.stringMatching(/keeps its DATABASE_URL[^]*sets PORT[^]*chmod 600/)]);
+      expect(stdout + stderr).not.toMatch(/hidden|top\s|app:check/);
+      texts.push(await readFile(path, 'utf8'));
+    }
+    expect(texts[0].startsWith(theirs)).toBe(true);
+    expect(texts[0].slice(theirs.length)).toMatch(/^\r\n#.*\r\n(ROLECALL_\w+=\S+\r\n){3}$/);
+    expect(texts[1]).not.toBe(texts[0]);
+    expect(texts[1].replace(/KEYS=.*/, '')).toBe(texts[0].replace(/KEYS=.*/, ''));
+    expect([await readlink(join(cwd, '.env')), (await stat(path)).mode & 0o777]).toEqual(['shared/app.env', 0o664]);
+    expect([(await readdir(cwd)).sort(), await readdir(join(cwd, 'shared'))]).toEqual([
+      ['.env', 'policy.yaml', 'shared', 'source.yaml'],
+      ['app.env'],
+    ]);
+  });
+
+  it('writes nothing beside a policy, and with --force keeps a copy of it under a free name', async () => {
+    const cwd = await mkdtemp(join(root, 'policy-'));
+    const read = (name: string) => readFile(join(cwd, name), 'utf8');
+    await writeFile(join(cwd, 'policy.yaml'), '# mine');
+    await writeFile(join(cwd, 'policy.yaml.bak'), '# older');
+    expect(await init(cwd)).toMatchObject({ code: 1, stderr: expect.stringMatching(/already has policy.*--force/) });
+    expect(await readdir(cwd)).toHaveLength(2);
+    expect(JSON.parse((await init(cwd, '--force', '--json')).stdout).backups).toEqual(['policy.yaml.bak2']);
+    expect([await read('policy.yaml.bak'), await read('policy.yaml.bak2')]).toEqual(['# older', '# mine']);
   });
 });

@@ -58,7 +58,7 @@ export function mappedCases(postgres: () => TestPostgres) {
       expect(await runSql(url, 'select user_id, after from rolecall.audit_log')).toEqual([
         { user_id: '1', after: { roles: ['2'] } },
       ]);
-      await migrate(url, { down: true });
+      await migrate(url, { down: true, dropData: true });
       expect(await catalog(url)).toEqual(before);
     });
 

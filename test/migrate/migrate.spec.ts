@@ -9,6 +9,8 @@ import { captureCases } from './capture.cases.js';
 import { commandCases } from './command.cases.js';
 import { catalog, connect, database, drain, member, PEOPLE, plainSchema } from './database.fixture.js';
 import { definitionCases } from './definitions.cases.js';
+import { departureCases } from './departures.cases.js';
+import { downCases } from './down.cases.js';
 import { mappedCases } from './mapped.cases.js';
 
 let postgres: TestPostgres;
@@ -24,6 +26,8 @@ barrierCases(() => postgres);
 commandCases(() => postgres);
 mappedCases(() => postgres);
 definitionCases(() => postgres);
+departureCases(() => postgres);
+downCases(() => postgres);
 
 describe('migrate', () => {
   it('touches nothing the second time, and --down leaves the catalog as it was', async () => {
@@ -61,7 +65,9 @@ describe('migrate', () => {
     await runSql(url, `drop table rolecall.outbox; ${PEOPLE}`);
     await expect(migrate(url)).rejects.toThrow('lost its table outbox');
     await runSql(url, 'create table rolecall.notes ()');
-    await expect(migrate(url, { down: true })).rejects.toThrow('rolecall.notes depends on schema rolecall');
+    await expect(migrate(url, { down: true, dropData: true })).rejects.toThrow(
+      'rolecall.notes depends on schema rolecall',
+    );
     await migrate(url);
     await runSql(url, `select from rolecall.notes; insert into rolecall.migration values ('9999-later', '')`);
     await expect(migrate(url)).rejects.toThrow('A later version');
@@ -147,7 +153,7 @@ describe('migrate', () => {
     expect(await drain(url)).toEqual(['g/*', 'u/a']);
     await runSql(url, `update members set organization_id = 'b'; delete from users`);
     expect(await drain(url)).toEqual(['g/*', 'u/a', 'u/b']);
-    await migrate(url, { down: true });
+    await migrate(url, { down: true, dropData: true });
     expect((await catalog(url)).join()).not.toContain('rolecall');
   });
 

@@ -1,18 +1,11 @@
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
-import {
-  createLocalJWKSet,
-  decodeJwt,
-  decodeProtectedHeader,
-  exportJWK,
-  generateKeyPair,
-  jwtVerify,
-  SignJWT,
-  UnsecuredJWT,
-} from 'jose';
+import { createLocalJWKSet, decodeJwt, decodeProtectedHeader, jwtVerify, SignJWT, UnsecuredJWT } from 'jose';
 import { Kysely, PostgresDialect } from 'kysely';
 import { Store } from '#store';
 import { ProviderKeys, TokenTables } from '#tokens';
 import { eventually } from '../support/eventually.js';
+import { signInCases } from './sign-in.cases.js';
+import { successionCases } from './succession.cases.js';
 import { ISSUER, LIMIT, startWorld } from './world.js';
 
 let w: Awaited<ReturnType<typeof startWorld>>;
@@ -80,19 +73,9 @@ describe('exchange', () => {
   });
 
   it('requires an exp', async () => {
-    // Better Auth always sets one, so it is made to publish a key of ours, too old for it to sign with.
-    const { publicKey, privateKey } = await generateKeyPair('EdDSA');
-    await w.sql(`insert into jwks (id, "publicKey", "privateKey", "createdAt") values ('ours', $1, '', '2000-01-01')`, [
-      JSON.stringify(await exportJWK(publicKey)),
-    ]);
-    const token = new SignJWT({ sub: (await w.member('endless')).id, iss: ISSUER, aud: ISSUER }).setProtectedHeader({
-      alg: 'EdDSA',
-      kid: 'ours',
-    });
-    const endless = await token.sign(privateKey);
-    expect(await statusOf(await token.setExpirationTime('5m').sign(privateKey))).toBe(200);
-    expect(await statusOf(endless)).toBe(401);
-    await w.sql(`delete from jwks where id = 'ours'`);
+    const sub = (await w.member('endless')).id;
+    expect(await statusOf(await w.shaped({ sub }))).toBe(200);
+    expect(await statusOf(await w.shaped({ sub, exp: undefined }))).toBe(401);
   });
 
   it('refuses strangers with 403, and bad bodies with a 400 that quotes nothing', async () => {
@@ -233,6 +216,9 @@ describe('refresh', () => {
     expect((await refresh(live)).status).toBe(200);
   });
 });
+
+signInCases(() => w);
+successionCases(() => w);
 
 describe('limits and secrecy', () => {
   const onBoth = (count: number) => Array.from({ length: count }, (_, index) => (index % 2 ? w.a : w.b));

@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { toNodeHandler } from 'better-auth/node';
 import { jwt } from 'better-auth/plugins/jwt';
+import { exportJWK, SignJWT } from 'jose';
 import { createBetterAuth } from '../support/better-auth.js';
 import { migrate } from '../support/migrate.js';
 import { eventually } from '../support/eventually.js';
@@ -104,11 +105,26 @@ export async function startWorld() {
     return (await api.signJWT({ body: { payload } })).token;
   };
 
+  /** For other providers' headers, Better Auth is made to publish a key of ours, too old for it to sign with. */
+  const other = generateKeyPairSync('ed25519');
+  const otherJwk = JSON.stringify(await exportJWK(other.publicKey));
+  async function shaped(claims: object, header: object = {}) {
+    await sql(
+      `insert into jwks (id, "publicKey", "privateKey", "createdAt") values ('other', $1, '', '2000-01-01')
+       on conflict do nothing`,
+      [otherJwk],
+    );
+    const now = Math.floor(Date.now() / 1000);
+    return new SignJWT({ iss: ISSUER, aud: ISSUER, iat: now, exp: now + 600, ...claims })
+      .setProtectedHeader({ alg: 'EdDSA', kid: 'other', ...header })
+      .sign(other.privateKey);
+  }
+
   async function stop() {
     await Promise.all([a.kill(), b.kill(), provider.close()]);
     server.close().closeAllConnections();
     await Promise.all([postgres.stop(), nats.stop()]);
     rmSync(folder, { recursive: true });
   }
-  return { a, b, pool: provider.pool, sql, jwks, jwksUrl, secrets, post, member, signed, stop };
+  return { a, b, pool: provider.pool, sql, jwks, jwksUrl, secrets, post, member, signed, shaped, stop };
 }

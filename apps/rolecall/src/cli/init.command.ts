@@ -8,13 +8,14 @@ interface Flags {
 }
 
 const HELP = `
-Reads the database at DATABASE_URL and changes nothing in it. Writes policy.yaml, source.yaml and .env in the working
-directory, or none of them if one exists. For tables that are not Better Auth's, name your mapping in ROLECALL_SOURCE.`;
+Reads the database at DATABASE_URL and changes nothing in it. Writes policy.yaml and source.yaml in the working
+directory, or nothing if one of them exists, and adds the lines that .env lacks. For tables that are not Better Auth's,
+name your mapping in ROLECALL_SOURCE.`;
 
 export function initCommand(): Command {
   return new Command('init')
     .description('write a starter policy, source mapping and .env for a database')
-    .option('--force', 'replace the files that exist, and so the keys in .env')
+    .option('--force', "replace the two files, keeping copies, and Rolecall's own lines in .env, keys too")
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
     .action((flags: Flags) =>

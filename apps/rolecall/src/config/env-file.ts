@@ -3,6 +3,8 @@ import { parseEnv } from 'node:util';
 import { decodeText } from './decode-text.js';
 import type { Environment } from './load-config.js';
 
+export const parseEnvFile = (bytes: Buffer): Environment => parseEnv(decodeText(bytes));
+
 /** `env` over the variables of the file, if there is one. An empty variable counts as unset here too. */
 export function withEnvFile(env: Environment, path = '.env'): Environment {
   let bytes: Buffer;
@@ -15,5 +17,5 @@ export function withEnvFile(env: Environment, path = '.env'): Environment {
     throw new Error(`Cannot read ${path} (${String(code)}): make it readable, or remove it.`, { cause: error });
   }
   const set = Object.entries(env).filter(([, value]) => value?.trim());
-  return { ...parseEnv(decodeText(bytes)), ...Object.fromEntries(set) };
+  return { ...parseEnvFile(bytes), ...Object.fromEntries(set) };
 }

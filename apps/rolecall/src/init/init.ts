@@ -13,15 +13,9 @@ import { loadPolicy, quote } from '#policy';
 import type { Config } from '../config/config.js';
 import { loadSource } from '../core/load-source.js';
 import { packageFile } from '../package-file.js';
-import {
-  canDeclare,
-  starterEnv,
-  starterLogtoSource,
-  starterPolicy,
-  starterSource,
-  type AddedRoles,
-} from './starter-files.js';
-import { requireWritable, writeFiles } from './write-files.js';
+import { starterEnv } from './starter-env.js';
+import { canDeclare, starterLogtoSource, starterPolicy, starterSource, type AddedRoles } from './starter-files.js';
+import { backupFor, readTarget, requireAbsent, requireFiles, writeFiles } from './write-files.js';
 
 const [POLICY, SOURCE, ENV] = ['policy.yaml', 'source.yaml', '.env'];
 
@@ -30,6 +24,9 @@ const MAX_ADDED_ROLES = 400;
 
 export interface InitResult {
   readonly files: readonly string[];
+  /** The copies of the files that were replaced. */
+  readonly backups: readonly string[];
+  readonly warnings: readonly string[];
   readonly tables: string;
   /** The stored names that the default policy lacks. They are declared, and hold nothing. */
   readonly addedRoles: AddedRoles;
@@ -42,8 +39,12 @@ export interface InitResult {
 export async function init(config: Config, force: boolean): Promise<InitResult> {
   const ownMapping = config.sourcePath !== undefined && resolve(config.sourcePath) !== resolve(SOURCE);
   const sourcePath = ownMapping ? config.sourcePath : undefined;
-  const files = ownMapping ? [POLICY, ENV] : [POLICY, SOURCE, ENV];
-  await requireWritable(files, force);
+  const starters = ownMapping ? [POLICY] : [POLICY, SOURCE];
+  const requireRoom = async (): Promise<void> => {
+    await requireFiles([...starters, ENV]);
+    if (!force) await requireAbsent(starters);
+  };
+  await requireRoom();
 
   const template = await readFile(packageFile('policies/default.yaml'), 'utf8');
   const session = await Session.open(config.databaseUrl);
@@ -51,23 +52,30 @@ export async function init(config: Config, force: boolean): Promise<InitResult> 
 
   const policy = starterPolicy(template, found.addedRoles);
   loadPolicy(policy, POLICY);
-  const env = starterEnv({
+  const settings = {
     ...asGiven('DATABASE_URL', config.databaseUrl),
     ...asGiven('REDIS_URL', config.redisUrl),
     ...asGiven('NATS_URL', config.natsUrl),
     ROLECALL_POLICY: POLICY,
     ROLECALL_SOURCE: sourcePath ?? SOURCE,
-  });
-  const mapping = ownMapping ? [] : [{ path: SOURCE, text: sourceText }];
-  await writeFiles([{ path: POLICY, text: policy }, ...mapping, { path: ENV, text: env, mode: 0o600 }], force);
-  return { files, ...found };
+  };
+
+  // Reading the database takes time, in which the folder may have changed.
+  await requireRoom();
+  const target = await readTarget(ENV);
+  const { bytes, warnings } = starterEnv(target.bytes, settings, force);
+  if ((target.like?.mode ?? 0) & 0o044) warnings.push(`Other users may read ${ENV}. \`chmod 600 ${ENV}\` stops that.`);
+  const made = starters.map((path) => ({ path, bytes: Buffer.from(path === POLICY ? policy : sourceText) }));
+  const backups = (await Promise.all(made.map(backupFor))).filter((file) => file !== undefined);
+  await writeFiles([...backups, ...made, { ...target, bytes }]);
+  return { files: [...starters, ENV], backups: backups.map(({ path }) => path), warnings, ...found };
 }
 
 async function inspect(
   { db }: Session,
   template: string,
   sourcePath?: string,
-): Promise<Omit<InitResult, 'files'> & { sourceText: string }> {
+): Promise<Omit<InitResult, 'files' | 'backups' | 'warnings'> & { sourceText: string }> {
   const tenant = sourcePath === undefined ? await findLogtoTenant(db) : undefined;
   const logto = tenant === undefined ? undefined : starterLogtoSource(tenant);
   const source = await (logto ? mapSource(db, logto, SOURCE) : loadSource(db, { sourcePath }));
@@ -86,12 +94,15 @@ async function inspect(
   };
 }
 
-export function describeInit({ files, tables, addedRoles, skippedRoles, optionalColumns }: InitResult): string {
+export function describeInit(result: InitResult): string {
+  const { files, backups, warnings, tables, addedRoles, skippedRoles, optionalColumns } = result;
   const added = [...addedRoles.orgRoles, ...addedRoles.platformRoles].map(quote);
   const offered = optionalColumns.map(({ section, key }) => `${section}.${key}`);
   return [
     `Found ${tables}.`,
     `Wrote ${files.join(', ')}. The API keys are in ${ENV}: keep it out of git.`,
+    backups.length > 0 && `What was replaced is in ${backups.join(', ')}.`,
+    ...warnings,
     added.length > 0 && `These stored roles hold nothing until you edit ${POLICY}: ${added.join(', ')}.`,
     skippedRoles > 0 && `Stored role names left out: ${skippedRoles}. \`rolecall doctor\` shows them.`,
     offered.length > 0 && `Not read until you switch them on in ${SOURCE}: ${offered.join(', ')}.`,

@@ -1,5 +1,3 @@
-import { randomBytes } from 'node:crypto';
-import { parseEnv } from 'node:util';
 import { parseDocument, Scalar } from 'yaml';
 import type { OptionalColumn } from '#directory';
 
@@ -54,20 +52,4 @@ tenant: ${JSON.stringify(tenant)}
 # With this, a member holds their user roles in place of their organization roles, and nobody holds a platform role.
 # members: { role: userRoles }
 `;
-}
-
-export function starterEnv(settings: Readonly<Record<string, string | undefined>>): string {
-  const keys = ['app:check', 'admin:admin'].map((key) => `${key}:${randomBytes(32).toString('base64url')}`);
-  const lines = Object.entries<string | undefined>({ ...settings, ROLECALL_API_KEYS: keys.join(',') }).flatMap(
-    ([name, value]) => (value === undefined ? [] : [assignment(name, value)]),
-  );
-  return `# Holds secrets: keep it out of git.\n${lines.join('\n')}\n`;
-}
-
-/** The format has no escapes, so this takes the first quotes that give the value back. */
-function assignment(name: string, value: string): string {
-  const marks = /^[\w.,:/@-]+$/.test(value) ? [''] : ["'", '"', '`'];
-  const line = marks.map((mark) => `${name}=${mark}${value}${mark}`).find((text) => parseEnv(text)[name] === value);
-  if (line === undefined) throw new Error(`${name} cannot be written to .env. Percent-encode the quotes in it.`);
-  return line;
 }
