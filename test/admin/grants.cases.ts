@@ -3,7 +3,7 @@ import { describe, expect, it } from '@jest/globals';
 import { expectRefusedAfterBound } from '../consistency/promise.js';
 import { deleteMember, insertMember, insertUser } from '../support/schema.js';
 import { warm } from '../support/stack.js';
-import { admin, allowed, grantOf, member, ok, readAll, statusOf, world } from './world.js';
+import { admin, allowed, grantOf, member, ok, readAll, sql, statusOf, world } from './world.js';
 
 async function warmed(who: object) {
   const check = { ...who, permission: 'data:write' };
@@ -77,6 +77,19 @@ export const grantCases = () => {
         { role: 'viewer', status: 'active', expiresAt: '2999-01-01T00:00:00.000Z' },
         { role: 'staff', status: 'ended', grantedBy: 'tester', reason: 'Test' },
       ]);
+    });
+
+    it('on the platform is not inherited by a new user with the same id', async () => {
+      const who = { userId: 'reused' };
+      await insertUser(world.url, who.userId);
+      const { id } = await ok('POST', 'grants', grantOf(who, 'admin'));
+      expect(await allowed(who, 'users:list')).toBe(true);
+      await sql(`delete from "user" where id = 'reused'`);
+      await insertUser(world.url, who.userId);
+      expect(await allowed(who, 'users:list')).toBe(false);
+      expect((await ok('GET', `grants/${id}`)).status).toBe('ended');
+      await ok('POST', 'grants', grantOf(who, 'admin'));
+      expect(await allowed(who, 'users:list')).toBe(true);
     });
 
     it('is refused for a role whose holders are limited', async () => {

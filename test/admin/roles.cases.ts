@@ -103,21 +103,28 @@ export const roleCases = () =>
       });
     });
 
-    it("are not inherited by a new organization with a deleted one's id", async () => {
-      const who = await member('reborn', 'clerk');
-      const { id } = await ok('POST', 'roles', {
-        organizationId: who.organizationId,
-        name: 'clerk',
-        permissions: ['data:read'],
-      });
-      await sql('delete from organization where id = $1', [who.organizationId]);
-      await inProcess((store, directory) => new Housekeeping(store, new People(directory)).retireOrphans());
-      await insertMember(world.url, who.userId, who.organizationId, 'clerk');
-      expect(await allowed(who, 'data:read')).toBe(false);
-      expect((await ok('GET', `roles/${id}`)).status).toBe('orphaned');
-      await ok('PATCH', `roles/${id}`, {});
-      expect(await allowed(who, 'data:read')).toBe(true);
-    });
+    it.each(['before', 'after'])(
+      "are not inherited by a new organization with a deleted one's id, swept %s it is made",
+      async (when) => {
+        const who = await member(`reborn-${when}`, 'clerk');
+        const { id } = await ok('POST', 'roles', {
+          organizationId: who.organizationId,
+          name: 'clerk',
+          permissions: ['data:read'],
+        });
+        const sweep = () =>
+          inProcess((store, directory) => new Housekeeping(store, new People(directory)).retireOrphans());
+        await sql('delete from organization where id = $1', [who.organizationId]);
+        if (when === 'before') await sweep();
+        await insertMember(world.url, who.userId, who.organizationId, 'clerk');
+        expect(await allowed(who, 'data:read')).toBe(false);
+        await sweep();
+        expect((await ok('GET', `roles/${id}`)).status).toBe('orphaned');
+        await ok('PATCH', `roles/${id}`, {});
+        await sweep();
+        expect(await allowed(who, 'data:read')).toBe(true);
+      },
+    );
 
     it('are editable again soon after a replica stalls inside a transaction', async () => {
       const { id } = await ok('POST', 'roles', { name: 'contested' });

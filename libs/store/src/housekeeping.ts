@@ -1,4 +1,5 @@
 import { writeAudit } from './audit/audit-log.js';
+import { organizationDeparted } from './departed.js';
 import type { People } from './people.js';
 import { one } from './sql.js';
 import type { Store } from './store.js';
@@ -43,22 +44,23 @@ export class Housekeeping {
    * since the organization may only be missing while its table is restored.
    */
   async retireOrphans(): Promise<void> {
-    const rows = await this.store.sql<{ id: string }>(
-      `select distinct coalesce(organization_id, '') as id from rolecall.custom_roles
-       where coalesce(organization_id, '') > $1 and not orphaned order by 1 limit ${ORGANIZATIONS_PER_ROUND}`,
+    const rows = await this.store.sql<{ id: string; replaced: boolean }>(
+      `select coalesce(organization_id, '') as id, bool_or(${organizationDeparted('c')}) as replaced from rolecall.custom_roles c
+       where coalesce(organization_id, '') > $1 and not orphaned group by 1 order by 1 limit ${ORGANIZATIONS_PER_ROUND}`,
       [this.lastOrganization],
     );
     const ids = rows.map(({ id }) => id);
-    for (const organizationId of await this.people.missingOrganizations(ids)) await this.retire(organizationId);
+    const missing = new Set(await this.people.missingOrganizations(ids));
+    for (const { id, replaced } of rows) if (replaced || missing.has(id)) await this.retire(id, missing.has(id));
     this.lastOrganization = ids[ORGANIZATIONS_PER_ROUND - 1] ?? '';
   }
 
-  private async retire(organizationId: string): Promise<void> {
+  private async retire(organizationId: string, isMissing: boolean): Promise<void> {
     await this.store.transaction(async (sql) => {
       const roles = await sql<{ name: string }>(
-        `update rolecall.custom_roles set orphaned = true
-         where coalesce(organization_id, '') = $1 and not orphaned returning name`,
-        [organizationId],
+        `update rolecall.custom_roles c set orphaned = true
+         where coalesce(organization_id, '') = $1 and not orphaned and ($2 or ${organizationDeparted('c')}) returning name`,
+        [organizationId, isMissing],
       );
       if (roles.length === 0) return;
       const details = { roles: roles.map(({ name }) => name).sort() };

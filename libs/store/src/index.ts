@@ -8,6 +8,6 @@ export { CustomRoles } from './roles/custom-roles.js';
 export { ROLE_KINDS, ROLE_STATUSES, type RoleKind, type RoleView } from './roles/role.js';
 export type { Sql } from './sql.js';
 export { NO_SCHEMA, StoreError } from './store.error.js';
-export { storeFacts } from './store.facts.js';
+export { earlierStoreFacts, storeFacts } from './store.facts.js';
 export { Store } from './store.js';
 export { STORE_WATCHES } from './watches.js';

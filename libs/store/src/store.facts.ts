@@ -1,5 +1,6 @@
 import type { Facts, Placement, RoleDefinition, RoleGrant, RunTimeFacts } from '#policy';
 import { compareText, definitionOf, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
+import { organizationDeparted, userDeparted } from './departed.js';
 
 interface StoredGrant extends RoleGrant {
   readonly userId: string;
@@ -14,11 +15,12 @@ interface Loaded {
 }
 
 /** The replica's clock judges expiry, as it does for bans. The day of slack only keeps old grants off the wire. */
-const SQL = `
+const factsSql = (userGone: string, organizationGone: string): string => `
   with recursive store_grants as (
     select * from (
       select g.id, g.user_id, g.organization_id, g.role, g.role_id, g.expires_at
       from seen_users u join rolecall.grants g on g.user_id = u.user_id collate "C" and g.organization_id is null
+      where not ${userGone}
       union
       select g.id, g.user_id, g.organization_id, g.role, g.role_id, g.expires_at
       from seen_members m join rolecall.grants g on g.user_id = m.user_id collate "C"
@@ -32,11 +34,11 @@ const SQL = `
     select coalesce(organization_id, ''), role from store_grants where role_id is not null
   ), store_roles as (
     select r.* from store_names n cross join lateral (
-      select * from rolecall.custom_roles
-      where coalesce(organization_id, '') = n.scope and name = n.name and not orphaned limit 1) r
+      select * from rolecall.custom_roles c
+      where coalesce(organization_id, '') = n.scope and name = n.name and not orphaned and not ${organizationGone} limit 1) r
     union
     select r.* from store_roles child cross join lateral (
-      select * from rolecall.custom_roles where id = child.parent_id and not orphaned limit 1) r
+      select * from rolecall.custom_roles c where id = child.parent_id and not orphaned and not ${organizationGone} limit 1) r
   )
   select json_build_object('role', r) from (select ${STORED_ROLE_COLUMNS} from store_roles) r
   union all
@@ -94,10 +96,13 @@ class Found {
 
 /** Adds grants and custom roles to the directory's one statement, so that all facts come from one snapshot. */
 export const storeFacts = {
-  sql: SQL,
+  sql: factsSql(userDeparted('g'), organizationDeparted('c')),
   merge(bodies: readonly unknown[], now: number): (subject: unknown, loaded: Loaded) => Loaded {
     if (bodies.length === 0) return (_, loaded) => loaded;
     const found = new Found(bodies as readonly Body[], now);
     return (_, loaded) => found.addTo(loaded);
   },
 };
+
+/** For a schema that has yet to get the table of departures. */
+export const earlierStoreFacts = { ...storeFacts, sql: factsSql('false', 'false') };
