@@ -10,7 +10,7 @@ const LAYERS = {
   cache: ['changes'],
   store: ['policy'],
   permissions: ['policy', 'changes', 'directory', 'cache', 'store'],
-  tokens: ['policy', 'store', 'permissions'],
+  tokens: ['policy', 'directory', 'store', 'permissions'],
 };
 
 const TESTS = ['**/*.spec.ts', '**/*.fixture.ts', 'test/**', 'bench/**'];

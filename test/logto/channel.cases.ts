@@ -3,6 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { Session } from '#db';
+import { mapSource, readRowMark } from '#directory';
 import { ROOT, runCli } from '../support/cli.js';
 import { startReplica, type Replica } from '../support/replica.js';
 import { runSql } from '../support/schema.js';
@@ -66,6 +68,16 @@ export function channelCases(as: (role: string) => string) {
     afterAll(async () => {
       await replica?.kill();
       await rm(cwd, { recursive: true, force: true });
+    });
+
+    it('know a user and an organization by their creation times and by the triggers', async () => {
+      const session = await Session.open(as('tenant_default'));
+      const source = await mapSource(session.db, 'preset: logto', 'source.yaml');
+      const mark = (kind, id) => readRowMark((text, values) => session.rows(text, values), source, kind, id);
+      const marks = [await mark('user', 'both'), await mark('organization', 'plain')];
+      await session.close();
+      const known = { departures: 0, createdAt: expect.any(Number), watch: expect.any(String) };
+      expect(marks).toMatchObject([known, known]);
     });
 
     it('leave the doctor content, and add one index and no view to Logto', async () => {

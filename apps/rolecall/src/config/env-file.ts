@@ -3,7 +3,8 @@ import { parseEnv } from 'node:util';
 import { decodeText } from './decode-text.js';
 import type { Environment } from './load-config.js';
 
-export const parseEnvFile = (bytes: Buffer): Environment => parseEnv(decodeText(bytes));
+/** Node 20 takes a line of spaces, or an indented comment, for the start of the next variable's name. */
+export const parseEnvFile = (bytes: Buffer): Environment => parseEnv(decodeText(bytes).replace(/^[ \t]+(?=#|$)/gm, ''));
 
 /** `env` over the variables of the file, if there is one. An empty variable counts as unset here too. */
 export function withEnvFile(env: Environment, path = '.env'): Environment {

@@ -12,6 +12,8 @@ const THEIRS = [
   '# a comment',
   '# ROLECALL_API_KEYS=commented',
   '',
+  '  ',
+  '  # indented',
   'export SECRET=abc # why',
   "PRICE='$& €'",
   'PEM="-----BEGIN\nROLECALL_POLICY=inside\n-----END"',
