@@ -33,7 +33,7 @@ const CHANGES = `
  */
 const AUDIT_DEFINITIONS = `
 create or replace function rolecall.audit_definitions() returns trigger
-language plpgsql ${AS_DEFINER} as $body$
+language plpgsql ${AS_DEFINER} as $$
 declare
   most constant integer := 100;
   statement constant text := extract(epoch from statement_timestamp());
@@ -91,7 +91,7 @@ begin
 
   ${RECORD}
   return null;
-end $body$`;
+end $$`;
 
 /** Whoever upgrades, it runs as the owner of the other triggers' functions. */
 const HAND_OVER = `
