@@ -80,6 +80,11 @@ describe('Basic', () => {
     ],
     ['Core: with unknown fields', ask({ ...alice, later: 1 }, read, one, { later: { nested: true } }), true],
     ['Properties: alice does not write an archive', ask(alice, write, archived), false],
+    [
+      'Properties: a rule denies on a number that JSON cannot carry',
+      ask(alice, write, { ...one, properties: { status: 2 ** 60 } }),
+      false,
+    ],
     ['Properties: an admin does', ask(adminBob, write, archived), true],
     ['Properties: also by the property alone', ask({ ...alice, properties: { role: 'admin' } }, write, archived), true],
     ['Properties: a soft delete', ask(alice, { name: 'delete', properties: { soft: true } }, one), true],

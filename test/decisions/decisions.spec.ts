@@ -6,6 +6,7 @@ import { loadConfig } from '../../apps/rolecall/src/config/load-config.js';
 import { openCore } from '../../apps/rolecall/src/core/open-core.js';
 import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
 import { eventually } from '../support/eventually.js';
+import { writeNumberPolicy } from '../support/number-policy.js';
 import { freePort } from '../support/ports.js';
 import { CHECK_KEY, runCli, startReplica, type Replica } from '../support/replica.js';
 import { createTables, insertMember, runSql } from '../support/schema.js';
@@ -38,7 +39,12 @@ beforeAll(async () => {
   );
   env = { DATABASE_URL: url, ROLECALL_SOURCE: join(folder.path, 'source.yaml') };
   writeFileSync(env.ROLECALL_SOURCE, 'preset: better-auth\nmembers: { managerId: managerId, status: status }\n');
-  replica = await startReplica({ ...env, ROLECALL_DECISION_LOG: 'denials', LOG_LEVEL: 'error' });
+  replica = await startReplica({
+    ...env,
+    ROLECALL_POLICY: writeNumberPolicy(folder.path),
+    ROLECALL_DECISION_LOG: 'denials',
+    LOG_LEVEL: 'error',
+  });
 });
 
 afterAll(async () => {
@@ -114,6 +120,16 @@ describe('rolecall check', () => {
       allowed: false,
       reason: 'denied_by_rule',
     });
+  });
+
+  it('never takes two numbers for the same because JSON cannot carry them', async () => {
+    const contexts = [
+      '{"sent":1,"known":1}',
+      '{"sent":1234567890123456789,"known":1234567890123456700}',
+      '{"sent":1e999,"known":null}',
+    ];
+    const answers = await Promise.all(contexts.map((json) => check(`admin leave:approve --org org --context ${json}`)));
+    expect(answers.map(({ stdout }) => stdout.split(/\s/)[0])).toEqual(['ALLOWED', 'DENIED', 'DENIED']);
   });
 
   it('names the cause when there is no answer', async () => {

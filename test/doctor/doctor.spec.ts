@@ -59,6 +59,19 @@ describe('rolecall doctor', () => {
     expect(stdout + stderr).not.toContain('hidden-password');
   });
 
+  it('warns of a pattern that is not RE2', async () => {
+    const folder = await mkdtemp(join(tmpdir(), 'rolecall-doctor-'));
+    const path = join(folder, 'policy.yaml');
+    await writeFile(
+      path,
+      `version: 1\npermissions: [a]\nrules: [{ name: r, deny: [a], when: 'subject.id.matches("(?!a)")' }]`,
+    );
+    const found = await troubles(postgres.url, { ROLECALL_POLICY: path }).finally(() =>
+      rm(folder, { recursive: true }),
+    );
+    expect(found).toContainEqual(expect.stringMatching(/^warning policy: .*policy.yaml:3:37: .* is not RE2/));
+  });
+
   it('finds nothing in a healthy setup, and each fault once it is there', async () => {
     const url = await migrated(`update "user" set role = 'user'`);
     expect(await troubles(url)).toEqual([]);

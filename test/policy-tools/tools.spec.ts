@@ -119,6 +119,16 @@ describe('the other commands', () => {
     expect([code, JSON.parse(stdout)]).toMatchObject([1, { ok: false, file: 'bad.yaml', problems }]);
   });
 
+  it('validate passes a pattern that is not RE2, with a warning', async () => {
+    write(
+      'js.yaml',
+      `version: 1\npermissions: [a]\nrules: [{ name: r, deny: [a], when: 'subject.id.matches("(?!a)")' }]`,
+    );
+    const [text, json] = await Promise.all([policy('validate js.yaml'), policy('validate js.yaml --json')]);
+    expect(text).toMatchObject({ code: 0, stderr: expect.stringMatching(/^js.yaml:3:37: warning: .* is not RE2/) });
+    expect(JSON.parse(json.stdout)).toMatchObject({ ok: true, warnings: [{ line: 3, column: 37 }] });
+  });
+
   it('import keeps its warnings apart from a policy that the others take', async () => {
     write(
       'roles.yml',

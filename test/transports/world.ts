@@ -1,4 +1,6 @@
+import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
 import { connectClients } from '../support/clients/index.js';
+import { writeNumberPolicy } from '../support/number-policy.js';
 import { CHECK_KEY, startReplica } from '../support/replica.js';
 import { createTables, insertMember, insertOrganization, insertUser } from '../support/schema.js';
 import { startNats, startPostgres } from '../support/servers.js';
@@ -30,14 +32,15 @@ export async function startWorld() {
   const [postgres, nats] = await Promise.all([startPostgres(), startNats()]);
   await seed(postgres.url);
   const env = { DATABASE_URL: postgres.url, NATS_URL: nats.url };
-  const replica = await startReplica({ ...env, LOG_LEVEL: 'info' });
+  const folder = createTempFolder('transports');
+  const replica = await startReplica({ ...env, ROLECALL_POLICY: writeNumberPolicy(folder.path), LOG_LEVEL: 'info' });
   const grpcAddress = `127.0.0.1:${replica.grpcPort}`;
   const clients = await connectClients({ httpUrl: replica.url, grpcAddress, natsUrl: nats.url, key: CHECK_KEY });
 
   async function stop() {
     await Promise.all(Object.values(clients).map((client) => client.close()));
     await replica.stop();
-    await Promise.all([postgres.stop(), nats.stop()]);
+    await Promise.all([postgres.stop(), nats.stop(), folder.remove()]);
   }
   return { postgres, nats, env, replica, grpcAddress, clients, stop };
 }

@@ -22,6 +22,17 @@ const ids = (operation, input, field, expected): Case => ({
 export const modelCases: Case[] = [
   answers("lets an admin approve a member's leave", 'check', approves('admin', 'staff'), GRANTED),
   answers("refuses an outsider's leave by rule", 'check', approves('admin', 'outsider'), denied('denied_by_rule')),
+  ...[
+    ['"sent": 9007199254740991, "known": 9007199254740991, "unread": 1234567890123456789', GRANTED],
+    ['"sent": 1234567890123456789, "known": 1234567890123456700', denied('denied_by_rule')],
+  ].map(([fields, expected]) =>
+    answers(
+      `compares only exact numbers: ${fields}`,
+      'check',
+      { ...approves('admin', 'staff'), context: JSON.parse(`{${fields}}`) },
+      expected,
+    ),
+  ),
   {
     name: 'explains a grant, alone and in a batch',
     async run(client) {

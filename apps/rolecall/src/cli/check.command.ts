@@ -49,8 +49,13 @@ export function checkCommand(): Command {
 
 function parseJson(flag: string, text: string | undefined): unknown {
   try {
-    return text === undefined ? undefined : JSON.parse(text);
+    return text === undefined ? undefined : JSON.parse(text, keepNumber);
   } catch (cause) {
     throw new Error(`${flag} is not JSON. Quote it for the shell, as in ${flag} '{"id":"42"}'.`, { cause });
   }
+}
+
+/** 1e999 is read as Infinity, which would be sent as null. Conditions refuse the largest number as they do Infinity. */
+function keepNumber(_key: string, value: unknown): unknown {
+  return value === Infinity || value === -Infinity ? Math.sign(value) * Number.MAX_VALUE : value;
 }

@@ -45,6 +45,21 @@ describe('PolicyFile', () => {
     expect(file.reloads).toEqual({ success: 2, failure: 0 });
   });
 
+  it.concurrent('logs the warnings of a policy at the start and on a reload', async () => {
+    const path = join(root, 'warned.yaml');
+    const warned = (name: string) =>
+      `${declaring(name)}rules: [{ name: r, deny: [${name}], when: 'subject.id.matches("(?!${name})")' }]\n`;
+    writeFileSync(path, warned('a'));
+    const { logs, comesTo } = await follow(path);
+    writeFileSync(path, warned('b'));
+    await comesTo('b');
+    expect(logs.map((line) => JSON.parse(line)).filter(({ level }) => level === 40)).toMatchObject(
+      ['a', 'b'].map((name) => ({
+        warnings: [expect.stringContaining(`:3:37: The pattern "(?!${name})" is not RE2`)],
+      })),
+    );
+  });
+
   it.concurrent("takes a ConfigMap's symlink swap", async () => {
     const at = (name: string) => join(root, name);
     const publish = (name: string) => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
-import { ask, facts, platformFacts, policyOf } from '../policy.fixture.js';
+import { ask, facts, load, platformFacts, policyOf } from '../policy.fixture.js';
 
 const policyWith = (when: string) =>
   policyOf({
@@ -44,6 +44,10 @@ describe('a condition', () => {
     ['has(context.toString) || "constructor" in context || has(context.size)', '{}', 'false'],
     ['context.?a.orValue(0) > 1', '{}', 'false'],
     ['context.a.matches("^x+$")', '{"a": "xx"}', 'true'],
+    ['context.a.matches("\\\\Asecret/")', '{"a": "secret/x"}', 'true'],
+    ['int(context.a) <= 100', '{"a": ""}', 'error'],
+    ['context.a == context.b', '{"a": 1234567890123456789, "b": 1234567890123456700}', 'error'],
+    ['context.a == 1', '{"a": 2, "b": 1234567890123456789}', 'false'],
     ['target.isMember', '{}', 'error'],
     ['target == null && null == target && subject.email == null', '{}', 'true'],
     ['organization.type == "shop" && subject.roles == ["ghost"] && "user" in subject.platformRoles', '{}', 'true'],
@@ -69,6 +73,11 @@ describe('a condition', () => {
     expect(answers('organization == null && !subject.isMember', {}, platformFacts('user'))).toEqual(OUTCOMES.true);
   });
 
+  it('may be a chain of a thousand tests', () => {
+    const when = Array.from({ length: 1000 }, (_, n) => `context.a == ${n}`).join(' || ');
+    expect(answers(when, { context: { a: 999 } })).toEqual(OUTCOMES.true);
+  });
+
   it('fails closed on NaN', () => {
     expect(answers('context.a > 100', { context: { a: NaN } })).toEqual(OUTCOMES.error);
   });
@@ -82,9 +91,27 @@ describe('a condition', () => {
     ['subject.id', 'not true or false'],
     ['subject.id ==', 'Invalid condition'],
     ['subject.id.matches(context.a)', 'literal string'],
+    ['matches(subject.id, context.a)', 'literal string'],
     ['subject.id.matches("(")', 'not a regular expression'],
   ])('%s is refused at load', (when, message) => {
     expect(() => policyWith(when)).toThrow(message);
+  });
+
+  it.each([
+    ['^(?!admin)', 'is not RE2'],
+    ['(a)\\1', 'is not RE2'],
+    ['(?<=a)[[:alpha:]]', 'always fails'],
+    ['^[^]*[a-z]', 'starts with ]'],
+  ])('with the pattern %s loads with a warning', (pattern, message) => {
+    const { warnings } = load(`version: 1
+permissions: [a]
+rules:
+  - { name: rule, deny: [a], when: 'subject.id.matches(r"${pattern}")' }`);
+    expect(warnings).toEqual([{ line: 4, column: 36, message: expect.stringContaining(message) }]);
+  });
+
+  it('with a pattern that is plain RE2 has no warning', () => {
+    expect(policyWith('subject.id.matches(r"(?i)\\A\\p{L}+\\[]")').warnings).toEqual([]);
   });
 
   it.each(['('.repeat(20_000), `${'true && '.repeat(20_000)}true`, `${'!'.repeat(20_000)}true`])(

@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { SEED } from '../policy.fixture.js';
-import { conditionOf } from './condition.fixture.js';
+import { conditionOf, grammar } from './condition.fixture.js';
 
 describe('roleTests', () => {
   it.each([
@@ -35,42 +35,31 @@ describe('roleTests', () => {
   });
 
   it('gives equal text only for roles that no other input can tell apart', () => {
-    const { test } = fc.letrec<{ test: string; list: string; name: string }>((tie) => {
-      const of = (...templates: string[]) =>
-        fc.oneof(
-          { maxDepth: 3 },
-          ...templates.map((template) =>
-            fc
-              .tuple(...Array.from(template.matchAll(/<(\w+)>/g), ([, kind]) => tie(kind)))
-              .map((parts) => template.replace(/<\w+>/g, () => `(${parts.shift()})`)),
-          ),
-        );
-      return {
-        name: of('"a"', '"b"', 'context.name', 'subject.id', '<list>[0]', '<list>[1]', '<test> ? <name> : <name>'),
-        list: of(
-          'subject.roles',
-          'subject["roles"]',
-          'subject.?roles.orValue([])',
-          'subject[context.field]',
-          'cel.bind(s, subject, s.roles)',
-          'cel.bind(subject, target, <list>)',
-          '[subject].map(subject, <list>)[0]',
-          'target.roles',
-          '["a", "c"]',
-          '<list>.filter(r, r != <name>)',
-          '{"k": <list>}.k',
-        ),
-        test: of(
-          '<name> in <list>',
-          'size(<list>) > 1',
-          'context.flag',
-          'has(subject.roles)',
-          '<list>.exists(r, r == <name>)',
-          'cel.bind(l, <list>, <name> in l)',
-          '<test> && <test>',
-          '<test> || !<test>',
-        ),
-      };
+    const { test } = grammar({
+      name: ['"a"', '"b"', 'context.name', 'subject.id', '<list>[0]', '<list>[1]', '<test> ? <name> : <name>'],
+      list: [
+        'subject.roles',
+        'subject["roles"]',
+        'subject.?roles.orValue([])',
+        'subject[context.field]',
+        'cel.bind(s, subject, s.roles)',
+        'cel.bind(subject, target, <list>)',
+        '[subject].map(subject, <list>)[0]',
+        'target.roles',
+        '["a", "c"]',
+        '<list>.filter(r, r != <name>)',
+        '{"k": <list>}.k',
+      ],
+      test: [
+        'context.flag',
+        '<name> in <list>',
+        'size(<list>) > 1',
+        'has(subject.roles)',
+        '<list>.exists(r, r == <name>)',
+        'cel.bind(l, <list>, <name> in l)',
+        '<test> && <test>',
+        '<test> || !<test>',
+      ],
     });
     const lists = [[], ['a'], ['b'], ['c'], ['d'], ['a', 'b'], ['b', 'a'], ['a', 'c'], ['c', 'd'], ['a', 'b', 'c']];
     const name = fc.constantFrom('a', 'b', 'c', 'd');

@@ -47,6 +47,19 @@ describe('running a test file', () => {
     expect(run(Buffer.from(`\uFEFF${source.replaceAll('\n', '\r\n')}`, 'utf16le'))).toEqual(run(source));
   });
 
+  it('fails a condition on a number that cannot be read exactly', () => {
+    const exact = load(`version: 1
+permissions: [doc:read]
+orgTypes: { team: {} }
+orgRoles: { editor: {}, reader: { allow: [{ permissions: [doc:read], when: context.a == context.b }] } }`);
+    const source = withCases(
+      'user: reader, in: team, can: doc:read, context: { a: 1, b: 1, c: 1234567890123456789 }',
+      'user: reader, in: team, cannot: doc:read, context: { a: 1234567890123456789, b: 1234567890123456700 }',
+      'user: reader, in: team, cannot: doc:read, context: { a: 1e999, b: .inf }',
+    );
+    expect(runSuite(new TestFile(source, 'test.yaml').against(exact))).toMatchObject({ cases: 3, failures: [] });
+  });
+
   it.each([
     ['a wrong yes', 'user: reader, in: team, cannot: doc:read', ['granted']],
     ['a wrong no', 'user: reader, in: team, can: [doc:read, doc:write]', ['missing_permission']],

@@ -1,5 +1,4 @@
 import { Command } from 'commander';
-import { formatProblem } from '#policy';
 import { reportingFailure } from './json-failure.js';
 import { readPolicy } from './read-policy.js';
 
@@ -27,7 +26,8 @@ export function validateCommand(): Command {
         if (json)
           console.log(JSON.stringify({ ok: true, file, version, ...counts, ...(warnings.length > 0 && { warnings }) }));
         else {
-          for (const warning of warnings) console.log(`Warning: ${formatProblem(file, warning)}`);
+          for (const { line, column, message } of warnings)
+            console.error(`${file}:${line}:${column}: warning: ${message}`);
           console.log(`${file} is valid: ${summary.join(', ')}. Version ${version}.`);
         }
       }),

@@ -3,26 +3,35 @@ import { Dictionary, isList, itemAt, keyOf, Optional, type Value } from './value
 
 /** `owner.key` and `owner[key]`. */
 export function select(owner: Value, key: Value): Value {
-  if (owner instanceof Optional) return selectOptional(owner, key);
+  if (owner instanceof Optional) {
+    return owner.value === undefined || canHold(owner.value, key) ? selectOptional(owner, key) : fail();
+  }
   const value = find(owner, key);
   return value === undefined ? fail() : value;
 }
 
-/** `owner.?key` and `owner[?key]`. */
+/** `owner.?key` and `owner[?key]`. Like `has`, it finds nothing in null, so it can guard a `target` that is absent. */
 export function selectOptional(owner: Value, key: Value): Optional {
-  const inner = owner instanceof Optional ? owner.value : owner;
-  return new Optional(inner === undefined ? undefined : find(inner, key));
+  return new Optional(find(contentOf(owner), key));
 }
 
 /** `has(owner.key)`. */
 export function has(owner: Value, key: string): boolean {
-  const inner = owner instanceof Optional ? owner.value : owner;
-  return inner !== undefined && (inner instanceof Dictionary ? inner.has(key) : fail());
+  const content = contentOf(owner);
+  return content instanceof Dictionary && content.has(key);
+}
+
+function contentOf(value: Value): Value {
+  return value instanceof Optional ? (value.value ?? null) : value;
+}
+
+function canHold(owner: Value, key: Value): boolean {
+  return owner instanceof Dictionary || (isList(owner) && Number.isInteger(keyOf(key)));
 }
 
 function find(owner: Value, key: Value): Value | undefined {
   if (owner instanceof Dictionary) return owner.get(key);
   const index = keyOf(key);
-  if (!isList(owner) || typeof index !== 'bigint') return fail();
-  return index >= 0 && index < owner.length ? itemAt(owner, Number(index)) : undefined;
+  if (!isList(owner) || typeof index !== 'number' || !Number.isInteger(index)) return undefined;
+  return index >= 0 && index < owner.length ? itemAt(owner, index) : undefined;
 }

@@ -1,5 +1,5 @@
 import { fail } from './meter.js';
-import type { Overloads } from './overloads.js';
+import type { Implementation, Overloads } from './overloads.js';
 import { int, itemsOf, Uint, type List } from './values.js';
 
 const WHOLE: Record<string, (a: bigint, b: bigint) => bigint> = {
@@ -25,13 +25,13 @@ export const ARITHMETIC: Overloads = {
   '*(double, double)': (a: number, b: number) => a * b,
   '/(double, double)': (a: number, b: number) => a / b,
   ...Object.fromEntries(
-    Object.entries(MIXED).flatMap(([operator, apply]) => [
+    Object.entries(MIXED).flatMap(([operator, apply]): [string, Implementation][] => [
       [`${operator}(double, int)`, (a: number, b: bigint): number => apply(a, Number(b))],
       [`${operator}(int, double)`, (a: bigint, b: number): number => apply(Number(a), b)],
     ]),
   ),
   ...Object.fromEntries(
-    Object.entries(WHOLE).flatMap(([operator, apply]) => [
+    Object.entries(WHOLE).flatMap(([operator, apply]): [string, Implementation][] => [
       [`${operator}(int, int)`, (a: bigint, b: bigint): bigint => int(apply(a, b))],
       [`${operator}(uint, uint)`, (a: Uint, b: Uint): Uint => new Uint(apply(a.value, b.value))],
     ]),

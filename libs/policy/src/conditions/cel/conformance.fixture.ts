@@ -3,7 +3,7 @@ import { describe } from './describe.js';
 import { language } from './language.js';
 import { metered } from './meter.js';
 import { plan } from './planner.js';
-import { MapLiteral, Type, Uint, type Value } from './values.js';
+import { Dictionary, MapLiteral, Type, Uint, type Value } from './values.js';
 
 /** A `cel.expr.Value`, in protobuf's JSON. */
 interface Encoded {
@@ -47,12 +47,19 @@ function decode({ listValue, mapValue, ...scalar }: Encoded): Value {
   throw new Error(`Cannot decode ${kind}.`);
 }
 
-export function expected({ evalError, value, typedResult }: Case): string | undefined {
-  if (evalError) return 'error';
-  return metered(() => describe(decode(value ?? typedResult?.result ?? { boolValue: true })), undefined);
+/** A map's order is not part of its value. */
+function textOf(value: Value): string {
+  if (!(value instanceof Dictionary)) return describe(value);
+  const entries = value.keys().map((key) => `${describe(key)}:${describe(value.get(key))}`);
+  return `{${entries.sort().join()}}`;
 }
 
-/** What the checker and the evaluator of conditions make of it. The bindings are bound as by `cel.bind`. */
+export function expected({ evalError, value, typedResult }: Case): string | undefined {
+  if (evalError) return 'error';
+  return metered(() => textOf(decode(value ?? typedResult?.result ?? { boolValue: true })), undefined);
+}
+
+/** What the checker and the evaluator of conditions make of it. */
 export function actual({ expr, bindings = {}, disableCheck }: Case): string {
   const names = Object.keys(bindings);
   let program;
@@ -64,6 +71,6 @@ export function actual({ expr, bindings = {}, disableCheck }: Case): string {
   } catch {
     return 'refused';
   }
-  const run = () => describe(program({ variables: {}, given: [], slots: names.map((n) => decode(bindings[n].value)) }));
+  const run = () => textOf(program({ variables: {}, given: [], slots: names.map((n) => decode(bindings[n].value)) }));
   return metered(run, undefined) ?? 'error';
 }

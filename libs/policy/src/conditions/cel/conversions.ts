@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { fromJson } from './json.js';
 import { fail, spend } from './meter.js';
 import type { Overloads } from './overloads.js';
@@ -65,7 +64,9 @@ function parseDouble(text: string): number {
 }
 
 function decode(bytes: Uint8Array): string {
-  return isUtf8(bytes) ? Buffer.from(bytes).toString() : fail();
+  const text = Buffer.from(bytes).toString();
+  // Bytes that are not UTF-8 become U+FFFD, and so do not come back.
+  return Buffer.from(text).equals(bytes) ? text : fail();
 }
 
 function parseJson(text: string): unknown {

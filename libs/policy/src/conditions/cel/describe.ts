@@ -1,4 +1,4 @@
-import { spend } from './meter.js';
+import { fail, spend } from './meter.js';
 import {
   Dictionary,
   Duration,
@@ -6,7 +6,7 @@ import {
   itemsOf,
   Optional,
   Timestamp,
-  type Type,
+  Type,
   typeOf,
   Uint,
   type Value,
@@ -27,5 +27,6 @@ function contentOf(value: Value): string {
   if (value instanceof Optional) return describe(value.value);
   if (value instanceof Timestamp || value instanceof Duration) return String(value.nanos);
   if (value instanceof Uint) return String(value.value);
-  return value instanceof Uint8Array ? value.join() : (value as Type).name;
+  if (value instanceof Type) return value.name;
+  return value instanceof Uint8Array ? value.join() : fail();
 }

@@ -22,7 +22,7 @@ interface Overload {
   readonly apply: (...values: Value[]) => Value;
 }
 
-const STEPS_PER_CALL = 6;
+const STEPS_PER_CALL = 10;
 
 /** By name, with a dot before a method's. */
 const OVERLOADS = new Map<string, Overload[]>();

@@ -71,7 +71,7 @@ class JsonMap extends Dictionary {
 
   #own(key: Value): unknown {
     if (typeof key !== 'string') return undefined;
-    spend(key.length >> 3);
+    spend(1 + (key.length >> 3));
     return Object.hasOwn(this.data, key) ? this.data[key] : undefined;
   }
 }

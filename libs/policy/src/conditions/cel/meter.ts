@@ -1,7 +1,7 @@
 /** A step is about the work of one operator on small values. Steps, unlike time, give each replica the same answer. */
 export const MAX_STEPS = 2_000_000;
 /** For the patterns that only JavaScript can run, whose steps cannot be counted. */
-export const MAX_BACKTRACKING_MS = 50;
+export const MAX_BACKTRACKING_MS = 100;
 
 const STEPS_PER_ERROR = 300;
 

@@ -1,6 +1,7 @@
+// eslint-disable-next-line no-restricted-imports -- It is used for its timeout alone, and does no I/O.
 import { createContext, Script, type Context } from 'node:vm';
 import { LRUCache } from 'lru-cache';
-import { RE2JS, RE2JSSyntaxException } from 're2js';
+import { RE2JS, RE2JSException } from 're2js';
 import { fail, meter, spend } from './meter.js';
 
 export interface Pattern {
@@ -13,9 +14,24 @@ const compiled = new LRUCache<string, Pattern>({ max: 1000 });
 
 /** RE2, as CEL requires, or else JavaScript. Undefined if it is not a regular expression to either. */
 export function patternOf(source: string): Pattern | undefined {
-  const pattern = compiled.get(source) ?? re2(source) ?? javascript(source);
+  const pattern = compiled.get(source) ?? plain(source) ?? compile(source);
   compiled.set(source, pattern);
   return pattern;
+}
+
+/** Only syntax that both engines have, with no counted repetition: if JavaScript compiles it, RE2 does. */
+const PLAIN = /^(?:[^\\{([-]|-(?!\\)|\\[dDwWsS!-/:-@[-`{-~]|\((?!\?)|\(\?:|\[(?!:|\^?\]))*$/;
+const MAX_PLAIN_LENGTH = 500;
+
+/** RE2 is slow to compile, so a pattern that it is sure to take waits for its first use. */
+function plain(source: string): Pattern | undefined {
+  if (source.length > MAX_PLAIN_LENGTH || !PLAIN.test(source) || !regExp(source, '')) return undefined;
+  let pattern: Pattern | undefined;
+  return { engine: 're2', test: (text) => (pattern ??= compile(source) ?? fail()).test(text) };
+}
+
+function compile(source: string): Pattern | undefined {
+  return re2(source) ?? javascript(source);
 }
 
 function re2(source: string): Pattern | undefined {
@@ -30,7 +46,7 @@ function re2(source: string): Pattern | undefined {
       },
     };
   } catch (error) {
-    if (error instanceof RE2JSSyntaxException) return undefined;
+    if (error instanceof RE2JSException) return undefined;
     throw error;
   }
 }
@@ -60,22 +76,25 @@ function regExp(source: string, flags: string): RegExp | undefined {
   }
 }
 
-const STEPS_TO_WATCH = 2000;
+const STEPS_TO_WATCH = 1000;
 let watched: { readonly script: Script; readonly context: Context } | undefined;
 
-/** A script's timeout is the only way to stop a match that is under way. It throws, which ends the evaluation. */
+/** A script's timeout is the only way to stop a match that is under way. */
 function testInTime(expression: RegExp, text: string): boolean {
-  spend(meter.backtrackingMs > 0 ? STEPS_TO_WATCH : Infinity);
   const { script, context } = (watched ??= { script: new Script('match()'), context: createContext() });
-  context.match = (): boolean => {
-    const started = performance.now();
-    const found = expression.test(text);
-    meter.backtrackingMs -= performance.now() - started;
-    return found;
-  };
-  try {
-    return script.runInContext(context, { timeout: Math.ceil(meter.backtrackingMs) }) === true;
-  } finally {
-    context.match = undefined;
+  const outcome: { found?: boolean } = {};
+  context.match = (): boolean => (outcome.found = expression.test(text));
+  // The timeout also runs while the process waits for a processor. That time is not charged, and the match starts over.
+  while (outcome.found === undefined) {
+    spend(meter.backtrackingMs > 0 ? STEPS_TO_WATCH : Infinity);
+    const [started, usage] = [performance.now(), process.cpuUsage()];
+    try {
+      script.runInContext(context, { timeout: Math.ceil(meter.backtrackingMs) });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+    }
+    const { user, system } = process.cpuUsage(usage);
+    meter.backtrackingMs -= Math.min(performance.now() - started, (user + system) / 1000);
   }
+  return outcome.found;
 }

@@ -70,7 +70,7 @@ class Planner {
       }
       case '&&':
       case '||':
-        return logical(node.op === '||', this.plan(node.args[0]), this.plan(node.args[1]));
+        return logical(node.op === '||', this.#chain(node));
       case '?:': {
         const [test, yes, no] = [this.plan(node.args[0]), this.plan(node.args[1]), this.plan(node.args[2])];
         return (frame) => (truth(test(frame)) ? yes(frame) : no(frame));
@@ -81,7 +81,7 @@ class Planner {
       }
       case 'map': {
         const entries = node.args.map(([key, value]) => [this.plan(key), this.plan(value)] as const);
-        this.#nodes += 10 * entries.length;
+        this.#nodes += 20 * entries.length;
         return (frame) => new MapLiteral(entries.map(([key, value]) => [key(frame), value(frame)]));
       }
       case 'call':
@@ -104,6 +104,20 @@ class Planner {
     if (slot >= 0) return ({ slots }) => slots[slot] as Value;
     const constant = CONSTANTS.get(name);
     return constant === undefined ? ({ variables }) => fromJson(variables[name]) : () => constant;
+  }
+
+  /** The operands of `a || b || c`. A loop, since a generated chain may be longer than the stack is deep. */
+  #chain(last: ASTNode): Program[] {
+    const operands: ASTNode[] = [];
+    let node = last;
+    for (
+      ;
+      (node.op === '&&' || node.op === '||') && node.op === last.op && !this.given.has(node);
+      node = node.args[0]
+    ) {
+      operands.push(node.args[1]);
+    }
+    return [node, ...operands.reverse()].map((operand) => this.plan(operand));
   }
 
   #call(node: ASTNode, name: string): Program {
@@ -164,13 +178,16 @@ class Planner {
   }
 }
 
-/** Either side that has the deciding value decides, even if the other is an error. */
-function logical(deciding: boolean, left: Program, right: Program): Program {
+/** Any operand that has the deciding value decides, even if another is an error. */
+function logical(deciding: boolean, operands: readonly Program[]): Program {
   return (frame) => {
-    const first = attempt(left, frame);
-    if (first === deciding) return deciding;
-    const second = truth(right(frame));
-    return second === deciding || first === second ? second : fail();
+    let failed = false;
+    for (const operand of operands) {
+      const result = attempt(operand, frame);
+      if (result === deciding) return deciding;
+      failed ||= result !== !deciding;
+    }
+    return failed ? fail() : !deciding;
   };
 }
 

@@ -82,7 +82,7 @@ function trim(text: string): string {
 
 function split(text: string, separator: string, limit: bigint): string[] {
   if (limit === 0n) return [];
-  spend(text.length / (separator.length || 1));
+  spend((2 * text.length) / (separator.length || 1));
   const parts = separator === '' ? Array.from(text) : searching(text, separator).split(separator);
   if (limit < 0 || parts.length <= limit) return parts;
   const rest = parts.splice(Number(limit) - 1);

@@ -100,7 +100,8 @@ export class MapLiteral extends Dictionary {
 export function keyOf(value: Value): unknown {
   if (typeof value === 'string') spend(value.length >> 5);
   const plain = value instanceof Uint ? value.value : value;
-  return typeof plain === 'number' && Number.isInteger(plain) ? BigInt(plain) : plain;
+  if (typeof plain === 'bigint') return Number.isSafeInteger(Number(plain)) ? Number(plain) : plain;
+  return typeof plain === 'number' && Number.isInteger(plain) && !Number.isSafeInteger(plain) ? BigInt(plain) : plain;
 }
 
 export function int(value: bigint): bigint {
