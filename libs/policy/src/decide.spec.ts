@@ -117,3 +117,16 @@ describe('a tree of organizations', () => {
     expect(held(facts(['admin'], { ancestors: [place('p', null), place('o1', ['admin'])] }))).toEqual([]);
   });
 });
+
+it('limits the work of all the conditions of one check together', () => {
+  const when = 'context.a.exists(x, context.a.exists(y, x + y < 0))';
+  const under = (count) =>
+    policyOf({
+      permissions: ['read'],
+      orgRoles: { staff: { allow: ['read'] } },
+      rules: Array.from({ length: count }, (_, n) => ({ name: `rule${n}`, deny: ['read'], when })),
+    });
+  const context = { a: Array.from({ length: 300 }, (_, n) => n) };
+  expect(ask(under(100), facts(['staff']), 'read', { context })).toBe('denied_by_rule');
+  expect(ask(under(2), facts(['staff']), 'read', { context })).toBe('granted');
+});

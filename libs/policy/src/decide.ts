@@ -1,9 +1,10 @@
+import { asOneDecision } from './conditions/cel/meter.js';
 import type { Condition } from './conditions/condition.js';
 import { variablesOf, type Variables } from './conditions/variables.js';
 import { DECISIONS, type Decision } from './decision.js';
 import type { PolicyModel, Rule } from './model.js';
 import { withParentNames } from './parent-names.js';
-import type { HeldGrant, PermissionSet } from './permission-set.js';
+import type { Basis, HeldGrant, PermissionSet } from './permission-set.js';
 import type { Question } from './question.js';
 
 /** A decision, and the entries that made it. */
@@ -26,11 +27,14 @@ export function decide(set: PermissionSet, question: Question): Decision {
 export function judge(set: PermissionSet, question: Question): Verdict {
   const basis = set.basis(question.permission);
   if (!basis) return { decision: set.settled(question.permission) ?? DECISIONS.missing_permission };
+  return asOneDecision(() => weigh(basis, question, set.model));
+}
 
+function weigh(basis: Basis, question: Question, model: PolicyModel): Verdict {
   let views: (() => Variables)[] | undefined;
   /** The result that does not let the question through, if there is one under either set of role names. */
   const test = (condition: Condition, passing: boolean): boolean | 'error' => {
-    views ??= viewsOf(question, set.model);
+    views ??= viewsOf(question, model);
     for (const variables of views) {
       const result = condition.test(variables);
       if (result !== passing) return result;

@@ -96,7 +96,7 @@ it("gives a holder nothing that the actor's assignable policy roles could not", 
         }
       }
     }),
-    { seed: 12, numRuns: 250 },
+    { seed: 12, numRuns: 400 },
   );
   expect(Math.min(seen.allowed, seen.refused)).toBeGreaterThan(200);
 });

@@ -17,16 +17,32 @@ export const meter = {
   used: undefined as Map<unknown, ReadonlySet<unknown> | undefined> | undefined,
 };
 
-/** Runs `work` on a full meter. Undefined if it fails, for whatever reason. */
+/** What is left to all the conditions of the decision under way. */
+const shared = { steps: Infinity, backtrackingMs: Infinity };
+
+/** However many conditions `work` tests, together they get what two would. */
+export function asOneDecision<T>(work: () => T): T {
+  shared.steps = 2 * MAX_STEPS;
+  shared.backtrackingMs = 2 * MAX_BACKTRACKING_MS;
+  try {
+    return work();
+  } finally {
+    shared.steps = shared.backtrackingMs = Infinity;
+  }
+}
+
+/** Runs `work` on a full meter, or on what its decision has left. Undefined if it fails, for whatever reason. */
 export function metered<I, T>(work: (input: I) => T, input: I): T | undefined {
-  meter.steps = MAX_STEPS;
-  meter.backtrackingMs = MAX_BACKTRACKING_MS;
+  const steps = (meter.steps = Math.min(MAX_STEPS, shared.steps));
+  const ms = (meter.backtrackingMs = Math.min(MAX_BACKTRACKING_MS, shared.backtrackingMs));
   try {
     return work(input);
   } catch {
     return undefined;
   } finally {
     meter.used = undefined;
+    shared.steps -= steps - Math.max(0, meter.steps);
+    shared.backtrackingMs -= ms - Math.max(0, meter.backtrackingMs);
   }
 }
 
