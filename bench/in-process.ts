@@ -3,12 +3,12 @@ import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import { pino } from 'pino';
 import { loadConfig } from '../dist/apps/rolecall/src/config/load-config.js';
-import { openCore } from '../dist/apps/rolecall/src/core/open-core.js';
+import { openEngine } from '../dist/apps/rolecall/src/engine/open-engine.js';
 import { hotPairs, pairOf, ROLE_PERMISSIONS, SMALL } from './dataset.js';
 
 const pairs = hotPairs(SMALL);
 
-const core = await openCore(loadConfig(process.env, { serving: false }), pino({ level: 'silent' }));
+const core = await openEngine(loadConfig(process.env, { serving: false }), pino({ level: 'silent' }));
 await core.feed.start(() => Promise.resolve(undefined));
 
 // Its CommonJS build, with no domain in the `p` rules, is the quickest way to run casbin.

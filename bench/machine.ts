@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { Daemon } from '../apps/rolecall/src/dev/daemon.js';
-import { findBinary } from '../apps/rolecall/src/dev/find-binary.js';
-import { createTempFolder } from '../apps/rolecall/src/dev/temp-folder.js';
+import { Daemon } from '../apps/rolecall/src/cli/dev/daemon.js';
+import { findBinary } from '../apps/rolecall/src/cli/dev/find-binary.js';
+import { createTempFolder } from '../apps/rolecall/src/cli/dev/temp-folder.js';
 import { cleanEnv, type Env } from '../test/support/cli.js';
 
 export const SERVER_CORE = '0';

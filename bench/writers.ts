@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { findBinary } from '../apps/rolecall/src/dev/find-binary.js';
+import { findBinary } from '../apps/rolecall/src/cli/dev/find-binary.js';
 import { eventually } from '../test/support/eventually.js';
 import { migrate } from '../test/support/migrate.js';
 import { freePort } from '../test/support/ports.js';

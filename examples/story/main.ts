@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { Teardown } from '../../apps/rolecall/src/cli/dev/teardown.js';
 import { startServices } from './services.js';
 import { tellStory } from './story.js';
 

@@ -2,10 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import pg from 'pg';
 import { migrate } from '#db';
-import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
-import { provideDatabase, provideServer } from '../../apps/rolecall/src/dev/dependencies.js';
-import { anyFreePort, LOOPBACK } from '../../apps/rolecall/src/dev/ports.js';
-import type { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { Daemon } from '../../apps/rolecall/src/cli/dev/daemon.js';
+import { provideDatabase, provideServer } from '../../apps/rolecall/src/cli/dev/dependencies.js';
+import { anyFreePort, LOOPBACK } from '../../apps/rolecall/src/cli/dev/ports.js';
+import type { Teardown } from '../../apps/rolecall/src/cli/dev/teardown.js';
 import { startAuthBackend } from '../auth-backend/auth.server.js';
 import { createLeaveApp } from '../leave-api/leave.app.js';
 

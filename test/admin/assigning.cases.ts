@@ -1,7 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, it } from '@jest/globals';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { insertMember } from '../support/schema.js';
 import { grantOf, member, ok, sql, world } from './world.js';
 

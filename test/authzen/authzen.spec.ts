@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { CHECK_KEY, runCli, startReplica, type Replica } from '../support/replica.js';
 import { createTables, insertMember, insertUser, runSql } from '../support/schema.js';
 import { admitService, SERVICE } from '../support/service-role.js';

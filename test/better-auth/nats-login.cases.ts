@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from '@jest/globals';
 import { credsAuthenticator, nkeys } from '@nats-io/transport-node';
 import { rolecall } from '@rolecall/better-auth';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { eventually } from '../support/eventually.js';
 import { freePort } from '../support/ports.js';
 import { startProxy } from '../support/proxy.js';

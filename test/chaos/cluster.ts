@@ -1,4 +1,4 @@
-import type { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import type { Teardown } from '../../apps/rolecall/src/cli/dev/teardown.js';
 import { startNatsCluster, startRedisCluster, startSentinel } from '../clusters/topologies.js';
 import { type Env, runCli } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';

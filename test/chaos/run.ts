@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { Teardown } from '../../apps/rolecall/src/cli/dev/teardown.js';
 import { runSql } from '../support/schema.js';
 import { closeConnections } from './ask.js';
 import { Checkers, type Traffic } from './checkers.js';

@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { createSigner, serveKeys } from '../../libs/client/src/tokens/issuer.fixture.js';
 
 /** An identity provider, and the settings that make a replica trust it. */

@@ -5,7 +5,7 @@ import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { expect, it } from '@jest/globals';
 import { RolecallClient, RolecallUnavailableError } from '@rolecall/client';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 
 it('passes a proxy that wants a client certificate, and trusts only the authority given', async () => {
   const folder = createTempFolder('client-tls');

@@ -1,8 +1,8 @@
 import { afterAll, expect, it } from '@jest/globals';
 import { RedisStore } from '#cache';
 import { JetStreamStream, NatsLink, natsOptions } from '#changes';
-import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
-import { tryRedis } from '../../apps/rolecall/src/doctor/redis.check.js';
+import { Teardown } from '../../apps/rolecall/src/cli/dev/teardown.js';
+import { tryRedis } from '../../apps/rolecall/src/cli/doctor/redis.check.js';
 import { eventually } from '../support/eventually.js';
 import { command, startNatsCluster, startRedisCluster, startSentinel } from './topologies.js';
 

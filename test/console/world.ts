@@ -3,7 +3,7 @@ import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import pg from 'pg';
 import { type Browser, chromium, type Page } from 'playwright-core';
-import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
+import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
 import { spawnDev } from '../dev/dev-process.js';
 
 export async function startDev(env = {}) {

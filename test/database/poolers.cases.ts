@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { describe, expect, it } from '@jest/globals';
-import { Database } from '../../apps/rolecall/src/core/database.js';
+import { Database } from '../../apps/rolecall/src/engine/database/database.js';
 import { eventually } from '../support/eventually.js';
 import { startPgBouncer } from '../support/pgbouncer.js';
 import { freePort } from '../support/ports.js';

@@ -2,7 +2,7 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from '@jest/globals';
 import { mapSource } from '#directory';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { database } from '../migrate/database.fixture.js';
 import { eventually } from '../support/eventually.js';
 import { migrate } from '../support/migrate.js';

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import type pg from 'pg';
 import { migrate, planMigration } from '#db';
-import type { Core } from '../../apps/rolecall/src/core/index.js';
-import { loadSource } from '../../apps/rolecall/src/core/load-source.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import type { Engine } from '../../apps/rolecall/src/engine/index.js';
+import { loadSource } from '../../apps/rolecall/src/engine/source/load-source.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { connect } from '../migrate/database.fixture.js';
 import type { PostgresVersion } from '../support/peers.js';
 import { runSql } from '../support/schema.js';
@@ -22,7 +22,7 @@ const CHECKS = [
   { userId: 'ann', organizationId: 'gamma', permission: 'org:manage' },
 ];
 
-const askAll = (core: Core, more = {}) => Promise.all(CHECKS.map((check) => ask(core, { ...check, ...more })));
+const askAll = (engine: Engine, more = {}) => Promise.all(CHECKS.map((check) => ask(engine, { ...check, ...more })));
 
 /** A statement that names no member table is the same on every layout, so it runs on the first. */
 function applies({ since = 0, only, sql, before = '' }: Statement, layout: Layout, version: number) {
@@ -115,7 +115,7 @@ export function statementSuite(version: PostgresVersion) {
     const sourcePath = layout.mapping && join(folder.path, 'source.yaml');
     // With so long a bound, a slow machine cannot end the lease. The test runs the barriers itself.
     const env = { ROLECALL_SOURCE: sourcePath, ROLECALL_MAX_STALENESS: '1m' };
-    let watched: Application, bare: Application, warm: Core, uncached: Core;
+    let watched: Application, bare: Application, warm: Engine, uncached: Engine;
     let installation: string;
     let altered = false;
 

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { afterEach, expect } from '@jest/globals';
-import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
-import type { Core } from '../../apps/rolecall/src/core/index.js';
-import { Teardown } from '../../apps/rolecall/src/dev/teardown.js';
+import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
+import type { Engine } from '../../apps/rolecall/src/engine/index.js';
+import { Teardown } from '../../apps/rolecall/src/cli/dev/teardown.js';
 import { connect, database, member, PEOPLE } from '../migrate/database.fixture.js';
 import { runCli, type Env } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
@@ -44,19 +44,19 @@ export async function migrated(postgres: TestPostgres) {
 }
 
 /** Asks until memory gives the yes. */
-export function warmUp(core: Core, check: object = CHECK) {
+export function warmUp(engine: Engine, check: object = CHECK) {
   return eventually(async () => {
-    const { hit } = core.status().cache.memory;
-    expect(await ask(core, check)).toBe('granted');
-    expect(core.status().cache.memory.hit).toBeGreaterThan(hit);
+    const { hit } = engine.status().cache.memory;
+    expect(await ask(engine, check)).toBe('granted');
+    expect(engine.status().cache.memory.hit).toBeGreaterThan(hit);
   });
 }
 
 /** The strong answer, and the bounded one once a barrier has passed. */
-export async function answers(core: Core, check: object = CHECK) {
-  const strong = await ask(core, { ...check, consistency: 'strong' });
-  await core.changes.sync();
-  return [strong, await ask(core, check)];
+export async function answers(engine: Engine, check: object = CHECK) {
+  const strong = await ask(engine, { ...check, consistency: 'strong' });
+  await engine.changes.sync();
+  return [strong, await ask(engine, check)];
 }
 
 /** Runs a program to its end. */

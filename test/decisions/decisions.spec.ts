@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { pino } from 'pino';
 import { loadConfig } from '../../apps/rolecall/src/config/load-config.js';
-import { openCore } from '../../apps/rolecall/src/core/open-core.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { openEngine } from '../../apps/rolecall/src/engine/open-engine.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { eventually } from '../support/eventually.js';
 import { writeNumberPolicy } from '../support/number-policy.js';
 import { freePort } from '../support/ports.js';
@@ -53,9 +53,9 @@ afterAll(async () => {
 });
 
 it('canApproveLeaveFor needs a shared organization, and an admin or the direct manager', async () => {
-  const core = await openCore(loadConfig(env, { serving: false }), pino({ level: 'silent' }));
+  const engine = await openEngine(loadConfig(env, { serving: false }), pino({ level: 'silent' }));
   try {
-    const approves = (approver, employee) => core.permissions.canApproveLeaveFor(approver, employee, 'org');
+    const approves = (approver, employee) => engine.permissions.canApproveLeaveFor(approver, employee, 'org');
     const pairs = [
       'admin other',
       'lead report',
@@ -69,7 +69,7 @@ it('canApproveLeaveFor needs a shared organization, and an admin or the direct m
     expect(pairs.filter((_, index) => answers[index])).toEqual(['admin other', 'lead report']);
     await expect(approves('lead', undefined)).rejects.toMatchObject({ code: 'invalid_request' });
   } finally {
-    await core.close();
+    await engine.close();
   }
 });
 

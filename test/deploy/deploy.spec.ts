@@ -5,7 +5,7 @@ import { afterAll, describe, expect, it } from '@jest/globals';
 import { migrateCommand } from '../../apps/rolecall/src/cli/migrate.command.js';
 import { loadConfig } from '../../apps/rolecall/src/config/load-config.js';
 import { SETTINGS } from '../../apps/rolecall/src/config/setting.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { ROOT } from '../support/cli.js';
 import { API_KEYS } from '../support/replica.js';
 import { configurationPage } from './configuration-page.js';
@@ -14,7 +14,7 @@ import { read, readYaml, sourceOf } from './files.js';
 const VARIABLES = [...SETTINGS.values()].flatMap(({ variable, secret }) =>
   secret ? [variable, `${variable}_FILE`] : [variable],
 );
-const OPEN_ROUTES = [...read('apps/rolecall/src/http/health.controller.ts').matchAll(/@Get\('(\w+)'\)/g)].map(
+const OPEN_ROUTES = [...read('apps/rolecall/src/api/http/health.controller.ts').matchAll(/@Get\('(\w+)'\)/g)].map(
   ([, route]) => `/${route}`,
 );
 

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { chmodSync, readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { Daemon } from '../../apps/rolecall/src/cli/dev/daemon.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { cleanEnv, type Env, MAIN } from '../support/cli.js';
 
 export const run = promisify(execFile);

@@ -6,7 +6,7 @@ import { connect } from '@nats-io/transport-node';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { migrate } from '#db';
 import { loadConfig } from '../../apps/rolecall/src/config/load-config.js';
-import { diagnose } from '../../apps/rolecall/src/doctor/diagnose.js';
+import { diagnose } from '../../apps/rolecall/src/cli/doctor/diagnose.js';
 import { as, catalog, database, member, PEOPLE } from '../migrate/database.fixture.js';
 import { runCli, type Env } from '../support/cli.js';
 import { freePort } from '../support/ports.js';

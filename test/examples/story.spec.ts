@@ -1,8 +1,8 @@
 import { chmodSync, readdirSync } from 'node:fs';
 import { describe, expect, it } from '@jest/globals';
-import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
-import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { Daemon } from '../../apps/rolecall/src/cli/dev/daemon.js';
+import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { cleanEnv, ROOT } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
 import { descendantsOf, isAlive } from '../support/processes.js';

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { Session } from '#db';
 import { mapSource } from '#directory';
 import { loadPolicy } from '#policy';
-import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
+import { Daemon } from '../../apps/rolecall/src/cli/dev/daemon.js';
 import { database, member, PEOPLE } from '../migrate/database.fixture.js';
 import { cleanEnv, MAIN, runCli } from '../support/cli.js';
 import { freePort } from '../support/ports.js';

@@ -12,7 +12,7 @@ import { eventually } from '../support/eventually.js';
 import { API_KEYS, CHECK_KEY, startReplica } from '../support/replica.js';
 import { createTables, insertMember, runSql } from '../support/schema.js';
 import { startNats, startPostgres } from '../support/servers.js';
-import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
+import { Daemon } from '../../apps/rolecall/src/cli/dev/daemon.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'rolecall-lifecycle-'));
 let postgres, nats, env;

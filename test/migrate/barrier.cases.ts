@@ -2,7 +2,7 @@ import { describe, expect, it } from '@jest/globals';
 import { migrate } from '#db';
 import pg from 'pg';
 import { PostgresOutbox } from '#changes';
-import { PreparedPool } from '../../apps/rolecall/src/core/prepared-pool.js';
+import { PreparedPool } from '../../apps/rolecall/src/engine/database/prepared-pool.js';
 import { startPgBouncer } from '../support/pgbouncer.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from '@jest/globals';
 import type { Expectation, World } from '#policy';
 import { loadSuite } from '../../apps/rolecall/src/cli/policy/test.runner.js';
-import { loadSource } from '../../apps/rolecall/src/core/load-source.js';
+import { loadSource } from '../../apps/rolecall/src/engine/source/load-source.js';
 import { ROOT } from '../support/cli.js';
 import { migrate } from '../support/migrate.js';
 import { startReplica, type Replica } from '../support/replica.js';

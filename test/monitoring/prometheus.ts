@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse, stringify } from 'yaml';
-import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
-import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { Daemon } from '../../apps/rolecall/src/cli/dev/daemon.js';
+import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { cleanEnv, ROOT } from '../support/cli.js';
 import { freePort } from '../support/ports.js';
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { run } from '../dev/dev-process.js';
 import { cleanEnv, ROOT } from '../support/cli.js';
 

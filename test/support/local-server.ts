@@ -1,4 +1,4 @@
-import { Daemon, type ServerLaunch } from '../../apps/rolecall/src/dev/daemon.js';
+import { Daemon, type ServerLaunch } from '../../apps/rolecall/src/cli/dev/daemon.js';
 import { eventually } from './eventually.js';
 import { childrenOf, isAlive, signalAll } from './processes.js';
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { findEmbedded } from '../../apps/rolecall/src/dev/postgres-installation.js';
+import { findEmbedded } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
 
 export const PEERS = fileURLToPath(new URL('../peers', import.meta.url));
 export const NO_TELEMETRY = { CHECKPOINT_DISABLE: '1', PRISMA_HIDE_UPDATE_MESSAGE: '1' };

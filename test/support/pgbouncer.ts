@@ -1,7 +1,7 @@
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { startLocalServer } from './local-server.js';
 import { freePort } from './ports.js';
 

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
-import { isPortFree, LOOPBACK } from '../../apps/rolecall/src/dev/ports.js';
+import { isPortFree, LOOPBACK } from '../../apps/rolecall/src/cli/dev/ports.js';
 
 /**
  * A free TCP port that no other test process is given while this one lives, even while its server is down.

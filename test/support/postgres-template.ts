@@ -5,7 +5,7 @@ import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import type { PostgresCluster } from '../../apps/rolecall/src/dev/postgres-cluster.js';
+import type { PostgresCluster } from '../../apps/rolecall/src/cli/dev/postgres-cluster.js';
 
 const CACHE = fileURLToPath(new URL('../../node_modules/.cache/rolecall', import.meta.url));
 

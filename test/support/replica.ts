@@ -1,4 +1,4 @@
-import { Daemon } from '../../apps/rolecall/src/dev/daemon.js';
+import { Daemon } from '../../apps/rolecall/src/cli/dev/daemon.js';
 import { cleanEnv, type Env, MAIN } from './cli.js';
 import { freePort } from './ports.js';
 import { admitService } from './service-role.js';

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
-import { findPostgres } from '../../apps/rolecall/src/dev/postgres-installation.js';
+import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
+import { findPostgres } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
 import { dockerRuns } from './container-server.js';
 
 interface PackageManager {

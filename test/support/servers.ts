@@ -1,8 +1,8 @@
-import { findBinary } from '../../apps/rolecall/src/dev/find-binary.js';
-import { natsLaunch, redisLaunch } from '../../apps/rolecall/src/dev/launches.js';
-import { PostgresCluster } from '../../apps/rolecall/src/dev/postgres-cluster.js';
-import { findPostgres, type PostgresInstallation } from '../../apps/rolecall/src/dev/postgres-installation.js';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
+import { natsLaunch, redisLaunch } from '../../apps/rolecall/src/cli/dev/launches.js';
+import { PostgresCluster } from '../../apps/rolecall/src/cli/dev/postgres-cluster.js';
+import { findPostgres, type PostgresInstallation } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { type ContainerSpec, startContainerServer } from './container-server.js';
 import { eventually } from './eventually.js';
 import { type ServerControls, startLocalServer } from './local-server.js';

@@ -1,8 +1,8 @@
 import { connect } from '@nats-io/transport-node';
 import { describe, expect, it } from '@jest/globals';
 import { loadConfig } from '../../apps/rolecall/src/config/load-config.js';
-import { diagnose } from '../../apps/rolecall/src/doctor/diagnose.js';
-import { natsConnection } from '../../apps/rolecall/src/tls/peer-options.js';
+import { diagnose } from '../../apps/rolecall/src/cli/doctor/diagnose.js';
+import { natsConnection } from '../../apps/rolecall/src/config/peer-options.js';
 import { startNats } from '../support/servers.js';
 import { certificate } from './authority.js';
 import { natsOperator } from './nats-operator.js';

@@ -2,7 +2,7 @@ import { chownSync, statSync, writeFileSync } from 'node:fs';
 import { request } from 'node:https';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { eventually } from '../support/eventually.js';
 import { freePort } from '../support/ports.js';
 import { createTables, insertMember, insertOrganization, insertUser, runSql } from '../support/schema.js';

@@ -1,4 +1,4 @@
-import { createTempFolder } from '../../apps/rolecall/src/dev/temp-folder.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { connectClients } from '../support/clients/index.js';
 import { writeNumberPolicy } from '../support/number-policy.js';
 import { CHECK_KEY, startReplica } from '../support/replica.js';

@@ -8,7 +8,7 @@ import { initCommand } from './cli/init.command.js';
 import { migrateCommand } from './cli/migrate.command.js';
 import { policyCommand } from './cli/policy/policy.command.js';
 import { serveCommand } from './cli/serve.command.js';
-import { VERSION } from './version.js';
+import { VERSION } from './config/version.js';
 
 // Commands import what they need when they run, so that --help loads neither Nest nor a driver.
 const program = new Command('rolecall')

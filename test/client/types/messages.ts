@@ -3,8 +3,8 @@ import type * as Server from '#permissions';
 import type { RoleChangeDecision } from '#policy';
 import type { AuditEntry, GrantView, RoleView } from '#store';
 import type * as Client from '@rolecall/client';
-import type * as Admin from '../../../dist/apps/rolecall/src/admin/requests.js';
-import type { HealthController } from '../../../dist/apps/rolecall/src/http/health.controller.js';
+import type * as Admin from '../../../dist/apps/rolecall/src/api/http/admin/requests.js';
+import type { HealthController } from '../../../dist/apps/rolecall/src/api/http/health.controller.js';
 
 /** Without `readonly`, and with optional fields made visible to assignability. */
 type Plain<T> = T extends readonly (infer Item)[]

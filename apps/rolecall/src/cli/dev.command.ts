@@ -14,7 +14,7 @@ export function devCommand(): Command {
     .description('try Rolecall on this machine, with demo data and nothing to set up')
     .addHelpText('after', HELP)
     .action(async () => {
-      const { runDev } = await import('../dev/run-dev.js');
+      const { runDev } = await import('./dev/run-dev.js');
       await runDev(process.env);
     });
 }

@@ -11,8 +11,8 @@ export function doctorCommand(): Command {
     .option('--json', 'print the findings as JSON')
     .addHelpText('after', HELP)
     .action(async ({ json }: { json?: boolean }) => {
-      const { diagnose } = await import('../doctor/diagnose.js');
-      const { report } = await import('../doctor/report.js');
+      const { diagnose } = await import('./doctor/diagnose.js');
+      const { report } = await import('./doctor/report.js');
       const findings = await diagnose(loadSettings);
       const ok = findings.every(({ level }) => level !== 'error');
       // A driver can keep a socket open to a server that never answered.

@@ -1,4 +1,4 @@
-import { scrubber } from '../observability/redaction.js';
+import { scrubber } from '../telemetry/redaction.js';
 
 /** The error's sentence, without credentials; its stack too when `LOG_LEVEL` asks for detail. */
 export function describeFailure(error: unknown): string {

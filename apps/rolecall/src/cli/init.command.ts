@@ -29,7 +29,7 @@ export function initCommand(): Command {
 
 async function run({ force = false, json }: Flags): Promise<void> {
   const config = await loadSettings();
-  const { describeInit, init } = await import('../init/init.js');
+  const { describeInit, init } = await import('./init/init.js');
   const result = await init(config, force);
   console.log(json ? JSON.stringify({ ok: true, ...result }) : describeInit(result));
 }

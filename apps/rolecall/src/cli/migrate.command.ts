@@ -42,7 +42,7 @@ export function migrateCommand(): Command {
 async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice[]; warnings: string[] }> {
   const [{ adviseIndexes, adviseOnTriggers, Session }, { loadSource }] = [
     await import('#db'),
-    await import('../core/load-source.js'),
+    await import('../engine/source/load-source.js'),
   ];
   const session = await Session.open(config.databaseUrl);
   try {
@@ -56,7 +56,7 @@ async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice
 
 async function run({ print, json, ...goal }: Flags): Promise<void> {
   const config = await loadSettings();
-  const { loadSource } = await import('../core/load-source.js');
+  const { loadSource } = await import('../engine/source/load-source.js');
   const { adviceLines, findKeptData, migrate, planMigration, toScript } = await import('#db');
   const onProgress = (message: string): void => void (json ? process.stderr : process.stdout).write(`- ${message}\n`);
   const steps = await (print ? planMigration : migrate)(config.databaseUrl, {

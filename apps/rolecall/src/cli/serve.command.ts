@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { RunningServer } from '../server.js';
+import type { RunningServer } from '../server/server.js';
 import { loadSettings } from './settings.js';
 import { tuneRuntime } from './tune-runtime.js';
 
@@ -23,6 +23,6 @@ async function serve(): Promise<void> {
 
   tuneRuntime();
   const config = await loadSettings({ serving: true });
-  const { startServer } = await import('../server.js');
+  const { startServer } = await import('../server/server.js');
   server = await startServer(config);
 }

@@ -4,10 +4,10 @@ import { isIPv6 } from 'node:net';
 import { json } from 'node:stream/consumers';
 import type { CheckResponse } from '#permissions';
 import { DEV_KEY } from '../../config/api-key.js';
+import { type CertificateFiles, loadCertificates } from '../../config/certificates.js';
 import { withEnvFile } from '../../config/env-file.js';
 import type { Environment } from '../../config/load-config.js';
 import { givenSecret as secret } from '../../config/secret-files.js';
-import { type CertificateFiles, loadCertificates } from '../../tls/certificates.js';
 
 const TIMEOUT_MS = 10_000;
 

@@ -22,7 +22,7 @@ export function importCommand(): Command {
     .addHelpText('after', HELP)
     .action(async (file: string, options: ImportOptions) => {
       const { importRoles } = await import('#policy');
-      const { readDocument } = await import('../../core/read-document.js');
+      const { readDocument } = await import('../../config/read-document.js');
       const { policy, warnings } = importRoles(await readDocument(file), file, options);
       for (const { line, column, message } of warnings) console.error(`${file}:${line}:${column}: warning: ${message}`);
       console.log(policy.trimEnd());

@@ -2,6 +2,6 @@ import type { Policy } from '#policy';
 
 export async function readPolicy(path: string): Promise<Policy> {
   const { loadPolicy } = await import('#policy');
-  const { readDocument } = await import('../../core/read-document.js');
+  const { readDocument } = await import('../../config/read-document.js');
   return loadPolicy(await readDocument(path), path);
 }

@@ -2,9 +2,9 @@ import { sql, type Kysely } from 'kysely';
 import { Directory, type Source } from '#directory';
 import type { Cohort, Sample } from '#policy';
 import { storeFacts } from '#store';
-import { Database, describeDatabase } from '../../core/database.js';
-import { loadSource } from '../../core/load-source.js';
-import { requireVisibleRows } from '../../core/resolve-source.js';
+import { Database, describeDatabase } from '../../engine/database/database.js';
+import { loadSource } from '../../engine/source/load-source.js';
+import { requireVisibleRows } from '../../engine/source/resolve-source.js';
 import { loadSettings } from '../settings.js';
 import { cohortsQuery } from './cohorts.query.js';
 

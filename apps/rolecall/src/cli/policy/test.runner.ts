@@ -1,7 +1,7 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { DocumentError, loadPolicy, runSuite, TestFile, type Problem, type Suite, type SuiteResult } from '#policy';
-import { readDocument } from '../../core/read-document.js';
-import { StartError } from '../../core/start.error.js';
+import { readDocument } from '../../config/read-document.js';
+import { StartError } from '../../config/start.error.js';
 
 export interface FileProblem extends Partial<Problem> {
   readonly file: string;

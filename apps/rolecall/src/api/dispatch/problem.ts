@@ -1,0 +1,40 @@
+import { STATUS_CODES } from 'node:http';
+import { Logger } from '@nestjs/common';
+import { ERROR_STATUS, type ErrorCode, RolecallError } from '#permissions';
+import { LogThrottle } from '../../telemetry/log-throttle.js';
+
+/** RFC 9457 problem details. `code` tells problems apart, so `type` is the RFC's default. */
+export interface Problem {
+  readonly type: string;
+  readonly title: string;
+  readonly status: number;
+  readonly code: ErrorCode;
+  readonly detail: string;
+}
+
+const logger = new Logger('requests');
+const outages = new LogThrottle(1, 5000);
+const faults = new LogThrottle(10, 5000);
+
+export function problem(code: ErrorCode, detail: string): Problem {
+  const status = ERROR_STATUS[code];
+  return { type: 'about:blank', title: STATUS_CODES[status] ?? 'Error', status, code, detail };
+}
+
+/**
+ * What a caller may be told about an error, on any transport. Failures of our own are logged here, with `fields`
+ * (such as `requestId`); the caller's mistakes are not.
+ */
+export function toProblem(error: unknown, fields?: Readonly<Record<string, unknown>>): Problem {
+  const known = error instanceof RolecallError;
+  if (!known || error.code === 'internal') {
+    const suppressed = faults.admit();
+    if (suppressed !== undefined) logger.error({ ...fields, err: error, suppressed, msg: 'A request failed' });
+    return problem('internal', 'The request failed for a reason that is in the server log.');
+  }
+  if (error.code === 'unavailable') {
+    const suppressed = outages.admit();
+    if (suppressed !== undefined) logger.warn({ ...fields, err: error, suppressed, msg: 'A request was refused' });
+  }
+  return problem(error.code, error.message);
+}

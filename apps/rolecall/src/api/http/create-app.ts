@@ -1,0 +1,59 @@
+import { maxHeaderSize } from 'node:http';
+import type { DynamicModule } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyReply } from 'fastify';
+import { LIMITS } from '#permissions';
+import { Config } from '../../config/config.js';
+import type { Logger } from '../../telemetry/logger.js';
+import { NestLogger } from '../../telemetry/nest-logger.js';
+import { Admission } from '../dispatch/admission.js';
+import { ApiKeys } from '../dispatch/api-keys.js';
+import { requestId } from '../dispatch/request-id.js';
+import { Lifecycle } from '../lifecycle.js';
+import type { ServerTls } from '../server-tls.js';
+import { AuthZenRoutes } from './authzen/authzen.routes.js';
+import { CheckHandler } from './check.handler.js';
+import { CheckLane } from './check.lane.js';
+import { addCheckRoutes } from './check.routes.js';
+import { answerClientError } from './framework-errors.js';
+import { addHooks } from './hooks.js';
+import { acceptJsonOnly } from './json-body.js';
+import { addLimits } from './limits.js';
+import { ProblemFilter } from './problem.filter.js';
+
+/** The Nest application on a configured Fastify, not yet listening. */
+export async function createApp(root: DynamicModule, logger: Logger, tls?: ServerTls): Promise<NestFastifyApplication> {
+  const adapter = new FastifyAdapter({
+    ...(tls && { https: tls.httpOptions }),
+    bodyLimit: LIMITS.bodyBytes,
+    genReqId: requestId,
+    // An id's length is judged by the rule that all transports share, not by the router.
+    routerOptions: { maxParamLength: maxHeaderSize },
+    return503OnClosing: false,
+    // Nest middleware is unused, and its hook would run on every check.
+    skipMiddie: true,
+    clientErrorHandler: answerClientError,
+    frameworkErrors: (error: unknown, _request: unknown, reply: FastifyReply) => problems.send(error, reply),
+  });
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its plain options as a class
+  const app = await NestFactory.create<NestFastifyApplication>(root, adapter, {
+    logger: new NestLogger(logger),
+    abortOnError: false,
+    bodyParser: false,
+  });
+  const problems: ProblemFilter = app.get(ProblemFilter);
+  app.useGlobalFilters(problems);
+
+  const fastify = adapter.getInstance();
+  acceptJsonOnly(fastify);
+  addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
+  addLimits(fastify, app.get(Admission), app.get(Config).requestTimeoutMs);
+  addCheckRoutes(fastify, app.get(CheckHandler));
+  app.get(AuthZenRoutes).addTo(fastify);
+  // At debug, Fastify's hook logs every request.
+  if (!logger.isLevelEnabled('debug')) app.get(CheckLane).mount(fastify.server);
+  fastify.get('/docs/', (_request, reply) => reply.redirect('../docs'));
+  tls?.secureHttp(fastify.server, problems);
+  return app;
+}

@@ -1,0 +1,75 @@
+import { isDeepStrictEqual, parseEnv } from 'node:util';
+import { parseEnvFile } from '../../config/env-file.js';
+
+/** What stands before the value, the name, and the value. Only a quoted one may span lines. */
+const ASSIGNMENT =
+  /^((?:\uFEFF|\xEF\xBB\xBF)?[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=[ \t]*)("(?:\\"|[^"])*"|'[^']*'|`[^`]*`|(?:[^#\r\n]*[^#\r\n \t])?)/gm;
+
+/** The format has no escapes, so this takes the first quotes that give the value back. */
+function quoted(name: string, value: string): string {
+  const marks = /^[\w.,:/@-]+$/.test(value) ? [''] : ["'", '"', '`'];
+  const text = marks.map((mark) => `${mark}${value}${mark}`).find((it) => parseEnv(`${name}=${it}`)[name] === value);
+  if (text === undefined) throw new Error(`${name} cannot be written to .env. Percent-encode the quotes in it.`);
+  return text;
+}
+
+const refusal = (why: string): Error => new Error(`Nothing was written, as .env ${why}, then run this again.`);
+
+/** A `.env` in which some values can be set while every other byte stays as it is. */
+export class EnvDocument {
+  /** As Rolecall reads them. */
+  readonly values: Readonly<Record<string, string | undefined>>;
+  /** One character for each code unit, so that even bytes which are not valid text come back. */
+  private readonly text: string;
+  private readonly mark: string;
+
+  constructor(bytes: Buffer) {
+    this.mark = bytes.toString('hex', 0, 2);
+    const wide = this.isWide() && bytes.length % 2 === 0;
+    this.text = wide ? this.inOrder(bytes).toString('utf16le') : bytes.toString('latin1');
+    if (this.text.includes('\0')) throw refusal('is neither UTF-8 nor UTF-16 with a byte order mark. Save it as UTF-8');
+    this.values = parseEnvFile(bytes);
+  }
+
+  /** The variables that are set only between the line `heading` and the variable `last`, with no gap. */
+  namesUnder(heading: string, last: string): string[] {
+    const lines = this.text.split(/\r\n|\r|\n/);
+    const start = lines.lastIndexOf(heading);
+    const names = lines.slice(start + 1).map((line) => /^(\w+)=/.exec(line)?.[1] ?? '');
+    const block = names.slice(0, names.indexOf(last) + 1);
+    if (start < 0 || block.includes('')) return [];
+    const all = [...this.text.matchAll(ASSIGNMENT)].map(([, , name]) => name);
+    return block.filter((name) => all.indexOf(name) === all.lastIndexOf(name));
+  }
+
+  /** A variable that the file has gets its value in place, and the others are added at the end, under `heading`. */
+  with(changes: Readonly<Record<string, string>>, heading: string): Buffer {
+    const missing = new Map(Object.entries(changes));
+    let text = this.text.replace(ASSIGNMENT, (whole, start: string, name: string) => {
+      const value = Object.hasOwn(changes, name) ? changes[name] : undefined;
+      missing.delete(name);
+      return value === undefined ? whole : start + this.units(quoted(name, value));
+    });
+    if (missing.size > 0) {
+      const end = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
+      const gap = text === '' ? [] : /[\r\n]$/.test(text) ? [''] : ['', ''];
+      const lines = [...missing].map(([name, value]) => `${name}=${quoted(name, value)}`);
+      text += this.units([...gap, heading, ...lines, ''].join(end));
+    }
+    const bytes = this.isWide() ? this.inOrder(Buffer.from(text, 'utf16le')) : Buffer.from(text, 'latin1');
+    if (isDeepStrictEqual({ ...parseEnvFile(bytes) }, { ...this.values, ...changes })) return bytes;
+    throw refusal("would not read the same with Rolecall's lines. Look for an open quote or a line without `=`");
+  }
+
+  private isWide(): boolean {
+    return this.mark === 'fffe' || this.mark === 'feff';
+  }
+
+  private inOrder(bytes: Buffer): Buffer {
+    return this.mark === 'feff' ? Buffer.from(bytes).swap16() : bytes;
+  }
+
+  private units(text: string): string {
+    return this.isWide() ? text : Buffer.from(text).toString('latin1');
+  }
+}

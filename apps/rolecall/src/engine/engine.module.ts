@@ -1,0 +1,14 @@
+import { Module, type DynamicModule } from '@nestjs/common';
+import { PermissionService } from '#permissions';
+import { Engine } from './engine.js';
+
+@Module({})
+export class EngineModule {
+  static forRoot(engine: Engine): DynamicModule {
+    const providers = [
+      { provide: Engine, useValue: engine },
+      { provide: PermissionService, useValue: engine.permissions },
+    ];
+    return { module: EngineModule, global: true, providers, exports: providers };
+  }
+}
