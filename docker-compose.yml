@@ -1,4 +1,4 @@
-# Rolecall with Postgres, Redis and NATS, on demo data, for this machine only. See docs/deployment.md.
+# Rolecall with Postgres, Redis and NATS, on demo data, for this machine only. See docs/operations/deployment.md.
 #   export ROLECALL_API_KEYS="local:admin:$(openssl rand -hex 32)"
 #   docker compose up --build                        # add `--profile monitoring` before `up` for Prometheus and Grafana
 

@@ -27,7 +27,9 @@ function parts(text: string) {
 }
 
 const program = new Command('npm run bench --')
-  .description('Measures Rolecall beside its peers. Exits with 1 if a target is missed. See docs/performance.md.')
+  .description(
+    'Measures Rolecall beside its peers. Exits with 1 if a target is missed. See docs/operations/performance.md.',
+  )
   .option('--rounds <n>', 'how many times each is measured', count, 5)
   .option('--seconds <n>', 'how long each measurement takes', count, 2)
   .option('--only <names>', 'some parts only, comma-separated', parts, PARTS)

@@ -40,13 +40,13 @@ function chart({ rates }: Results) {
   ].join('\n');
 }
 
-/** Replaces the figures in docs/performance.md, and draws its chart from them. */
+/** Replaces the figures in docs/operations/performance.md, and draws its chart from them. */
 export async function publish(results: Results) {
-  const page = benchFile('../docs/performance.md');
+  const page = benchFile('../docs/operations/performance.md');
   const text = readFileSync(page, 'utf8').replace(
     /(<!-- figures -->)[^]*(<!-- end of figures -->)/,
     (_, start, end) => `${start}\n\n${report(results)}\n\n${end}`,
   );
   writeFileSync(page, await format(text, { ...(await resolveConfig(page)), filepath: page }));
-  writeFileSync(benchFile('../docs/performance.svg'), chart(results));
+  writeFileSync(benchFile('../docs/operations/performance.svg'), chart(results));
 }

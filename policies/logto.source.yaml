@@ -1,4 +1,4 @@
-# For a sales channel that is kept in Logto. See docs/logto.md.
+# For a sales channel that is kept in Logto. See docs/guides/logto.md.
 preset: logto
 tenant: default
 organizations: { type: customData.type, parentId: customData.createdBy }

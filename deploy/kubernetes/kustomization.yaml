@@ -1,4 +1,4 @@
-# Needs the Secrets `rolecall` and `rolecall-migrate`: see docs/deployment.md.
+# Needs the Secrets `rolecall` and `rolecall-migrate`: see docs/operations/deployment.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 

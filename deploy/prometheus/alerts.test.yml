@@ -15,7 +15,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, severity: critical }
             exp_annotations:
               summary: 'A replica does not answer scrapes, or there is none.'
-              runbook_url: docs/monitoring.md#rolecallreplicadown
+              runbook_url: docs/operations/monitoring.md#rolecallreplicadown
 
   - name: RolecallReplicaDown fires when there is no replica
     interval: 1m
@@ -27,7 +27,7 @@ tests:
           - exp_labels: { job: rolecall, severity: critical }
             exp_annotations:
               summary: 'A replica does not answer scrapes, or there is none.'
-              runbook_url: docs/monitoring.md#rolecallreplicadown
+              runbook_url: docs/operations/monitoring.md#rolecallreplicadown
 
   - name: RolecallReplicaDown is quiet when one scrape fails
     interval: 1m
@@ -49,7 +49,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, name: redis, severity: warning }
             exp_annotations:
               summary: 'a cannot reach redis.'
-              runbook_url: docs/monitoring.md#rolecalldependencydown
+              runbook_url: docs/operations/monitoring.md#rolecalldependencydown
 
   - name: RolecallDependencyDown is quiet when Redis is down for a moment
     interval: 1m
@@ -73,7 +73,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, mode: triggers, severity: critical }
             exp_annotations:
               summary: 'a no longer follows changes by triggers.'
-              runbook_url: docs/monitoring.md#rolecalltriggerslost
+              runbook_url: docs/operations/monitoring.md#rolecalltriggerslost
 
   - name: RolecallTriggersLost fires when it fell back to events
     interval: 1m
@@ -89,7 +89,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, mode: triggers, severity: critical }
             exp_annotations:
               summary: 'a no longer follows changes by triggers.'
-              runbook_url: docs/monitoring.md#rolecalltriggerslost
+              runbook_url: docs/operations/monitoring.md#rolecalltriggerslost
 
   - name: RolecallTriggersLost is quiet when it always ran on events
     interval: 1m
@@ -123,7 +123,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, severity: critical }
             exp_annotations:
               summary: 'a cannot show that its cache is current.'
-              runbook_url: docs/monitoring.md#rolecallleaselost
+              runbook_url: docs/operations/monitoring.md#rolecallleaselost
 
   - name: RolecallLeaseLost fires when the lease comes and goes
     interval: 1m
@@ -137,7 +137,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, severity: critical }
             exp_annotations:
               summary: 'a cannot show that its cache is current.'
-              runbook_url: docs/monitoring.md#rolecallleaselost
+              runbook_url: docs/operations/monitoring.md#rolecallleaselost
 
   - name: RolecallLeaseLost is quiet when it is lost once
     interval: 1m
@@ -171,7 +171,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, severity: critical }
             exp_annotations:
               summary: 'a had a cached entry that differed from Postgres.'
-              runbook_url: docs/monitoring.md#rolecallcachemismatch
+              runbook_url: docs/operations/monitoring.md#rolecallcachemismatch
 
   - name: RolecallCacheMismatch is quiet when the last one is long past
     interval: 1m
@@ -193,7 +193,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, severity: warning }
             exp_annotations:
               summary: 'Changes are waiting in the outbox, as a sees it.'
-              runbook_url: docs/monitoring.md#rolecalloutboxbacklog
+              runbook_url: docs/operations/monitoring.md#rolecalloutboxbacklog
 
   - name: RolecallOutboxBacklog fires when rows are many
     interval: 1m
@@ -207,7 +207,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, severity: warning }
             exp_annotations:
               summary: 'Changes are waiting in the outbox, as a sees it.'
-              runbook_url: docs/monitoring.md#rolecalloutboxbacklog
+              runbook_url: docs/operations/monitoring.md#rolecalloutboxbacklog
 
   - name: RolecallOutboxBacklog is quiet when rows pass through
     interval: 1m
@@ -231,7 +231,7 @@ tests:
           - exp_labels: { type: user.changed, severity: warning }
             exp_annotations:
               summary: 'An unreadable user.changed event dropped the whole cache.'
-              runbook_url: docs/monitoring.md#rolecallunreadableevents
+              runbook_url: docs/operations/monitoring.md#rolecallunreadableevents
 
   - name: RolecallUnreadableEvents is quiet when all are applied
     interval: 1m
@@ -261,7 +261,7 @@ tests:
           - exp_labels: { instance: a, severity: warning }
             exp_annotations:
               summary: 'a answers under 80% of lookups from cache.'
-              runbook_url: docs/monitoring.md#rolecalllowhitrate
+              runbook_url: docs/operations/monitoring.md#rolecalllowhitrate
 
   - name: RolecallLowHitRate is quiet when Redis has what memory lacks
     interval: 1m
@@ -321,7 +321,7 @@ tests:
           - exp_labels: { severity: critical }
             exp_annotations:
               summary: "Over 1% of requests fail through no fault of the caller's."
-              runbook_url: docs/monitoring.md#rolecallerrors
+              runbook_url: docs/operations/monitoring.md#rolecallerrors
 
   - name: RolecallErrors fires when all fail
     interval: 1m
@@ -339,7 +339,7 @@ tests:
           - exp_labels: { severity: critical }
             exp_annotations:
               summary: "Over 1% of requests fail through no fault of the caller's."
-              runbook_url: docs/monitoring.md#rolecallerrors
+              runbook_url: docs/operations/monitoring.md#rolecallerrors
 
   - name: RolecallErrors is quiet when few fail among batches
     interval: 1m
@@ -393,7 +393,7 @@ tests:
           - exp_labels: { instance: a, severity: warning }
             exp_annotations:
               summary: 'a takes over 50 ms for a check, or 500 ms for a batch, at p99.'
-              runbook_url: docs/monitoring.md#rolecallslowchecks
+              runbook_url: docs/operations/monitoring.md#rolecallslowchecks
 
   - name: RolecallSlowChecks fires when 5% of batches are slow
     interval: 1m
@@ -411,7 +411,7 @@ tests:
           - exp_labels: { instance: a, severity: warning }
             exp_annotations:
               summary: 'a takes over 50 ms for a check, or 500 ms for a batch, at p99.'
-              runbook_url: docs/monitoring.md#rolecallslowchecks
+              runbook_url: docs/operations/monitoring.md#rolecallslowchecks
 
   - name: RolecallSlowChecks is quiet when 0.1% are slow
     interval: 1m
@@ -443,7 +443,7 @@ tests:
           - exp_labels: { job: rolecall, instance: a, severity: warning }
             exp_annotations:
               summary: 'a refused the policy file and still uses an older one.'
-              runbook_url: docs/monitoring.md#rolecallpolicyreloadfailed
+              runbook_url: docs/operations/monitoring.md#rolecallpolicyreloadfailed
 
   - name: RolecallPolicyReloadFailed is quiet when the file was mended
     interval: 1m

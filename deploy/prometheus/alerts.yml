@@ -7,7 +7,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: 'A replica does not answer scrapes, or there is none.'
-          runbook_url: docs/monitoring.md#rolecallreplicadown
+          runbook_url: docs/operations/monitoring.md#rolecallreplicadown
 
       - alert: RolecallDependencyDown
         expr: rolecall_dependency_up{job="rolecall"} == 0
@@ -15,7 +15,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} cannot reach {{ $labels.name }}.'
-          runbook_url: docs/monitoring.md#rolecalldependencydown
+          runbook_url: docs/operations/monitoring.md#rolecalldependencydown
 
       - alert: RolecallTriggersLost
         expr: |
@@ -28,7 +28,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: '{{ $labels.instance }} no longer follows changes by triggers.'
-          runbook_url: docs/monitoring.md#rolecalltriggerslost
+          runbook_url: docs/operations/monitoring.md#rolecalltriggerslost
 
       - alert: RolecallLeaseLost
         expr: |
@@ -38,14 +38,14 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: '{{ $labels.instance }} cannot show that its cache is current.'
-          runbook_url: docs/monitoring.md#rolecallleaselost
+          runbook_url: docs/operations/monitoring.md#rolecallleaselost
 
       - alert: RolecallCacheMismatch
         expr: increase(rolecall_cache_mismatches_total{job="rolecall"}[15m]) > 0
         labels: { severity: critical }
         annotations:
           summary: '{{ $labels.instance }} had a cached entry that differed from Postgres.'
-          runbook_url: docs/monitoring.md#rolecallcachemismatch
+          runbook_url: docs/operations/monitoring.md#rolecallcachemismatch
 
       - alert: RolecallOutboxBacklog
         expr: rolecall_outbox_age_seconds{job="rolecall"} > 10 or rolecall_outbox_rows{job="rolecall"} > 1000
@@ -53,14 +53,14 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: 'Changes are waiting in the outbox, as {{ $labels.instance }} sees it.'
-          runbook_url: docs/monitoring.md#rolecalloutboxbacklog
+          runbook_url: docs/operations/monitoring.md#rolecalloutboxbacklog
 
       - alert: RolecallUnreadableEvents
         expr: sum by (type) (increase(rolecall_events_total{job="rolecall", result="unreadable"}[15m])) > 0
         labels: { severity: warning }
         annotations:
           summary: 'An unreadable {{ $labels.type }} event dropped the whole cache.'
-          runbook_url: docs/monitoring.md#rolecallunreadableevents
+          runbook_url: docs/operations/monitoring.md#rolecallunreadableevents
 
       - alert: RolecallLowHitRate
         expr: |
@@ -71,7 +71,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} answers under 80% of lookups from cache.'
-          runbook_url: docs/monitoring.md#rolecalllowhitrate
+          runbook_url: docs/operations/monitoring.md#rolecalllowhitrate
 
       - alert: RolecallErrors
         expr: |
@@ -85,7 +85,7 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "Over 1% of requests fail through no fault of the caller's."
-          runbook_url: docs/monitoring.md#rolecallerrors
+          runbook_url: docs/operations/monitoring.md#rolecallerrors
 
       - alert: RolecallSlowChecks
         expr: |
@@ -95,7 +95,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} takes over 50 ms for a check, or 500 ms for a batch, at p99.'
-          runbook_url: docs/monitoring.md#rolecallslowchecks
+          runbook_url: docs/operations/monitoring.md#rolecallslowchecks
 
       - alert: RolecallPolicyReloadFailed
         expr: rolecall_policy_reload_failed{job="rolecall"} == 1
@@ -103,4 +103,4 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} refused the policy file and still uses an older one.'
-          runbook_url: docs/monitoring.md#rolecallpolicyreloadfailed
+          runbook_url: docs/operations/monitoring.md#rolecallpolicyreloadfailed

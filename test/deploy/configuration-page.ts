@@ -5,7 +5,7 @@ import '../../apps/rolecall/src/config/config.js';
 import { SETTINGS, type SettingSpec } from '../../apps/rolecall/src/config/setting.js';
 import { ROOT } from '../support/cli.js';
 
-export const PAGE = join(ROOT, 'docs/configuration.md');
+export const PAGE = join(ROOT, 'docs/reference/configuration.md');
 
 const INTRODUCTION = `<!-- Written by \`npm run docs:config\` from apps/rolecall/src/config. Do not edit. -->
 
@@ -21,7 +21,7 @@ const ELSEWHERE = `## Other variables
 
 | Variable | Read by |
 | --- | --- |
-| \`OTEL_*\` | Tracing: see [monitoring](monitoring.md) |
+| \`OTEL_*\` | Tracing: see [monitoring](../operations/monitoring.md) |
 | \`PGPASSWORD\`, \`PGOPTIONS\` and the like | The Postgres driver |
 | \`ROLECALL_URL\`, \`ROLECALL_API_KEY\` | \`rolecall check\`, for the server to ask and the key to present |`;
 

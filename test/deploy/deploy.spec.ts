@@ -30,8 +30,8 @@ function load(env: Record<string, string>, serving: boolean) {
   return loadConfig({ ...imageEnv, ...env }, { serving });
 }
 
-it('has a current docs/configuration.md (else: npm run docs:config)', async () => {
-  expect(read('docs/configuration.md')).toBe(await configurationPage());
+it('has a current docs/reference/configuration.md (else: npm run docs:config)', async () => {
+  expect(read('docs/reference/configuration.md')).toBe(await configurationPage());
 });
 
 describe('the image', () => {

@@ -33,7 +33,7 @@ function expected(home: string, rank: string, id: string): string[] {
 }
 
 export function channelCases(as: (role: string) => string) {
-  describe('the steps of docs/logto.md', () => {
+  describe('the steps of docs/guides/logto.md', () => {
     let cwd: string;
     let replica: Replica;
     const cli = async (role: string, ...args: string[]) => {

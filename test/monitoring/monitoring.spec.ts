@@ -15,7 +15,7 @@ import { startCollector } from './collector.js';
 import { read, startPrometheus } from './prometheus.js';
 
 const RULES = parse(read('deploy/prometheus/alerts.yml')).groups.flatMap(({ rules }) => rules);
-const DOC = read('docs/monitoring.md');
+const DOC = read('docs/operations/monitoring.md');
 const LIST_MODULES = { NODE_OPTIONS: `--require ${JSON.stringify(join(ROOT, 'test/monitoring/list-modules.cjs'))}` };
 const CHECK = { userId: 'private-user', organizationId: 'private-org', permission: 'data:read' };
 const DENIED = { ...CHECK, userId: 'private-stranger' };
@@ -63,7 +63,7 @@ describe('the alerts', () => {
   it('each have a runbook entry, a case that fires and one that does not', () => {
     const cases = parse(read('deploy/prometheus/alerts.test.yml')).tests.flatMap((test) => test.alert_rule_test);
     for (const { alert, annotations } of RULES) {
-      expect(annotations.runbook_url).toBe(`docs/monitoring.md#${alert.toLowerCase()}`);
+      expect(annotations.runbook_url).toBe(`docs/operations/monitoring.md#${alert.toLowerCase()}`);
       expect(DOC).toContain(`\n### ${alert}\n`);
       const fired = cases.filter(({ alertname }) => alertname === alert).map((one) => one.exp_alerts.length > 0);
       expect(new Set(fired)).toEqual(new Set([true, false]));

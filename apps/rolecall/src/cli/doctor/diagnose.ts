@@ -26,7 +26,7 @@ export async function diagnose(settings: () => Config | Promise<Config>): Promis
           `${config.policyPath ?? 'The default policy'}: ${count(orgRoles.size, 'organization role')}, version ${version}.`,
         ),
         ...warnings.map((problem) =>
-          warning(formatProblem(path, problem), 'Rewrite it as docs/conditions.md describes.'),
+          warning(formatProblem(path, problem), 'Rewrite it as docs/reference/conditions.md describes.'),
         ),
       ];
     });

@@ -8,7 +8,7 @@ Readings:
   platform   organization_roles become organization roles, and user_roles hold
              in EVERY organization
 
-The line "model: sales-channel" in the file adds that model's own permissions: see docs/logto.md.
+The line "model: sales-channel" in the file adds that model's own permissions: see docs/guides/logto.md.
 The policy goes to standard output, and a warning for each thing left out to standard error.`;
 
 export function importCommand(): Command {
