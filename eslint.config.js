@@ -9,8 +9,9 @@ const LAYERS = {
   directory: ['policy'],
   cache: ['changes'],
   store: ['policy'],
-  permissions: ['policy', 'changes', 'directory', 'cache', 'store'],
-  tokens: ['policy', 'directory', 'store', 'permissions'],
+  operations: ['policy', 'store'],
+  permissions: ['policy', 'changes', 'directory', 'cache', 'store', 'operations'],
+  tokens: ['policy', 'directory', 'store', 'operations', 'permissions'],
 };
 
 const TESTS = ['**/*.spec.ts', '**/*.fixture.ts', 'test/**', 'bench/**'];

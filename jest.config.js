@@ -6,7 +6,7 @@ export default {
   moduleNameMapper: {
     '^#redis-url$': '<rootDir>/libs/cache/src/redis-url.ts',
     '^#db$': '<rootDir>/db/index.ts',
-    '^#(policy|directory|changes|cache|store|permissions|tokens)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#(policy|directory|changes|cache|store|operations|permissions|tokens)$': '<rootDir>/libs/$1/src/index.ts',
     '^@rolecall/(client|better-auth)$': '<rootDir>/libs/$1/src/index.ts',
     '^@rolecall/client/(\\w+)$': '<rootDir>/libs/client/src/$1',
     '^(\\.{1,2}/.*)\\.js$': '$1',

@@ -1,5 +1,5 @@
 import { isBadInput, RolecallError } from './errors.js';
-import type { BatchCheckResponse, CheckRequest, CheckResponse } from './messages/checks.js';
+import type { BatchCheckResponse, CheckRequest, CheckResponse } from './messages/index.js';
 import { LIMITS, toJson } from './transport/encode.js';
 import { batchOf, isDecision } from './transport/shapes.js';
 import type { Transport } from './transport/transport.js';

@@ -1,7 +1,6 @@
 import { AdminClient } from './admin.client.js';
 import { Batcher } from './batcher.js';
-import type * as Checks from './messages/checks.js';
-import type * as Reads from './messages/reads.js';
+import type * as Api from './messages/index.js';
 import type { PermissionName } from './names.js';
 import { settingsOf, type RolecallOptions } from './options.js';
 import { itemsOf } from './pages.js';
@@ -28,55 +27,55 @@ export class RolecallClient<Permission extends string = PermissionName> {
   }
 
   /** False is always a denial: an outage rejects with `RolecallUnavailableError`. */
-  async can(request: Checks.CheckRequest<Permission>): Promise<boolean> {
+  async can(request: Api.CheckRequest<Permission>): Promise<boolean> {
     return (await this.#batcherFor(request).add(request)).allowed;
   }
 
-  check(request: Checks.CheckRequest<Permission>): Promise<Checks.CheckResponse> {
+  check(request: Api.CheckRequest<Permission>): Promise<Api.CheckResponse> {
     return this.#batcherFor(request).add(request);
   }
 
   /** Exactly one request, in which a bad item is a result and not a rejection. */
-  async batchCheck(request: Checks.BatchCheckRequest<Permission>): Promise<Checks.BatchCheckResponse> {
+  async batchCheck(request: Api.BatchCheckRequest<Permission>): Promise<Api.BatchCheckResponse> {
     return this.#transport.ask('/v1/check/batch', request, shapes.batchOf(request.checks.length));
   }
 
-  checkRoleChange(request: Checks.CheckRoleChangeRequest): Promise<Checks.CheckRoleChangeResponse> {
+  checkRoleChange(request: Api.CheckRoleChangeRequest): Promise<Api.CheckRoleChangeResponse> {
     return this.#transport.ask('/v1/check/role-change', request, shapes.isDecision);
   }
 
-  async getPermissions(request: Reads.GetPermissionsRequest): Promise<Reads.GetPermissionsResponse<Permission>> {
+  async getPermissions(request: Api.GetPermissionsRequest): Promise<Api.GetPermissionsResponse<Permission>> {
     const { userId, ...query } = request;
     return this.#transport.get(`/v1/users/${escaped('userId', userId)}/permissions`, query, shapes.isPermissionSet);
   }
 
-  async listMembers(request: Reads.ListMembersRequest<Permission>): Promise<Reads.Page<Reads.Member>> {
+  async listMembers(request: Api.ListMembersRequest<Permission>): Promise<Api.Page<Api.Member>> {
     const { organizationId, ...query } = request;
     const path = `/v1/organizations/${escaped('organizationId', organizationId)}/members`;
     return this.#transport.get(path, query, shapes.pageOf(shapes.isMember));
   }
 
-  members(request: Reads.ListMembersRequest<Permission>): AsyncGenerator<Reads.Member, void> {
+  members(request: Api.ListMembersRequest<Permission>): AsyncGenerator<Api.Member, void> {
     return itemsOf(request, (page) => this.listMembers(page));
   }
 
   async listOrganizations(
-    request: Reads.ListOrganizationsRequest<Permission>,
-  ): Promise<Reads.Page<Reads.ListedOrganization>> {
+    request: Api.ListOrganizationsRequest<Permission>,
+  ): Promise<Api.Page<Api.ListedOrganization>> {
     const { userId, ...query } = request;
     const path = `/v1/users/${escaped('userId', userId)}/organizations`;
     return this.#transport.get(path, query, shapes.pageOf(shapes.isOrganization));
   }
 
-  organizations(request: Reads.ListOrganizationsRequest<Permission>): AsyncGenerator<Reads.ListedOrganization, void> {
+  organizations(request: Api.ListOrganizationsRequest<Permission>): AsyncGenerator<Api.ListedOrganization, void> {
     return itemsOf(request, (page) => this.listOrganizations(page));
   }
 
-  getPolicy(): Promise<Reads.GetPolicyResponse<Permission>> {
+  getPolicy(): Promise<Api.GetPolicyResponse<Permission>> {
     return this.#transport.get('/v1/policy', {}, shapes.isPolicy);
   }
 
-  getStatus(): Promise<Reads.Status> {
+  getStatus(): Promise<Api.Status> {
     return this.#transport.get('/v1/status', {}, shapes.isStatus);
   }
 
@@ -87,7 +86,7 @@ export class RolecallClient<Permission extends string = PermissionName> {
     return this.#transport.close();
   }
 
-  #batcherFor(request: Checks.CheckRequest<Permission> | undefined): Batcher {
+  #batcherFor(request: Api.CheckRequest<Permission> | undefined): Batcher {
     return request?.consistency === 'strong' ? this.#strong : this.#bounded;
   }
 }

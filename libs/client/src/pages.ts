@@ -1,5 +1,5 @@
 import { RolecallUnavailableError } from './errors.js';
-import type { Page, PageRequest } from './messages/reads.js';
+import type { Page, PageRequest } from './messages/index.js';
 
 /** Reads a page only when its items are wanted. A short or empty page is not the end: only a null cursor is. */
 export async function* itemsOf<Request extends PageRequest, Item>(

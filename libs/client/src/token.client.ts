@@ -1,4 +1,4 @@
-import type { ExchangeRequest, RefreshRequest, TokenPair } from './messages/tokens.js';
+import type { ExchangeRequest, RefreshRequest, TokenPair } from './messages/index.js';
 import { toJson } from './transport/encode.js';
 import { isEmpty, isTokenPair } from './transport/shapes.js';
 import type { Call, Transport } from './transport/transport.js';

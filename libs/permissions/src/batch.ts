@@ -1,6 +1,6 @@
+import { RolecallError } from '#operations';
 import { mapInSlices, type Policy } from '#policy';
 import { type Asking, type Checker, settledFor } from './checker.js';
-import { RolecallError } from './errors.js';
 import type { CheckResponse, FailedCheck } from './messages.js';
 import { undeclared } from './undeclared.js';
 

@@ -1,7 +1,7 @@
 import { QUEUE_FULL, type Answer, type StampedCache } from '#cache';
 import { decide, explain, type Policy, type Question } from '#policy';
-import type { CheckRequest, CheckResponse } from './messages.js';
 import type { CachedFacts } from './cached-facts.js';
+import type { CheckRequest, CheckResponse } from './messages.js';
 import { ofType } from './organization-type.js';
 import { unavailable } from './unavailable.js';
 import { requireDeclared } from './undeclared.js';

@@ -1,13 +1,11 @@
-export { ERROR_STATUS, RolecallError, type ErrorCode } from './errors.js';
+export { DEFAULT_PAGE_SIZE, ERROR_STATUS, LIMITS, RolecallError, type ErrorCode } from '#operations';
 export type * from './messages.js';
 export { PermissionService } from './permission.service.js';
-export { LIMITS, OPERATIONS, REQUEST_SCHEMAS, type Operation, type RequestSchema } from './request-schemas.js';
+export { AUTHZEN_SCHEMAS, OPERATIONS, REQUEST_SCHEMAS, type Operation, type RequestSchema } from './request-schemas.js';
 export type { CachedFacts } from './cached-facts.js';
 export { factsOrigin } from './facts.origin.js';
 export { FactsReader } from './facts.reader.js';
 export { unavailable } from './unavailable.js';
 export { decodeCursor, encodeCursor } from './lists/cursor.js';
-export { DEFAULT_PAGE_SIZE } from './request-schemas.js';
 export { answerJson, DECISION_JSON } from './answer-json.js';
 export type { CheckObserver } from './authzen/evaluator.js';
-export { AUTHZEN_SCHEMAS } from './authzen/requests.js';

@@ -1,56 +1,5 @@
-import { Ajv, type DefinedError } from 'ajv';
-import { didYouMean, quote } from '#policy';
-import { RolecallError } from './errors.js';
-import { withQuickLengths } from './length-keywords.js';
-import type {
-  BatchCheckRequest,
-  CheckRequest,
-  CheckRoleChangeRequest,
-  GetPermissionsRequest,
-  ListMembersRequest,
-  ListOrganizationsRequest,
-} from './messages.js';
-import { LIMITS, REQUEST_SCHEMAS, type RequestSchema } from './request-schemas.js';
-
-const ajv = withQuickLengths(new Ajv({ verbose: true }));
-
-function describe(error: DefinedError): string {
-  const path = error.instancePath.slice(1).replaceAll('/', '.');
-  const field = path || 'The request';
-  switch (error.keyword) {
-    case 'required':
-      return `${path && `${path}.`}${error.params.missingProperty} is required.`;
-    case 'additionalProperties': {
-      const name = error.params.additionalProperty;
-      const known = Object.keys((error.parentSchema as RequestSchema).properties);
-      return `${field} has the unknown field ${quote(name)}.${didYouMean(name, known)}`;
-    }
-    case 'type': {
-      const article = /^[aeiou]/.test(error.params.type) ? 'an' : 'a';
-      return `${field} must be ${article} ${error.params.type}${error.data === null ? ', not null' : ''}.`;
-    }
-    case 'minLength':
-      return `${field} must not be empty.`;
-    case 'maxLength':
-      return `${field} must be at most ${error.params.limit} characters long.`;
-    case 'maxItems':
-      return `${field} must have at most ${error.params.limit} items.`;
-    case 'enum':
-      return `${field} must be one of: ${error.params.allowedValues.join(', ')}.`;
-    default:
-      return `${field} ${error.message ?? 'is not valid'}.`;
-  }
-}
-
-/** Compiles a schema into a function that returns its input, typed, or throws `invalid_request`. */
-// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the schema is what proves the type
-export function parser<Request>(schema: object): (input: unknown) => Request {
-  const validate = ajv.compile<Request>(schema);
-  return (input) => {
-    if (validate(input)) return input;
-    throw new RolecallError('invalid_request', (validate.errors as DefinedError[]).map(describe).join(' '));
-  };
-}
+import { LIMITS, parserOf, PERMISSION_OPERATIONS as OPERATIONS, RolecallError } from '#operations';
+import type { CheckRequest, CheckRoleChangeRequest } from './messages.js';
 
 function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
@@ -67,7 +16,7 @@ export function limitDepth(field: string, value: unknown): void {
   }
 }
 
-const parseCheckFields = parser<CheckRequest>(REQUEST_SCHEMAS.check);
+const parseCheckFields = parserOf(OPERATIONS.check);
 
 export function parseCheck(input: unknown): CheckRequest {
   const request = parseCheckFields(input);
@@ -76,7 +25,7 @@ export function parseCheck(input: unknown): CheckRequest {
   return request;
 }
 
-const parseRoleChangeFields = parser<CheckRoleChangeRequest>(REQUEST_SCHEMAS.checkRoleChange);
+const parseRoleChangeFields = parserOf(OPERATIONS.checkRoleChange);
 
 /** Leaving out an id skips part of the check, so the caller must say that it is meant. */
 export function parseCheckRoleChange(input: unknown): CheckRoleChangeRequest {
@@ -96,8 +45,8 @@ export function parseCheckRoleChange(input: unknown): CheckRoleChangeRequest {
   return request;
 }
 
-export const parseBatchCheck = parser<BatchCheckRequest>(REQUEST_SCHEMAS.batchCheck);
-export const parseGetPermissions = parser<GetPermissionsRequest>(REQUEST_SCHEMAS.getPermissions);
-export const parseListMembers = parser<ListMembersRequest>(REQUEST_SCHEMAS.listMembers);
-export const parseGetPolicy = parser<object>(REQUEST_SCHEMAS.getPolicy);
-export const parseListOrganizations = parser<ListOrganizationsRequest>(REQUEST_SCHEMAS.listOrganizations);
+export const parseBatchCheck = parserOf(OPERATIONS.batchCheck);
+export const parseGetPermissions = parserOf(OPERATIONS.getPermissions);
+export const parseListMembers = parserOf(OPERATIONS.listMembers);
+export const parseGetPolicy = parserOf(OPERATIONS.getPolicy);
+export const parseListOrganizations = parserOf(OPERATIONS.listOrganizations);

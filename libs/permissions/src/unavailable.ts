@@ -1,6 +1,6 @@
 import { OverloadError } from '#cache';
 import { isRefusal, SourceError } from '#directory';
-import { RolecallError } from './errors.js';
+import { RolecallError } from '#operations';
 
 /** One failed read fails hundreds of checks, which need not each pay for a stack trace. */
 const MADE = new WeakMap<Error, RolecallError>();

@@ -1,5 +1,5 @@
+import { RolecallError } from '#operations';
 import { didYouMean, quote, type Policy } from '#policy';
-import { RolecallError } from './errors.js';
 
 export function undeclared(policy: Policy, permission: string, suggest = true): RolecallError {
   const hint = suggest ? didYouMean(permission, policy.rulesByPermission.keys()) : '';

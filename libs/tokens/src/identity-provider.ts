@@ -1,5 +1,5 @@
 import { decodeProtectedHeader, errors, jwtVerify, type JWSHeaderParameters } from 'jose';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import type { ProviderKeys } from './provider-keys.js';
 import { isId } from './requests.js';
 import { clientOf, whyNoSignIn, type SignIn } from './sign-in.js';

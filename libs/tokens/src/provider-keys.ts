@@ -1,5 +1,5 @@
 import { createLocalJWKSet, errors, type CryptoKey, type JSONWebKeySet, type JWSHeaderParameters } from 'jose';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 
 /** How long a key that the provider has withdrawn may still be trusted. */
 const MAX_AGE_MS = 300_000;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import type { Sql } from '#store';
 
 /** Names are hashed into this many counters, which bounds the table. Two that collide share a limit. */

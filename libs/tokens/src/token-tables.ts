@@ -1,4 +1,5 @@
-import { RolecallError, unavailable } from '#permissions';
+import { RolecallError } from '#operations';
+import { unavailable } from '#permissions';
 import { StoreError, type Sql, type Store } from '#store';
 
 const CONNECTIONS = 2;

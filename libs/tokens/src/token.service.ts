@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { RolecallError, type FactsReader } from '#permissions';
+import { RolecallError } from '#operations';
+import type { FactsReader } from '#permissions';
 import type { Policy } from '#policy';
 import { writeAudit, type AuditEvent, type Author } from '#store';
 import { networkOf } from './address.js';

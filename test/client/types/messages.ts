@@ -1,10 +1,8 @@
-// Compiled by built.spec.ts: the client's messages are the server's, field for field.
+// Compiled by built.spec.ts: the generated messages are those that the use cases take and give, field for field.
 import type * as Server from '#permissions';
 import type { RoleChangeDecision } from '#policy';
 import type { AuditEntry, GrantView, RoleView } from '#store';
 import type * as Client from '@rolecall/client';
-import type * as Admin from '../../../dist/apps/rolecall/src/api/http/admin/requests.js';
-import type { HealthController } from '../../../dist/apps/rolecall/src/api/http/health.controller.js';
 
 /** Without `readonly`, and with optional fields made visible to assignability. */
 type Plain<T> = T extends readonly (infer Item)[]
@@ -29,17 +27,10 @@ export type Claims = [
   Holds<Same<Client.ListOrganizationsRequest<string>, Server.ListOrganizationsRequest>>,
   Holds<Same<Client.ListedOrganization, Server.ListedOrganization>>,
   Holds<Same<Client.GetPolicyResponse<string>, Server.GetPolicyResponse>>,
-  Holds<Same<Client.Status, Awaited<ReturnType<HealthController['status']>>>>,
   Holds<Same<Client.ErrorCode, Server.ErrorCode>>,
   Holds<Same<Client.Role, RoleView>>,
   Holds<Same<Client.Grant, GrantView>>,
   Holds<Same<Client.AuditEntry, AuditEntry>>,
-  Holds<Same<Client.NewRole<string>, Admin.NewRoleRequest>>,
-  Holds<Same<Client.RoleEdit<string>, Admin.RoleEditRequest>>,
-  Holds<Same<Client.ListRolesRequest, Admin.RoleListRequest>>,
-  Holds<Same<Client.NewGrant, Admin.NewGrantRequest>>,
-  Holds<Same<Client.ListGrantsRequest, Admin.GrantListRequest>>,
-  Holds<Same<Client.ListAuditLogsRequest, Admin.AuditListRequest>>,
   // @ts-expect-error -- the comparison sees an optional field that one side lacks
   Holds<Same<Omit<Client.CheckResponse, 'stale'>, Server.CheckResponse>>,
 ];

@@ -1,6 +1,6 @@
 import { Server } from '@nestjs/microservices';
 
-/** The base of the gRPC and NATS strategies. They answer through `RpcDispatcher` and use none of Nest's handlers. */
+/** The base of the gRPC and NATS strategies. They answer through `Dispatcher` and use none of Nest's handlers. */
 export abstract class RpcServer extends Server {
   private closing?: Promise<void>;
 

@@ -3,17 +3,18 @@ import { createSecureServer, type Http2Server, type ServerOptions } from 'node:h
 import type { Socket } from 'node:net';
 import { type Server, type TlsOptions, TLSSocket } from 'node:tls';
 import { isDeepStrictEqual } from 'node:util';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import { type CertificateFiles, type Certificates, loadCertificates, serverFiles } from '../config/certificates.js';
 import type { Config } from '../config/config.js';
 import type { FileWatcher } from '../config/file-watcher.js';
 import { followSecrets } from '../config/follow-secrets.js';
 import type { Logger } from '../telemetry/logger.js';
 import { requestId } from './dispatch/request-id.js';
+import { PROBE_PATHS } from './http/access.js';
 import type { ProblemFilter } from './http/problem.filter.js';
 
 /** A kubelet cannot present a certificate. */
-const PROBES = /^\/(healthz|readyz|metrics)(\?|$)/;
+const isProbe = (url: string): boolean => PROBE_PATHS.has(url.split('?', 1)[0] ?? '');
 
 /** TLS for the HTTP and gRPC ports. Its constructor throws if a file is unfit. */
 export class ServerTls {
@@ -53,7 +54,7 @@ export class ServerTls {
     const listeners = server.listeners('request') as RequestListener[];
     server.removeAllListeners('request').on('request', (request, response) => {
       const { socket, method = '', url = '' } = request;
-      if (admitted.has(socket) || PROBES.test(url)) {
+      if (admitted.has(socket) || isProbe(url)) {
         for (const listener of listeners) listener.call(server, request, response);
         return;
       }

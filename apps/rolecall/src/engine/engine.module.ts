@@ -1,6 +1,7 @@
 import { Module, type DynamicModule } from '@nestjs/common';
 import { PermissionService } from '#permissions';
 import { Engine } from './engine.js';
+import { Housekeeper } from './housekeeper.js';
 
 @Module({})
 export class EngineModule {
@@ -9,6 +10,6 @@ export class EngineModule {
       { provide: Engine, useValue: engine },
       { provide: PermissionService, useValue: engine.permissions },
     ];
-    return { module: EngineModule, global: true, providers, exports: providers };
+    return { module: EngineModule, global: true, providers: [...providers, Housekeeper], exports: providers };
   }
 }

@@ -4,7 +4,7 @@ import { findDeadRows } from '#changes';
 import { Housekeeping, People } from '#store';
 import { Config } from '../config/config.js';
 import { LOGGER, type Logger } from '../telemetry/logger.js';
-import { Engine } from './index.js';
+import { Engine } from './engine.js';
 
 const INTERVAL_MS = 60_000;
 const WAIT_FOR_SCHEMA_MS = 1000;

@@ -1,14 +1,15 @@
 import 'reflect-metadata';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestMicroservice } from '@nestjs/common';
-import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics } from 'prom-client';
+import { Dispatcher } from '../api/dispatch/dispatcher.js';
 import { grpcTransport } from '../api/grpc/index.js';
 import { addConsoleRoutes, type ConsoleSettings } from '../api/http/console/console.routes.js';
 import { createApp } from '../api/http/create-app.js';
 import { HttpDrain } from '../api/http/http-drain.js';
 import { traceHttp } from '../api/http/http.spans.js';
 import { listen } from '../api/http/listen.js';
+import { addOperationRoutes } from '../api/http/operation.routes.js';
 import { Lifecycle } from '../api/lifecycle.js';
 import { natsRpcTransport } from '../api/nats/index.js';
 import { ADVISED_SECRET_LENGTH } from '../config/api-key.js';
@@ -26,7 +27,8 @@ export interface ServerOptions {
   /** Never write to the database. */
   readonly readOnly?: boolean;
   readonly console?: ConsoleSettings;
-  readonly addRoutes?: (fastify: FastifyInstance) => void;
+  /** Adds operations of its own. */
+  readonly serve?: (dispatcher: Dispatcher) => void;
 }
 
 export interface RunningServer {
@@ -57,14 +59,17 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   try {
     const app = await createApp(AppModule.forRoot(config, logger, engine), logger, tls);
     opened.push({ name: 'application', close: () => app.close() });
-    addConsoleRoutes(app.getHttpAdapter().getInstance(), options.console);
-    options.addRoutes?.(app.getHttpAdapter().getInstance());
+    const fastify = app.getHttpAdapter().getInstance();
+    const dispatcher = app.get(Dispatcher);
+    addConsoleRoutes(fastify, options.console);
+    options.serve?.(dispatcher);
     if (config.signingKeyPath) {
       const { startTokens } = await import('../api/http/tokens/start-tokens.js');
       opened.push({ name: 'token exchange', close: await startTokens(app, logger) });
     }
+    addOperationRoutes(fastify, dispatcher);
     const stopTracing = await startTracing(logger);
-    if (tracing.spans) traceHttp(app.getHttpAdapter().getInstance(), tracing.spans);
+    if (tracing.spans) traceHttp(fastify, tracing.spans);
     const { registry } = app.get(Metrics);
     engine.registerMetrics(registry);
     collectDefaultMetrics({ register: registry, prefix: 'rolecall_' });

@@ -1,6 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { Admission } from '../api/dispatch/admission.js';
 import { ApiKeys } from '../api/dispatch/api-keys.js';
+import { Dispatcher } from '../api/dispatch/dispatcher.js';
 import { Lifecycle } from '../api/lifecycle.js';
 import { Config } from '../config/config.js';
 import { DecisionLog } from '../telemetry/decision-log.js';
@@ -16,6 +17,7 @@ export class SharedModule {
       { provide: LOGGER, useValue: logger },
       Admission,
       ApiKeys,
+      Dispatcher,
       Metrics,
       DecisionLog,
       Lifecycle,

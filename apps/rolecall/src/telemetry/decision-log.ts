@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import type { BatchCheckRequest, BatchCheckResponse, Operation } from '#permissions';
+import type { BatchCheckRequest, BatchCheckResponse } from '#permissions';
 import { Config } from '../config/config.js';
 import { LOGGER, type Logger } from './logger.js';
 import type { Transport } from './metrics.js';
@@ -34,7 +34,7 @@ export class DecisionLog {
   }
 
   /** `input` has been validated, or there would be no answer. */
-  record(operation: Operation, input: unknown, answer: object, caller: Caller): void {
+  record(operation: string, input: unknown, answer: object, caller: Caller): void {
     if (operation === 'check' || operation === 'checkRoleChange')
       this.write(operation, input, answer as Outcome, caller);
     if (operation !== 'batchCheck') return;
@@ -44,7 +44,7 @@ export class DecisionLog {
     });
   }
 
-  private write(operation: Operation, input: unknown, { allowed, reason, stale }: Outcome, caller: Caller): void {
+  private write(operation: string, input: unknown, { allowed, reason, stale }: Outcome, caller: Caller): void {
     if (allowed && !this.all) return;
     const request = input as Record<string, unknown> & { resource?: { type?: string; id?: string } };
     const fields = Object.fromEntries(LOGGED.map((field) => [field, request[field]]));

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Counter, Registry } from 'prom-client';
-import { ERROR_STATUS, type ErrorCode } from '#permissions';
+import { ERROR_STATUS, type ErrorCode } from '#operations';
 import { DurationHistogram, Durations } from './duration-histogram.js';
 
 export type Transport = 'http' | 'grpc' | 'nats';
@@ -9,6 +9,9 @@ interface BatchItem {
   readonly allowed: boolean;
   readonly error?: { readonly code: ErrorCode };
 }
+
+/** What an answer counts as: one check that was allowed or not, the items of a batch, or a search. */
+export type Counted = boolean | readonly BatchItem[] | 'search';
 
 /** Plain numbers on the check path; they become Prometheus samples only when scraped. */
 class Tally {
@@ -31,7 +34,7 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  readonly searches = new Counter({
+  readonly #searches = new Counter({
     name: 'rolecall_searches_total',
     help: 'AuthZEN searches answered.',
     registers: [this.registry],
@@ -65,6 +68,12 @@ export class Metrics {
       { name: 'rolecall_batch_duration_seconds', help: 'Time to decide a whole batch.', registers },
       tallies.map(([transport, tally]) => [transport, tally.batches]),
     );
+  }
+
+  record(transport: Transport, counted: Counted, seconds: number): void {
+    if (typeof counted === 'boolean') this.recordCheck(transport, counted, seconds);
+    else if (counted === 'search') this.#searches.inc();
+    else this.recordBatch(transport, counted, seconds);
   }
 
   recordCheck(transport: Transport, allowed: boolean, seconds: number): void {

@@ -1,6 +1,6 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import { Logger } from '@nestjs/common';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import { toProblem } from '../api/dispatch/problem.js';
 import { LogThrottle } from './log-throttle.js';
 import { createLogger } from './logger.js';

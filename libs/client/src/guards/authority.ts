@@ -1,5 +1,4 @@
-import type { CheckRequest } from '../messages/checks.js';
-import type { GetPermissionsRequest } from '../messages/reads.js';
+import type { CheckRequest, GetPermissionsRequest } from '../messages/index.js';
 import type { PermissionName } from '../names.js';
 
 export interface HeldRoles {

@@ -1,5 +1,5 @@
 import { isBadInput, RolecallError, RolecallUnavailableError } from '../errors.js';
-import type { GetPermissionsRequest } from '../messages/reads.js';
+import type { GetPermissionsRequest } from '../messages/index.js';
 import { LIMITS } from '../transport/encode.js';
 import type { Authority } from './authority.js';
 import type { Requirement } from './requirement.js';

@@ -1,4 +1,4 @@
-import type { CheckRequest, Consistency } from '../messages/checks.js';
+import type { CheckRequest, Consistency } from '../messages/index.js';
 
 /** Finds an id in a request, or promises one. The result is checked, so it may be anything a caller sent. */
 export type Resolver<Request> = (request: Request) => unknown;

@@ -1,8 +1,6 @@
 import { RolecallError } from '../errors.js';
 import type { Authority, HeldRoles } from '../guards/authority.js';
-import type { CheckRequest } from '../messages/checks.js';
-import type { GetPermissionsRequest } from '../messages/reads.js';
-import type { AccessClaims } from '../messages/tokens.js';
+import type { AccessClaims, CheckRequest, GetPermissionsRequest } from '../messages/index.js';
 import type { PermissionName } from '../names.js';
 import { TokenVerifier, type TokenVerifierOptions } from './token.verifier.js';
 

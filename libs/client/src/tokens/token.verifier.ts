@@ -1,7 +1,7 @@
 // eslint-disable-next-line no-restricted-imports -- only here, so that no other entry point loads it
 import { createLocalJWKSet, createRemoteJWKSet, errors, jwtVerify, type JWTVerifyGetKey } from 'jose';
 import { RolecallError, RolecallUnavailableError } from '../errors.js';
-import type { AccessClaims } from '../messages/tokens.js';
+import type { AccessClaims } from '../messages/index.js';
 import type { PermissionName } from '../names.js';
 import { isAccessClaims } from '../transport/shapes.js';
 

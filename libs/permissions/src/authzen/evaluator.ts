@@ -1,7 +1,7 @@
+import { ERROR_STATUS, RolecallError } from '#operations';
 import { mapInSlices, type Policy } from '#policy';
 import { type BatchResult, checkBatch, failedCheck } from '../batch.js';
 import type { Asking, Checker } from '../checker.js';
-import { ERROR_STATUS, RolecallError } from '../errors.js';
 import type { CheckRequest, CheckResponse, FailedCheck } from '../messages.js';
 import { parseEvaluation, parseEvaluations, type Evaluation } from './requests.js';
 import { isUser, permissionOf, toCheck } from './translate.js';

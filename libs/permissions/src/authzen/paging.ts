@@ -1,6 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
+import { RolecallError } from '#operations';
 import { inSlices, type Steps } from '#policy';
-import { RolecallError } from '../errors.js';
 import { decodeCursor, encodeCursor } from '../lists/cursor.js';
 import type { Page, PageRequest } from '../messages.js';
 import type { Paged } from './requests.js';

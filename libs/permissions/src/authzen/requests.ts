@@ -1,69 +1,11 @@
-import { limitDepth, parser } from '../request-parser.js';
-import { LIMITS } from '../request-schemas.js';
+import { AUTHZEN_OPERATIONS as OPERATIONS, parserOf, type RequestOf, type Schema, text } from '#operations';
+import { limitDepth } from '../request-parser.js';
 
 type Properties = Record<string, unknown>;
 
-export interface Entity {
-  readonly type: string;
-  readonly id: string;
-  readonly properties?: Properties;
-}
-
-export interface Evaluation {
-  readonly subject: Entity;
-  readonly action: { readonly name: string; readonly properties?: Properties };
-  readonly resource: Entity;
-  readonly context?: Properties;
-}
-
-export const SEMANTICS = ['execute_all', 'deny_on_first_deny', 'permit_on_first_permit'] as const;
-
-interface Evaluations {
-  readonly evaluations?: readonly unknown[];
-  readonly options?: { readonly evaluations_semantic?: (typeof SEMANTICS)[number] };
-}
-
-export interface Paged {
-  readonly page?: { readonly token?: string; readonly limit?: number };
-}
-
-export type SubjectSearch = Omit<Evaluation, 'subject'> & Paged & { readonly subject: Omit<Entity, 'id'> };
-export type ResourceSearch = Omit<Evaluation, 'resource'> & Paged & { readonly resource: Omit<Entity, 'id'> };
-export type ActionSearch = Omit<Evaluation, 'action'> & Paged;
-
-// Unlike Rolecall's own API, the specification has unknown fields ignored.
-const fields = (required: Record<string, object>, optional: Record<string, object> = {}): Record<string, unknown> => ({
-  type: 'object',
-  properties: { ...required, ...optional },
-  required: Object.keys(required),
-});
-const text = { type: 'string', minLength: 1, maxLength: LIMITS.idLength };
-const map = { type: 'object' };
-const entity = fields({ type: text, id: text }, { properties: map });
-const sought = fields({ type: text }, { properties: map });
-const action = fields({ name: text }, { properties: map });
-const paged = {
-  context: map,
-  page: fields({}, { token: { type: 'string', maxLength: 4096 }, limit: { type: 'integer', minimum: 0 } }),
-};
-
-export const AUTHZEN_SCHEMAS = {
-  evaluation: fields({ subject: entity, action, resource: entity }, { context: map }),
-  evaluations: fields(
-    {},
-    {
-      subject: entity,
-      action,
-      resource: entity,
-      context: map,
-      evaluations: { type: 'array', maxItems: LIMITS.batchSize },
-      options: fields({}, { evaluations_semantic: { type: 'string', enum: SEMANTICS } }),
-    },
-  ),
-  subjectSearch: fields({ subject: sought, action, resource: entity }, paged),
-  resourceSearch: fields({ subject: entity, action, resource: sought }, paged),
-  actionSearch: fields({ subject: entity, resource: entity }, paged),
-};
+export type Evaluation = RequestOf<typeof OPERATIONS.evaluation>;
+export type Entity = Evaluation['subject'];
+export type Paged = Pick<RequestOf<typeof OPERATIONS.actionSearch>, 'page'>;
 
 type Maps = Partial<Record<'subject' | 'action' | 'resource', { readonly properties?: Properties }>> & {
   readonly context?: Properties;
@@ -88,9 +30,11 @@ function limited<Request extends Maps>(parse: (input: unknown) => Request): (inp
   };
 }
 
-export const parseEvaluation = limited(parser<Evaluation>(AUTHZEN_SCHEMAS.evaluation));
-export const parseEvaluations = limited(parser<Evaluations & Partial<Evaluation>>(AUTHZEN_SCHEMAS.evaluations));
-export const parseSubjectSearch = limited(parser<SubjectSearch>(AUTHZEN_SCHEMAS.subjectSearch));
-export const parseResourceSearch = limited(parser<ResourceSearch>(AUTHZEN_SCHEMAS.resourceSearch));
-export const parseActionSearch = limited(parser<ActionSearch>(AUTHZEN_SCHEMAS.actionSearch));
-export const parseId = parser<Record<string, string>>({ type: 'object', additionalProperties: text });
+export const parseEvaluation = limited(parserOf(OPERATIONS.evaluation));
+export const parseEvaluations = limited(parserOf(OPERATIONS.evaluations));
+export const parseSubjectSearch = limited(parserOf(OPERATIONS.subjectSearch));
+export const parseResourceSearch = limited(parserOf(OPERATIONS.resourceSearch));
+export const parseActionSearch = limited(parserOf(OPERATIONS.actionSearch));
+
+const IDS: Schema<Record<string, string>> = { type: 'object', additionalProperties: text() };
+export const parseId = parserOf({ request: IDS });

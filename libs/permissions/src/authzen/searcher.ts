@@ -1,10 +1,9 @@
+import { LIMITS, RolecallError } from '#operations';
 import { decide, inSlices, type Facts, type Policy, type Question, type Steps } from '#policy';
 import type { Checker } from '../checker.js';
-import { RolecallError } from '../errors.js';
 import type { Lists, Sieve } from '../lists/index.js';
 import type { Page, PageRequest } from '../messages.js';
 import { ofType } from '../organization-type.js';
-import { LIMITS } from '../request-schemas.js';
 import { badToken, pageOf, type SearchResults } from './paging.js';
 import { parseActionSearch, parseResourceSearch, parseSubjectSearch } from './requests.js';
 import {

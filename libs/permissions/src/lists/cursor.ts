@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { RolecallError } from '../errors.js';
+import { RolecallError } from '#operations';
 
 /** What a list was asked for. A cursor is tied to it, so that one from another list cannot skip items unseen. */
 export type ListScope = readonly (string | undefined)[];

@@ -1,6 +1,6 @@
 import { CursorError, ListQueries } from '#directory';
+import { DEFAULT_PAGE_SIZE, RolecallError } from '#operations';
 import { quote, type Policy } from '#policy';
-import { RolecallError } from '../errors.js';
 import type { FactsReader } from '../facts.reader.js';
 import type {
   ListedOrganization,
@@ -11,7 +11,6 @@ import type {
   PageRequest,
 } from '../messages.js';
 import { ofType } from '../organization-type.js';
-import { DEFAULT_PAGE_SIZE } from '../request-schemas.js';
 import { unavailable } from '../unavailable.js';
 import { LIST_BOUNDS, type ListBounds } from './bounds.js';
 import { badCursor, decodeCursor, encodeCursor, type ListScope } from './cursor.js';

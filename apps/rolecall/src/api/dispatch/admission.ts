@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 
 /** How long a request may wait for the processor behind others. */
 export const PATIENCE_MS = 250;

@@ -1,9 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import { type ApiKey, MAX_SECRET_LENGTH, type Scope } from '../../config/api-key.js';
 import { Config } from '../../config/config.js';
-
-export type { Scope };
 
 /** Who presented a key. It holds no secret, so it may be logged. */
 export interface Caller {

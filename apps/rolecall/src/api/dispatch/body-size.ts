@@ -1,4 +1,4 @@
-import { LIMITS, RolecallError } from '#permissions';
+import { LIMITS, RolecallError } from '#operations';
 
 export function assertBodySize(bytes: number): void {
   if (bytes > LIMITS.bodyBytes) {

@@ -1,16 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { Logger } from '@nestjs/common';
-import { ERROR_STATUS, type ErrorCode, RolecallError } from '#permissions';
+import { ERROR_STATUS, type ErrorCode, type Infer, type PROBLEM, RolecallError } from '#operations';
 import { LogThrottle } from '../../telemetry/log-throttle.js';
 
-/** RFC 9457 problem details. `code` tells problems apart, so `type` is the RFC's default. */
-export interface Problem {
-  readonly type: string;
-  readonly title: string;
-  readonly status: number;
-  readonly code: ErrorCode;
-  readonly detail: string;
-}
+export type Problem = Infer<typeof PROBLEM>;
 
 const logger = new Logger('requests');
 const outages = new LogThrottle(1, 5000);

@@ -9,7 +9,9 @@ const processId = randomBytes(6).toString('hex');
 let count = 0;
 
 /** The caller's id if it is safe to log and echo; otherwise one of our own. */
-export function requestId(request: IncomingMessage): string {
-  const given = request.headers[REQUEST_ID_HEADER];
-  return typeof given === 'string' && SANE.test(given) ? given : `${processId}-${(++count).toString(36)}`;
+export function requestIdOf(sent: unknown): string {
+  return typeof sent === 'string' && SANE.test(sent) ? sent : `${processId}-${(++count).toString(36)}`;
 }
+
+export const requestId = ({ headers }: Pick<IncomingMessage, 'headers'>): string =>
+  requestIdOf(headers[REQUEST_ID_HEADER]);

@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import type { ErrorCode } from '#permissions';
-import { REQUEST_ID_HEADER } from '../dispatch/dispatcher.js';
+import type { ErrorCode } from '#operations';
 import type { Problem } from '../dispatch/problem.js';
+import { REQUEST_ID_HEADER } from '../dispatch/request-id.js';
 
 /** Those of gRPC's status codes that are sent from here. */
 export const STATUS = {

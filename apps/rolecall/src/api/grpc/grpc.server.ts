@@ -9,9 +9,8 @@ import {
 } from 'node:http2';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import type { CustomTransportStrategy } from '@nestjs/microservices';
-import { OPERATIONS } from '#permissions';
 import type { Config } from '../../config/config.js';
-import type { RpcDispatcher } from '../dispatch/dispatcher.js';
+import type { Dispatcher } from '../dispatch/dispatcher.js';
 import { RpcServer } from '../rpc.server.js';
 import type { ServerTls } from '../server-tls.js';
 import { awaitsResponse, CallFailure, sendFailure, STATUS } from './grpc-status.js';
@@ -48,16 +47,16 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
 
   constructor(
     private readonly config: Config,
-    dispatcher: RpcDispatcher,
+    dispatcher: Dispatcher,
     private readonly isServing: () => boolean,
     tls?: ServerTls,
   ) {
     super(config.shutdownTimeoutMs);
     this.server = tls ? tls.createGrpcServer(SERVER_OPTIONS) : createServer(SERVER_OPTIONS);
     const service = loadService();
-    const methods = OPERATIONS.map(
-      (operation) => new UnaryMethod(service, operation, dispatcher, config.requestTimeoutMs),
-    );
+    const methods = dispatcher.operations
+      .filter(({ rpc }) => rpc !== undefined)
+      .map((operation) => new UnaryMethod(service, operation, dispatcher, config.requestTimeoutMs));
     this.methods = new Map(methods.map((method) => [method.path, method]));
     this.server.on('stream', (stream, headers) => this.route(stream, headers));
     this.server.on('session', (session) => {

@@ -1,7 +1,7 @@
 import type { INestApplicationContext } from '@nestjs/common';
 import { Config } from '../../config/config.js';
 import { Engine } from '../../engine/engine.js';
-import { RpcDispatcher } from '../dispatch/dispatcher.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
 import { Lifecycle } from '../lifecycle.js';
 import type { ServerTls } from '../server-tls.js';
 import { GrpcServer } from './grpc.server.js';
@@ -12,5 +12,5 @@ export function grpcTransport(app: INestApplicationContext, tls?: ServerTls): Gr
   const engine = app.get(Engine);
   const lifecycle = app.get(Lifecycle);
   const isServing = (): boolean => !lifecycle.draining && engine.ready();
-  return new GrpcServer(app.get(Config), new RpcDispatcher(app, 'grpc'), isServing, tls);
+  return new GrpcServer(app.get(Config), app.get(Dispatcher), isServing, tls);
 }

@@ -1,9 +1,11 @@
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type protobuf from 'protobufjs';
-import { type Operation, RolecallError } from '#permissions';
+import { type Operation, RolecallError } from '#operations';
 import { tracing } from '../../telemetry/tracing/tracing.js';
 import { LARGE_BODY_BYTES } from '../dispatch/admission.js';
-import { REQUEST_ID_HEADER, requestIdOf, type RpcDispatcher } from '../dispatch/dispatcher.js';
+import type { Call } from '../dispatch/call.js';
+import type { Dispatcher } from '../dispatch/dispatcher.js';
+import { requestId } from '../dispatch/request-id.js';
 import { enforceDeadline } from './deadline.js';
 import { awaitsResponse, CallFailure, failureOf, RESPONSE_HEADERS, sendFailure, STATUS } from './grpc-status.js';
 import { FrameReader, toFrame } from './message.frame.js';
@@ -22,7 +24,7 @@ function sendOk(this: ServerHttp2Stream): void {
 /** Node joins the values of a repeated header: only set-cookie is ever a list. */
 const header = (headers: IncomingHttpHeaders, name: string): string | undefined => headers[name] as string | undefined;
 
-/** Serves an operation as the proto's method of the same name. */
+/** Serves an operation as a method of the proto. */
 export class UnaryMethod {
   readonly path: string;
 
@@ -32,10 +34,10 @@ export class UnaryMethod {
   constructor(
     service: protobuf.Service,
     private readonly operation: Operation,
-    private readonly dispatcher: RpcDispatcher,
+    private readonly dispatcher: Dispatcher,
     private readonly requestTimeoutMs: number,
   ) {
-    const name = operation.charAt(0).toUpperCase() + operation.slice(1);
+    const { rpc: name = '' } = operation;
     const { resolvedRequestType: request, resolvedResponseType: response } = service.methods[name] ?? {};
     if (!request || !response) throw new Error(`${SERVICE_NAME} has no method ${name}.`);
     this.path = `/${SERVICE_NAME}/${name}`;
@@ -44,23 +46,24 @@ export class UnaryMethod {
   }
 
   serve(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
-    tracing.spans?.openGrpc(stream, headers, this.path, this.operation);
+    tracing.spans?.openGrpc(stream, headers, this.path, this.operation.name);
+    const call: Call = { transport: 'grpc', requestId: requestId({ headers }) };
     try {
       // First, so that nothing is held or inflated for a caller without a key.
-      this.dispatcher.authorize(headers.authorization);
+      const key = this.dispatcher.authenticate(this.operation, headers.authorization);
       const timeout = header(headers, 'grpc-timeout');
       if (timeout !== undefined) enforceDeadline(stream, timeout);
-      this.read(stream, headers);
+      this.read(stream, headers, { ...call, key });
     } catch (error) {
-      this.refuse(stream, headers, error);
+      this.refuse(stream, call, error);
     }
   }
 
-  private read(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+  private read(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, call: Call): void {
     const reader = new FrameReader();
     let release: (() => void) | undefined;
     const cutOff = (error: unknown): void => {
-      this.refuse(stream, headers, error);
+      this.refuse(stream, call, error);
       // Tells the caller to stop sending, once the refusal has left.
       setImmediate(() => stream.close());
     };
@@ -80,22 +83,22 @@ export class UnaryMethod {
     // A cancelled call ends too.
     stream.on('end', () => {
       clearTimeout(timer);
-      if (awaitsResponse(stream)) this.answer(stream, headers, reader);
+      if (awaitsResponse(stream)) this.answer(stream, headers, call, reader);
     });
   }
 
-  private answer(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, reader: FrameReader): void {
+  private answer(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, call: Call, reader: FrameReader): void {
     try {
       this.dispatcher.admission.admit();
       const input = this.decode(reader.message(header(headers, 'grpc-encoding')));
-      const answer = this.dispatcher.answer(this.operation, input, header(headers, REQUEST_ID_HEADER));
+      const answer = this.dispatcher.answer(this.operation, input, call);
       if (answer instanceof Promise) {
         answer
           .then((late: object) => this.send(stream, late))
-          .catch((error: unknown) => this.refuse(stream, headers, error));
+          .catch((error: unknown) => this.refuse(stream, call, error));
       } else this.send(stream, answer);
     } catch (error) {
-      this.refuse(stream, headers, error);
+      this.refuse(stream, call, error);
     }
   }
 
@@ -108,12 +111,12 @@ export class UnaryMethod {
     stream.end(frame);
   }
 
-  private refuse(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, error: unknown): void {
+  private refuse(stream: ServerHttp2Stream, call: Call, error: unknown): void {
     if (error instanceof CallFailure) {
       sendFailure(stream, error);
       return;
     }
-    const requestId = requestIdOf(header(headers, REQUEST_ID_HEADER));
-    sendFailure(stream, failureOf(this.dispatcher.refuse(error, this.operation, requestId), requestId));
+    const problem = this.dispatcher.refuse(error, call, { operation: this.operation.name });
+    sendFailure(stream, failureOf(problem, call.requestId));
   }
 }

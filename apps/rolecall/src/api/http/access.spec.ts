@@ -1,14 +1,21 @@
 import { expect, it } from '@jest/globals';
+import { ADMIN_OPERATIONS, STATUS_OPERATIONS, TOKEN_OPERATIONS } from '#operations';
 import { scopeOf } from './access.js';
 
 it.each([
-  ['/healthz', undefined],
-  ['/.well-known/jwks.json', undefined],
-  ['/v1/status', 'check'],
-  ['/docsets', 'check'],
-  ['/a/route/added/later', 'check'],
-  ['/v1/admin', 'admin'],
-  ['/v1/admin/roles/:id', 'admin'],
-])('%s needs the scope %s', (route, scope) => {
-  expect(scopeOf(route)).toBe(scope);
+  ['/healthz', null],
+  ['/docs/start.js', null],
+  ['/docsets', 'admin'],
+  ['/openapi.json/more', 'admin'],
+  ['/a/route/added/later', 'admin'],
+])('the route %s needs the scope %s', (url, scope) => {
+  expect(scopeOf({ url })).toBe(scope);
+});
+
+it.each([
+  [TOKEN_OPERATIONS.getJwks, null],
+  [STATUS_OPERATIONS.getStatus, 'check'],
+  [ADMIN_OPERATIONS.getAdminRole, 'admin'],
+])('an operation needs the scope that it declares', (operation, scope) => {
+  expect(scopeOf({ url: operation.path, config: { operation } })).toBe(scope);
 });

@@ -1,13 +1,15 @@
-import type { Scope } from '../dispatch/api-keys.js';
+import type { RouteOptions } from 'fastify';
+import { PROBES, type Scope } from '#operations';
 
-const OPEN_ROUTES = new Set(['/healthz', '/readyz', '/metrics', '/openapi.json', '/docs', '/console']);
-const OPEN_PREFIXES = ['/docs/', '/console/', '/.well-known/', '/v1/tokens/'];
+export const PROBE_PATHS: ReadonlySet<string> = new Set(Object.values(PROBES).map(({ path }) => path));
+
+const PAGE = /^\/(openapi\.json$|(docs|console)(\/|$))/;
 
 /**
- * The scope that a route needs, or undefined if it is open. `route` is the declared pattern, never a request's URL,
- * which has many spellings. A route that is not listed here needs a key.
+ * The scope that a route needs, or null if it is open. It goes by the declared pattern, never by a request's URL, which
+ * has many spellings. A route that is no operation, probe or page needs an admin key.
  */
-export function scopeOf(route: string): Scope | undefined {
-  if (OPEN_ROUTES.has(route) || OPEN_PREFIXES.some((prefix) => route.startsWith(prefix))) return undefined;
-  return `${route}/`.startsWith('/v1/admin/') ? 'admin' : 'check';
+export function scopeOf({ url, config }: Pick<RouteOptions, 'url' | 'config'>): Scope | null {
+  if (config?.operation) return config.operation.scope;
+  return PROBE_PATHS.has(url) || PAGE.test(url) ? null : 'admin';
 }

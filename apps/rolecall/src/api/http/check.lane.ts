@@ -1,14 +1,21 @@
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import { answerJson, LIMITS } from '#permissions';
+import { LIMITS, type Operation, PERMISSION_OPERATIONS } from '#operations';
+import { answerJson } from '#permissions';
 import { tracing } from '../../telemetry/tracing/tracing.js';
-import { Admission, LARGE_BODY_BYTES, NO_BACKLOG, OVERLOADED, PATIENCE_MS } from '../dispatch/admission.js';
-import { ApiKeys } from '../dispatch/api-keys.js';
+import { LARGE_BODY_BYTES, NO_BACKLOG, OVERLOADED, PATIENCE_MS } from '../dispatch/admission.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
 import { REQUEST_ID_HEADER, requestId } from '../dispatch/request-id.js';
 import { Lifecycle } from '../lifecycle.js';
-import { CHECK_ROUTES, CheckHandler, type CheckOperation } from './check.handler.js';
 import { parseJsonBody } from './json-body.js';
 import { ProblemFilter } from './problem.filter.js';
+
+const { check, batchCheck, checkRoleChange } = PERMISSION_OPERATIONS;
+
+/** By path. Any key may ask these. */
+export const LANE_OPERATIONS: ReadonlyMap<string, Operation> = new Map(
+  [check, batchCheck, checkRoleChange].map((operation) => [operation.path, operation]),
+);
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 
@@ -18,7 +25,7 @@ const GROUP = 16;
 const MAX_YIELDS = 64;
 
 interface ArrivedCheck {
-  readonly operation: CheckOperation;
+  readonly operation: Operation;
   readonly bytes: Buffer;
   readonly at: number;
   readonly request: IncomingMessage;
@@ -36,11 +43,9 @@ export class CheckLane {
   private yields = 0;
 
   constructor(
-    private readonly handler: CheckHandler,
-    private readonly keys: ApiKeys,
+    private readonly dispatcher: Dispatcher,
     private readonly problems: ProblemFilter,
     private readonly lifecycle: Lifecycle,
-    private readonly admission: Admission,
   ) {}
 
   mount(server: Server): void {
@@ -52,15 +57,15 @@ export class CheckLane {
   }
 
   private take(request: IncomingMessage, response: ServerResponse): boolean {
-    const operation = CHECK_ROUTES.get(request.url ?? '');
+    const operation = LANE_OPERATIONS.get(request.url ?? '');
     if (operation === undefined || request.method !== 'POST') return false;
     const { authorization, 'content-type': type, 'content-length': declared } = request.headers;
     const length = Number(declared);
     const ordinary = (type === 'application/json' || type === JSON_TYPE) && length > 0 && length <= LIMITS.bodyBytes;
-    if (!ordinary || !this.keys.identify(authorization)) return false;
+    if (!ordinary || !this.dispatcher.identify(authorization)) return false;
     if (length > LARGE_BODY_BYTES) {
-      if (!this.admission.hasRoom(length)) return false;
-      response.once('close', this.admission.hold(length));
+      if (!this.dispatcher.admission.hasRoom(length)) return false;
+      response.once('close', this.dispatcher.admission.hold(length));
     }
 
     const chunks: Buffer[] = [];
@@ -85,7 +90,7 @@ export class CheckLane {
     if (this.arrived.length > NO_BACKLOG) this.shed();
     const group = this.arrived.splice(0, GROUP);
     if (this.arrived.length > 0) setImmediate(() => this.answerAll());
-    for (const send of group.map((check) => this.answer(check))) send();
+    for (const send of group.map((arrived) => this.answer(arrived))) send();
   }
 
   /**
@@ -107,7 +112,10 @@ export class CheckLane {
   private answer({ operation, bytes, request, response }: ArrivedCheck): () => void {
     const id = requestId(request);
     try {
-      const answer = this.handler.answer(operation, parseJsonBody(request, bytes), id);
+      const answer = this.dispatcher.answer(operation, parseJsonBody(request, bytes), {
+        transport: 'http',
+        requestId: id,
+      });
       if (!(answer instanceof Promise)) return () => this.accept(response, id, answer);
       answer.then(
         (late: object) => this.accept(response, id, late),

@@ -3,19 +3,16 @@ import type { DynamicModule } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
-import { LIMITS } from '#permissions';
+import { LIMITS } from '#operations';
 import { Config } from '../../config/config.js';
 import type { Logger } from '../../telemetry/logger.js';
 import { NestLogger } from '../../telemetry/nest-logger.js';
-import { Admission } from '../dispatch/admission.js';
-import { ApiKeys } from '../dispatch/api-keys.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
 import { requestId } from '../dispatch/request-id.js';
 import { Lifecycle } from '../lifecycle.js';
 import type { ServerTls } from '../server-tls.js';
-import { AuthZenRoutes } from './authzen/authzen.routes.js';
-import { CheckHandler } from './check.handler.js';
+import { echoAuthZenRequestIds } from './authzen/echo-request-id.js';
 import { CheckLane } from './check.lane.js';
-import { addCheckRoutes } from './check.routes.js';
 import { answerClientError } from './framework-errors.js';
 import { addHooks } from './hooks.js';
 import { acceptJsonOnly } from './json-body.js';
@@ -47,10 +44,10 @@ export async function createApp(root: DynamicModule, logger: Logger, tls?: Serve
 
   const fastify = adapter.getInstance();
   acceptJsonOnly(fastify);
-  addHooks(fastify, app.get(ApiKeys), app.get(Lifecycle), logger);
-  addLimits(fastify, app.get(Admission), app.get(Config).requestTimeoutMs);
-  addCheckRoutes(fastify, app.get(CheckHandler));
-  app.get(AuthZenRoutes).addTo(fastify);
+  const dispatcher = app.get(Dispatcher);
+  addHooks(fastify, dispatcher, app.get(Lifecycle), logger);
+  addLimits(fastify, dispatcher.admission, app.get(Config).requestTimeoutMs);
+  echoAuthZenRequestIds(fastify);
   // At debug, Fastify's hook logs every request.
   if (!logger.isLevelEnabled('debug')) app.get(CheckLane).mount(fastify.server);
   fastify.get('/docs/', (_request, reply) => reply.redirect('../docs'));

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { HttpException } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { ERROR_STATUS, type ErrorCode, LIMITS, RolecallError } from '#permissions';
+import { ERROR_STATUS, type ErrorCode, LIMITS, RolecallError } from '#operations';
 import { toProblem } from '../dispatch/problem.js';
-import { BAD_ENCODING } from './url-input.js';
+import { BAD_ENCODING } from './request-input.js';
 
 export const PROBLEM_TYPE = 'application/problem+json; charset=utf-8';
 

@@ -1,15 +1,10 @@
-import { Controller, Get, Headers, Res } from '@nestjs/common';
+import { Controller, Get, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { VERSION } from '../../config/version.js';
-import { Engine, type EngineStatus } from '../../engine/index.js';
+import { Engine } from '../../engine/index.js';
 import { Metrics } from '../../telemetry/metrics.js';
-import { type ReplicaCounters, replicaCounters } from '../../telemetry/replica-counters.js';
-import { ApiKeys, type Caller } from '../dispatch/api-keys.js';
 import { type Problem, problem } from '../dispatch/problem.js';
 import { Lifecycle } from '../lifecycle.js';
 import { PROBLEM_TYPE } from './framework-errors.js';
-
-type Status = EngineStatus & ReplicaCounters & { version: string; ready: boolean; draining: boolean; key?: Caller };
 
 @Controller()
 export class HealthController {
@@ -17,7 +12,6 @@ export class HealthController {
     private readonly engine: Engine,
     private readonly lifecycle: Lifecycle,
     private readonly metrics: Metrics,
-    private readonly keys: ApiKeys,
   ) {}
 
   @Get('healthz')
@@ -39,12 +33,5 @@ export class HealthController {
   scrape(@Res({ passthrough: true }) reply: FastifyReply): Promise<string> {
     reply.type(this.metrics.registry.contentType);
     return this.metrics.registry.metrics();
-  }
-
-  @Get('v1/status')
-  async status(@Headers('authorization') authorization?: string): Promise<Status> {
-    const extras = { key: this.keys.identify(authorization), ...(await replicaCounters(this.metrics.registry)) };
-    const { draining } = this.lifecycle;
-    return { version: VERSION, ready: !draining && this.engine.ready(), draining, ...this.engine.status(), ...extras };
   }
 }

@@ -1,15 +1,14 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest, onRequestHookHandler } from 'fastify';
-import { RolecallError } from '#permissions';
+import { RolecallError, type Scope } from '#operations';
 import type { Logger } from '../../telemetry/logger.js';
-import type { ApiKeys, Scope } from '../dispatch/api-keys.js';
+import type { Dispatcher } from '../dispatch/dispatcher.js';
 import { REQUEST_ID_HEADER } from '../dispatch/request-id.js';
 import type { Lifecycle } from '../lifecycle.js';
 import { scopeOf } from './access.js';
 import { allowedMethods } from './framework-errors.js';
-import { strayInputHooks } from './stray-input.js';
 
 /** Must run before any route is added. */
-export function addHooks(fastify: FastifyInstance, keys: ApiKeys, lifecycle: Lifecycle, logger: Logger): void {
+export function addHooks(fastify: FastifyInstance, dispatcher: Dispatcher, lifecycle: Lifecycle, logger: Logger): void {
   fastify.addHook('onRequest', (request, reply, done) => {
     reply.header(REQUEST_ID_HEADER, request.id);
     if (request.method !== 'POST') reply.header('cache-control', 'no-store');
@@ -19,9 +18,8 @@ export function addHooks(fastify: FastifyInstance, keys: ApiKeys, lifecycle: Lif
   });
 
   fastify.addHook('onRoute', (route) => {
-    const scope = scopeOf(route.url);
-    if (scope) route.onRequest = [requireKey(keys, scope), ...[route.onRequest ?? []].flat()];
-    route.preValidation = [...strayInputHooks(route), ...[route.preValidation ?? []].flat()];
+    const scope = scopeOf(route);
+    if (scope) route.onRequest = [requireKey(dispatcher, scope), ...[route.onRequest ?? []].flat()];
   });
 
   if (logger.isLevelEnabled('debug')) {
@@ -33,9 +31,9 @@ export function addHooks(fastify: FastifyInstance, keys: ApiKeys, lifecycle: Lif
   }
 }
 
-function requireKey(keys: ApiKeys, scope: Scope): onRequestHookHandler {
+function requireKey(dispatcher: Dispatcher, scope: Scope): onRequestHookHandler {
   return (request, _reply, done) => {
-    keys.authorize(request.headers.authorization, scope);
+    dispatcher.authenticate({ scope }, request.headers.authorization);
     done();
   };
 }

@@ -1,22 +1,24 @@
 import { Module } from '@nestjs/common';
-import { CheckHandler } from './check.handler.js';
+import { STATUS_OPERATIONS } from '#operations';
+import { VERSION } from '../../config/version.js';
+import { Engine } from '../../engine/index.js';
+import { Metrics } from '../../telemetry/metrics.js';
+import { replicaCounters } from '../../telemetry/replica-counters.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
+import { Lifecycle } from '../lifecycle.js';
 import { CheckLane } from './check.lane.js';
 import { HealthController } from './health.controller.js';
-import { HEALTH_API } from './health.openapi.js';
-import { OpenApiDocument } from './openapi/document.js';
-import { OpenApiModule } from './openapi/openapi.module.js';
-import { PermissionsController } from './permissions.controller.js';
-import { PERMISSIONS_API } from './permissions.openapi.js';
+import { DocsController } from './openapi/docs.controller.js';
 import { ProblemFilter } from './problem.filter.js';
 
-@Module({
-  imports: [OpenApiModule],
-  controllers: [PermissionsController, HealthController],
-  providers: [ProblemFilter, CheckHandler, CheckLane],
-})
+/** The probes, the status and the API's own description. `addOperationRoutes` serves the operations. */
+@Module({ controllers: [HealthController, DocsController], providers: [ProblemFilter, CheckLane] })
 export class HttpModule {
-  constructor(document: OpenApiDocument) {
-    document.add(PERMISSIONS_API);
-    document.add(HEALTH_API);
+  constructor(dispatcher: Dispatcher, engine: Engine, lifecycle: Lifecycle, metrics: Metrics) {
+    dispatcher.serve(STATUS_OPERATIONS.getStatus, async (_, { key }) => {
+      const counters = await replicaCounters(metrics.registry);
+      const { draining } = lifecycle;
+      return { version: VERSION, ready: !draining && engine.ready(), draining, ...engine.status(), key, ...counters };
+    });
   }
 }

@@ -2,34 +2,19 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Span } from '@opentelemetry/api';
 import type { FastifyInstance } from 'fastify';
 import type { RequestSpans } from '../../telemetry/tracing/request-spans.js';
-import { ENDPOINTS } from './authzen/authzen.routes.js';
-import { CHECK_ROUTES } from './check.handler.js';
-
-/** Machines ask these all day, and their spans would bury the rest. */
-const PROBES = new Set(['/healthz', '/readyz', '/metrics']);
-
-/** By route, with `*` for a parameter. Any other route is its own operation. */
-const OPERATIONS = new Map<string, string>([
-  ...CHECK_ROUTES,
-  ['/v1/users/*/organizations', 'listOrganizations'],
-  ['/v1/users/*/permissions', 'getPermissions'],
-  ['/v1/organizations/*/members', 'listMembers'],
-  ['/v1/policy', 'getPolicy'],
-  [ENDPOINTS.access_evaluation_endpoint, 'evaluation'],
-  [ENDPOINTS.access_evaluations_endpoint, 'evaluations'],
-  [ENDPOINTS.search_subject_endpoint, 'subjectSearch'],
-  [ENDPOINTS.search_resource_endpoint, 'resourceSearch'],
-  [ENDPOINTS.search_action_endpoint, 'actionSearch'],
-]);
+import { PROBE_PATHS } from './access.js';
+import { LANE_OPERATIONS } from './check.lane.js';
 
 /** Listens ahead of both the check lane and Fastify. A span has the route, never the URL, which holds ids. */
 export function traceHttp(fastify: FastifyInstance, spans: RequestSpans): void {
   fastify.server.prependListener('request', (request: IncomingMessage, response: ServerResponse) => {
     const { method = '', url = '', headers } = request;
-    if (PROBES.has(url)) return;
+    // Machines ask these all day, and their spans would bury the rest.
+    if (PROBE_PATHS.has(url)) return;
     const span = spans.open(response, method, headers, { 'rolecall.transport': 'http', 'http.request.method': method });
     if (!span) return;
-    if (method === 'POST' && CHECK_ROUTES.has(url)) nameRoute(span, method, url);
+    const inLane = LANE_OPERATIONS.get(url);
+    if (inLane?.method === method) nameRoute(span, method, url, inLane.name);
     response.once('close', () => {
       if (response.headersSent) span.setAttribute('http.response.status_code', response.statusCode);
       spans.close(response);
@@ -38,7 +23,7 @@ export function traceHttp(fastify: FastifyInstance, spans: RequestSpans): void {
 
   fastify.addHook('onRequest', ({ method, routeOptions }, reply, done) => {
     const span = spans.of(reply.raw);
-    if (span && routeOptions.url) nameRoute(span, method, routeOptions.url);
+    if (span && routeOptions.url) nameRoute(span, method, routeOptions.url, routeOptions.config.operation?.name);
     done();
   });
   fastify.addHook('preSerialization', (_request, reply, payload, done) => {
@@ -47,8 +32,8 @@ export function traceHttp(fastify: FastifyInstance, spans: RequestSpans): void {
   });
 }
 
-function nameRoute(span: Span, method: string, route: string): void {
+/** A page is its own operation. */
+function nameRoute(span: Span, method: string, route: string, operation: string | undefined): void {
   const name = `${method} ${route}`;
-  const operation = OPERATIONS.get(route.replace(/:\w+/g, '*')) ?? name;
-  span.updateName(name).setAttributes({ 'http.route': route, 'rolecall.operation': operation });
+  span.updateName(name).setAttributes({ 'http.route': route, 'rolecall.operation': operation ?? name });
 }

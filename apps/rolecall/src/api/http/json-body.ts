@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import type { FastifyInstance } from 'fastify';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
+
+export const NOT_JSON = 'The body is not valid JSON';
 
 /** Makes JSON the only kind of body. */
 export function acceptJsonOnly(fastify: FastifyInstance): void {
@@ -29,6 +31,6 @@ export function parseJsonBody(request: IncomingMessage, bytes: Buffer): unknown 
   try {
     return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text);
   } catch (error) {
-    throw new RolecallError('invalid_request', `The body is not valid JSON: ${(error as Error).message}`);
+    throw new RolecallError('invalid_request', `${NOT_JSON}: ${(error as Error).message}`);
   }
 }

@@ -1,8 +1,7 @@
 import type { FastifyInstance } from 'fastify';
-import { LIMITS } from '#permissions';
+import { LIMITS } from '#operations';
 import { type Admission, LARGE_BODY_BYTES } from '../dispatch/admission.js';
-
-const UNSHED = new Set(['/healthz', '/readyz', '/metrics']);
+import { PROBE_PATHS } from './access.js';
 
 /** Cuts off slow requests, and sheds load on the routes that Fastify serves. Must run before any route is added. */
 export function addLimits(fastify: FastifyInstance, admission: Admission, requestTimeoutMs: number): void {
@@ -15,7 +14,7 @@ export function addLimits(fastify: FastifyInstance, admission: Admission, reques
 
   // After the key is checked, and before the body is read.
   fastify.addHook('preParsing', ({ method, headers, routeOptions }, reply, _payload, done) => {
-    if (!UNSHED.has(routeOptions.url ?? '')) admission.admit();
+    if (!PROBE_PATHS.has(routeOptions.url ?? '')) admission.admit();
     const hold = (bytes: number): unknown => reply.raw.once('close', admission.hold(bytes));
     const length = method === 'GET' || method === 'HEAD' ? 0 : Number(headers['content-length']);
     if (length > LARGE_BODY_BYTES && length <= LIMITS.bodyBytes) hold(length);

@@ -1,4 +1,4 @@
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import { assertBodySize } from '../dispatch/body-size.js';
 import type { Problem } from '../dispatch/problem.js';
 

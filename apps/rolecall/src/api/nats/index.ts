@@ -1,7 +1,7 @@
 import type { INestApplicationContext } from '@nestjs/common';
 import { Config } from '../../config/config.js';
 import { Engine } from '../../engine/engine.js';
-import { RpcDispatcher } from '../dispatch/dispatcher.js';
+import { Dispatcher } from '../dispatch/dispatcher.js';
 import { NatsRpcServer } from './nats-rpc.server.js';
 import { NatsResponder } from './nats.responder.js';
 
@@ -12,5 +12,5 @@ export function natsRpcTransport(app: INestApplicationContext): NatsRpcServer | 
   const { nats } = app.get(Engine);
   if (!nats) return undefined;
   const { natsPrefix, shutdownTimeoutMs } = app.get(Config);
-  return new NatsRpcServer(nats, new NatsResponder(natsPrefix, new RpcDispatcher(app, 'nats')), shutdownTimeoutMs);
+  return new NatsRpcServer(nats, new NatsResponder(natsPrefix, app.get(Dispatcher)), shutdownTimeoutMs);
 }

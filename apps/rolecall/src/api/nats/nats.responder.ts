@@ -1,14 +1,16 @@
 import type { Msg, NatsConnection } from '@nats-io/transport-node';
-import { type Operation, OPERATIONS, RolecallError } from '#permissions';
+import { type Operation, RolecallError } from '#operations';
 import { tracing } from '../../telemetry/tracing/tracing.js';
 import { LARGE_BODY_BYTES, OVERLOADED } from '../dispatch/admission.js';
-import { requestIdOf, type RpcDispatcher } from '../dispatch/dispatcher.js';
+import type { Dispatcher } from '../dispatch/dispatcher.js';
+import { requestIdOf } from '../dispatch/request-id.js';
 import { type Framing, framingOf, readRequest, sniffFraming } from './framing.js';
 import { readHeaders, type RequestHeaders } from './request-headers.js';
 
-const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+/** Only a caller with a key is told which subjects there are. */
+const UNKNOWN = { scope: 'check' } as const;
 
-/** Answers each of `OPERATIONS` on the subject of its name: batchCheck on `<prefix>.v1.batch-check`. */
+/** Answers each operation that has a subject, on `<prefix>.v1.<subject>`. */
 export class NatsResponder {
   /** Wider than the operations, so that a misspelt one is told so. */
   readonly subject: string;
@@ -17,33 +19,36 @@ export class NatsResponder {
 
   constructor(
     prefix: string,
-    private readonly dispatcher: RpcDispatcher,
+    private readonly dispatcher: Dispatcher,
   ) {
     this.subject = `${prefix}.v1.*`;
-    this.operations = new Map(OPERATIONS.map((operation) => [`${prefix}.v1.${kebab(operation)}`, operation]));
+    const served = dispatcher.operations.filter(({ subject }) => subject !== undefined);
+    this.operations = new Map(served.map((operation) => [`${prefix}.v1.${operation.subject ?? ''}`, operation]));
   }
 
   /** Rejects only if not even a refusal can be sent. */
   async respond(message: Msg, connection: NatsConnection): Promise<void> {
     const operation = this.operations.get(message.subject);
-    tracing.spans?.openNats(message, operation);
+    tracing.spans?.openNats(message, operation?.name);
     let headers: RequestHeaders | undefined;
     let framing: Framing | undefined;
     let release: (() => void) | undefined;
     try {
       headers = readHeaders(message);
-      this.dispatcher.authorize(headers.authorization);
+      const key = this.dispatcher.authenticate(operation ?? UNKNOWN, headers.authorization);
       const { admission } = this.dispatcher;
       admission.admit();
       if (message.data.length > LARGE_BODY_BYTES) release = admission.hold(message.data.length);
       const request = readRequest(message.data);
       framing = request.framing;
       if (!operation) throw this.unknownSubject();
-      const answer = await this.dispatcher.answer(operation, request.input, headers.requestId);
+      const call = { transport: 'nats', requestId: requestIdOf(headers.requestId), key } as const;
+      const answer = await this.dispatcher.answer(operation, request.input, call);
       message.respond(fitting(framing.answer(answer), connection));
       tracing.spans?.answered(message, answer);
     } catch (error) {
-      const problem = this.dispatcher.refuse(error, operation, requestIdOf(headers?.requestId));
+      const call = { transport: 'nats', requestId: requestIdOf(headers?.requestId) } as const;
+      const problem = this.dispatcher.refuse(error, call, { operation: operation?.name });
       tracing.spans?.refused(message, problem.code);
       framing ??= error === OVERLOADED ? sniffFraming(message.data) : framingOf(message.data);
       message.respond(framing.refusal(problem));

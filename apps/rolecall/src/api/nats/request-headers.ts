@@ -1,6 +1,6 @@
 import type { Msg } from '@nats-io/transport-node';
-import { RolecallError } from '#permissions';
-import { REQUEST_ID_HEADER } from '../dispatch/dispatcher.js';
+import { RolecallError } from '#operations';
+import { REQUEST_ID_HEADER } from '../dispatch/request-id.js';
 
 export interface RequestHeaders {
   authorization?: string;

@@ -4,7 +4,7 @@ import { type Environment, loadConfig } from '../../config/load-config.js';
 import { SETTINGS } from '../../config/setting.js';
 import { type ServerOptions, startServer } from '../../server/server.js';
 import { banner } from './banner.js';
-import { addDemoRoutes } from './demo.routes.js';
+import { serveDemo } from './demo.operation.js';
 import { provideDatabase, provideServer } from './dependencies.js';
 import { exampleCheck } from './example-check.js';
 import { isPortFree, LOOPBACK } from './ports.js';
@@ -76,7 +76,7 @@ async function serve(env: Environment, teardown: Teardown, interrupted: AbortSig
     dev: true,
     readOnly: postgres.given,
     console: { devKey: DEV_KEY, demo: demoUrl !== undefined },
-    addRoutes: demoUrl === undefined ? undefined : (fastify) => addDemoRoutes(fastify, demoUrl),
+    serve: demoUrl === undefined ? undefined : (dispatcher) => serveDemo(dispatcher, demoUrl),
   };
   const server = await Promise.race([startServer(config, options), stopped]);
   if (!server) return;

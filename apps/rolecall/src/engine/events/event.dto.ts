@@ -1,5 +1,5 @@
 import { IsString, Length } from 'class-validator';
-import { LIMITS } from '#permissions';
+import { LIMITS } from '#operations';
 
 function IsId(): PropertyDecorator {
   const message = `$property must be an integer below 2^53 or a string of 1 to ${LIMITS.idLength} characters`;

@@ -10,7 +10,7 @@ import {
   type Tracer,
 } from '@opentelemetry/api';
 import { W3CTraceContextPropagator } from '@opentelemetry/core';
-import { ERROR_STATUS, type ErrorCode, type Operation } from '#permissions';
+import { ERROR_STATUS, type ErrorCode } from '#operations';
 import { outcomeAttributes } from './outcome.attributes.js';
 
 /** The gRPC statuses that are the server's fault: unknown, deadline exceeded, unimplemented, internal, unavailable. */
@@ -33,7 +33,7 @@ export class RequestSpans {
     return span;
   }
 
-  openGrpc(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, path: string, operation: Operation): void {
+  openGrpc(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, path: string, operation: string): void {
     const span = this.open(stream, path.slice(1), headers, {
       'rpc.system': 'grpc',
       'rolecall.transport': 'grpc',
@@ -51,7 +51,7 @@ export class RequestSpans {
   }
 
   /** A subject that is no operation's is the caller's text, and stays out of the span. */
-  openNats(message: Msg, operation: Operation | undefined): void {
+  openNats(message: Msg, operation: string | undefined): void {
     this.open(message, operation ? message.subject : 'nats', natsHeaders(message), {
       'rpc.system': 'nats',
       'rolecall.transport': 'nats',

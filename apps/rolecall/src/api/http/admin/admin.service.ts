@@ -1,50 +1,39 @@
-import { isUtf8 } from 'node:buffer';
-import { Injectable } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
-import { decodeCursor, DEFAULT_PAGE_SIZE, encodeCursor, LIMITS, RolecallError, type Page } from '#permissions';
-import { CustomRoles, Grants, People, StoreError, type Author, type PageQuery, type StorePage } from '#store';
+import { Inject, Injectable } from '@nestjs/common';
+import {
+  type ADMIN_OPERATIONS,
+  type AnswerOf,
+  DEFAULT_PAGE_SIZE,
+  LIMITS,
+  type Page,
+  type RequestOf,
+  RolecallError,
+} from '#operations';
+import { decodeCursor, encodeCursor, type PageRequest } from '#permissions';
+import { recordInvalidation, StoreError, type Author, type PageQuery, type StorePage } from '#store';
 import { Engine } from '../../../engine/index.js';
-import { ApiKeys } from '../../dispatch/api-keys.js';
-import type { ListRequest } from './requests.js';
+import { LOGGER, type Logger } from '../../../telemetry/logger.js';
+import { type Call, userAgentOf } from '../../dispatch/call.js';
 
 const ACTOR_HEADER = 'x-rolecall-actor';
-const MAX_USER_AGENT = 512;
 
-/** Node reads a header's bytes as Latin-1. */
-function headerText(value: string | string[] | undefined): string | undefined {
-  if (typeof value !== 'string' || value === '') return undefined;
-  const bytes = Buffer.from(value, 'latin1');
-  return isUtf8(bytes) ? bytes.toString() : value;
+type Invalidate = typeof ADMIN_OPERATIONS.invalidate;
+
+function authorOf(call: Call): Author {
+  const { key, peer } = call;
+  const actor = peer?.header(ACTOR_HEADER);
+  if (actor !== undefined && actor.length > LIMITS.idLength) {
+    throw new RolecallError('invalid_request', `${ACTOR_HEADER} must be at most ${LIMITS.idLength} characters.`);
+  }
+  return { keyName: key?.name, actor, address: peer?.address, userAgent: userAgentOf(call) };
 }
 
-/** What every admin route does around its use case. */
+/** What every admin operation does around its work on the store. */
 @Injectable()
 export class AdminService {
-  readonly roles: CustomRoles;
-  readonly grants: Grants;
-
   constructor(
     private readonly engine: Engine,
-    private readonly keys: ApiKeys,
-  ) {
-    const people = new People(engine.directory);
-    this.roles = new CustomRoles(engine.store, people, () => engine.policy());
-    this.grants = new Grants(engine.store, people, () => engine.policy());
-  }
-
-  authorOf({ headers, ip }: FastifyRequest): Author {
-    const actor = headerText(headers[ACTOR_HEADER]);
-    if (actor !== undefined && actor.length > LIMITS.idLength) {
-      throw new RolecallError('invalid_request', `${ACTOR_HEADER} must be at most ${LIMITS.idLength} characters.`);
-    }
-    const { name } = this.keys.authorize(headers.authorization, 'admin');
-    return {
-      keyName: name,
-      actor,
-      address: ip,
-      userAgent: headerText(headers['user-agent'])?.slice(0, MAX_USER_AGENT),
-    };
-  }
+    @Inject(LOGGER) private readonly log: Logger,
+  ) {}
 
   async run<Result>(work: () => Promise<Result>): Promise<Result> {
     await this.engine.requireStore();
@@ -56,23 +45,39 @@ export class AdminService {
   }
 
   /** By the answer, this replica's own checks see the change. */
-  async write<Result>(request: FastifyRequest, work: (author: Author) => Promise<Result>): Promise<Result> {
-    const author = this.authorOf(request);
+  async write<Result>(call: Call, work: (author: Author) => Promise<Result>): Promise<Result> {
+    const author = authorOf(call);
     const result = await this.run(() => work(author));
     await this.engine.changes.sync();
     return result;
   }
 
   /** A cursor holds only for the list and the filters that it came from. */
-  async page<Item>(
+  async page<Request extends PageRequest, Item>(
     list: string,
-    { limit = DEFAULT_PAGE_SIZE, cursor, ...filters }: ListRequest,
-    read: (query: PageQuery) => Promise<StorePage<Item>>,
+    { limit = DEFAULT_PAGE_SIZE, cursor, ...filters }: Request,
+    read: (query: Omit<Request, keyof PageRequest> & PageQuery) => Promise<StorePage<Item>>,
   ): Promise<Page<Item>> {
-    const given = Object.entries<string | undefined>(filters).filter(([, value]) => value !== undefined);
-    const scope = [list, ...given.map((filter) => filter.join('=')).sort()];
+    const given = Object.entries(filters).map((filter) => filter.join('='));
+    const scope = [list, ...given.sort()];
     const after = decodeCursor(scope, cursor);
-    const { items, next } = await this.run(() => read({ limit, after }));
+    const { items, next } = await this.run(() => read({ ...filters, limit, after }));
     return { data: items, nextCursor: next === null ? null : encodeCursor(scope, next) };
+  }
+
+  /** By the answer, this replica has forgotten and the stream holds the message for the others. */
+  async invalidate({ userId, organizationId, all }: RequestOf<Invalidate>, call: Call): Promise<AnswerOf<Invalidate>> {
+    const { reader, store, changes } = this.engine;
+    const change = all ? {} : { userId, organizationId };
+    if (reader.hasStore()) {
+      const author = authorOf(call);
+      await this.run(() => recordInvalidation(store, author, change));
+    }
+    await changes.announce([change]).catch((cause: unknown) => {
+      throw new RolecallError('unavailable', 'NATS did not take the message. Try again.', { cause });
+    });
+    const invalidated = all ? 'all' : userId === undefined ? 'organization' : 'user';
+    this.log.info({ invalidated, ...change }, 'Invalidated on request');
+    return { invalidated };
   }
 }

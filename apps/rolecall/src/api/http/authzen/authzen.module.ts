@@ -1,47 +1,39 @@
 import { Module } from '@nestjs/common';
-import { AUTHZEN_SCHEMAS } from '#permissions';
-import { OpenApiDocument, type Operation } from '../openapi/document.js';
-import { OpenApiModule } from '../openapi/openapi.module.js';
-import { arrayOf, objectOf, type Schema, STRING } from '../openapi/schema.js';
-import { AuthZenRoutes, ENDPOINTS, METADATA_PATH } from './authzen.routes.js';
+import { AUTHZEN_ENDPOINTS, AUTHZEN_OPERATIONS as AUTHZEN, RolecallError } from '#operations';
+import { PermissionService } from '#permissions';
+import { Config } from '../../../config/config.js';
+import type { Call } from '../../dispatch/call.js';
+import { Dispatcher } from '../../dispatch/dispatcher.js';
+import { countOf } from './authzen.results.js';
 
-const DECISION = objectOf({ decision: { type: 'boolean' } }, { context: { type: 'object' } });
-const DECISIONS = { anyOf: [objectOf({ evaluations: arrayOf(DECISION) }), DECISION] };
-const found = (item: Schema): Schema =>
-  objectOf({ results: arrayOf(item) }, { page: objectOf({ next_token: STRING }) });
-const ENTITIES = found(objectOf({ type: STRING, id: STRING }));
+const search = (): 'search' => 'search';
 
-const example = {
-  subject: { type: 'user', id: 'demo-admin' },
-  action: { name: 'data:read' },
-  resource: { type: 'organization', id: 'demo-org' },
-};
+/** Serves the AuthZEN Authorization API. */
+@Module({})
+export class AuthZenModule {
+  constructor(api: Dispatcher, { evaluator, searcher }: PermissionService, { publicUrl }: Config) {
+    api.serveRaw(AUTHZEN.evaluation, (input, call) => evaluator.evaluation(input, api.observer(call)), countOf);
+    api.serveRaw(AUTHZEN.evaluations, (input, call) => evaluator.evaluations(input, api.observer(call)), countOf);
+    api.serveRaw(AUTHZEN.subjectSearch, (input) => searcher.subjects(input), search);
+    api.serveRaw(AUTHZEN.resourceSearch, (input) => searcher.resources(input), search);
+    api.serveRaw(AUTHZEN.actionSearch, (input) => searcher.actions(input), search);
 
-function post(operationId: keyof typeof AUTHZEN_SCHEMAS, path: string, summary: string, answer: Schema): Operation {
-  const body = { schema: AUTHZEN_SCHEMAS[operationId], example };
-  return { method: 'post', path, operationId, summary, body, answer, errors: [400, 413, 503] };
+    const metadata = AUTHZEN.getAuthZenMetadata;
+    const describe = (_: unknown, call: Call): Record<string, string> => metadataOf(publicUrl ?? originOf(call));
+    api.serve(metadata, describe);
+    // The specification puts the path of a server's address after the well-known one.
+    const prefix = new URL(publicUrl ?? 'http://rolecall').pathname.replace(/\/$/, '');
+    if (prefix !== '') api.serve({ ...metadata, path: metadata.path + prefix, unlisted: true }, describe);
+  }
 }
 
-const OPERATIONS: Operation[] = [
-  post('evaluation', ENDPOINTS.access_evaluation_endpoint, 'One decision', DECISION),
-  post('evaluations', ENDPOINTS.access_evaluations_endpoint, 'Many decisions, with shared defaults', DECISIONS),
-  post('subjectSearch', ENDPOINTS.search_subject_endpoint, 'Who may do this?', ENTITIES),
-  post('resourceSearch', ENDPOINTS.search_resource_endpoint, 'In which organizations may the user do this?', ENTITIES),
-  post('actionSearch', ENDPOINTS.search_action_endpoint, 'What may the user do?', found(objectOf({ name: STRING }))),
-  {
-    method: 'get',
-    path: METADATA_PATH,
-    operationId: 'getAuthZenMetadata',
-    summary: 'The addresses of these endpoints',
-    answer: objectOf(
-      Object.fromEntries(['policy_decision_point', ...Object.keys(ENDPOINTS)].map((name) => [name, STRING])),
-    ),
-  },
-];
+function originOf({ peer }: Call): string {
+  if (peer && URL.canParse(peer.origin)) return new URL(peer.origin).origin;
+  throw new RolecallError('invalid_request', 'The Host header is not a host.');
+}
 
-@Module({ imports: [OpenApiModule], providers: [AuthZenRoutes] })
-export class AuthZenModule {
-  constructor(document: OpenApiDocument) {
-    document.add({ tag: 'AuthZEN', operations: OPERATIONS });
-  }
+function metadataOf(url: string): Record<string, string> {
+  const base = url.replace(/\/$/, '');
+  const endpoints = Object.entries(AUTHZEN_ENDPOINTS).map(([name, path]): [string, string] => [name, base + path]);
+  return { policy_decision_point: base, ...Object.fromEntries(endpoints) };
 }

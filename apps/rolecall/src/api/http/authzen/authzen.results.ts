@@ -1,17 +1,19 @@
-import { ERROR_STATUS, type ErrorCode } from '#permissions';
+import { ERROR_STATUS, type ErrorCode } from '#operations';
+import type { Counted } from '../../../telemetry/metrics.js';
 
 interface Evaluated {
   readonly decision: boolean;
   readonly context?: { readonly error?: { readonly status: number } };
 }
 
-export type Evaluations = Evaluated | { readonly evaluations: readonly Evaluated[] };
-
 const CODES = Object.keys(ERROR_STATUS) as ErrorCode[];
 
-/** An AuthZEN decision as the metrics count a batch's item. */
-export function toResult({ decision, context }: Evaluated): { allowed: boolean; error?: { code: ErrorCode } } {
-  const status = context?.error?.status;
-  if (status === undefined) return { allowed: decision };
-  return { allowed: false, error: { code: CODES.find((code) => ERROR_STATUS[code] === status) ?? 'internal' } };
+/** From the answer, which also has the denials that never reached the policy. */
+export function countOf(answer: object): Counted {
+  if (!('evaluations' in answer)) return (answer as Evaluated).decision;
+  return (answer.evaluations as readonly Evaluated[]).map(({ decision, context }) => {
+    const status = context?.error?.status;
+    if (status === undefined) return { allowed: decision };
+    return { allowed: false, error: { code: CODES.find((code) => ERROR_STATUS[code] === status) ?? 'internal' } };
+  });
 }

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import { packageFile } from '../../../config/package-file.js';
 
 /** What the page may know before it has a key. Empty except under `rolecall dev`, whose key is no secret. */

@@ -1,7 +1,9 @@
 import { createReadStream } from 'node:fs';
 import { createRequire } from 'node:module';
 import { Controller, Get, Header, StreamableFile } from '@nestjs/common';
-import { OpenApiDocument } from './document.js';
+import { PROBES } from '#operations';
+import { Dispatcher } from '../../dispatch/dispatcher.js';
+import { openApiDocument } from './document.js';
 
 const SCRIPT = 'text/javascript; charset=utf-8';
 
@@ -35,11 +37,11 @@ function swaggerFile(name: string, type: string): StreamableFile {
 
 @Controller()
 export class DocsController {
-  constructor(private readonly document: OpenApiDocument) {}
+  constructor(private readonly dispatcher: Dispatcher) {}
 
   @Get('openapi.json')
   openApi(): object {
-    return this.document.build();
+    return openApiDocument([...this.dispatcher.operations, ...Object.values(PROBES)]);
   }
 
   @Get('docs')

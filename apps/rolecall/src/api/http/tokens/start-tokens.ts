@@ -1,19 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { INestApplicationContext } from '@nestjs/common';
 import { IdentityProvider, ProviderKeys, TokenService, TokenTables } from '#tokens';
 import { Config } from '../../../config/config.js';
 import { Engine } from '../../../engine/index.js';
 import type { Logger } from '../../../telemetry/logger.js';
-import { OpenApiDocument } from '../openapi/document.js';
-import { ProblemFilter } from '../problem.filter.js';
+import { Dispatcher } from '../../dispatch/dispatcher.js';
 import { loadSigner } from './load-signer.js';
-import { addTokenRoutes } from './token.routes.js';
-import { JWKS_PATH, TOKENS_API } from './tokens.openapi.js';
+import { serveTokens } from './serve-tokens.js';
 
 const PRUNE_INTERVAL_MS = 60_000;
 
 /** Imported only when token exchange is on, and called before the application listens. Resolves to its stop. */
-export async function startTokens(app: NestFastifyApplication, log: Logger): Promise<() => Promise<void>> {
+export async function startTokens(app: INestApplicationContext, log: Logger): Promise<() => Promise<void>> {
   const config = app.get(Config);
   const engine = app.get(Engine);
   const { idpIssuer: issuer, idpAudience: audience, idpJwksUrl } = config;
@@ -34,10 +32,7 @@ export async function startTokens(app: NestFastifyApplication, log: Logger): Pro
     perUser: config.tokenUserLimit,
   });
 
-  const fastify = app.getHttpAdapter().getInstance();
-  addTokenRoutes(fastify, { service, engine, problems: app.get(ProblemFilter), proxyHops: config.tokenProxyHops });
-  fastify.get(JWKS_PATH, () => signer.jwks);
-  app.get(OpenApiDocument).add(TOKENS_API);
+  serveTokens(app.get(Dispatcher), { service, signer, engine, proxyHops: config.tokenProxyHops });
   log.info({ keyIds: signer.keyIds }, 'Token exchange is on, and signs with the first of these keys');
 
   const stopping = new AbortController();

@@ -1,21 +1,18 @@
 import type { PermissionName } from '../names.js';
 
-export interface ExchangeRequest {
-  /** The identity provider's JWT. */
-  token: string;
-  /** Left out for a platform token. */
-  organizationId?: string;
+export interface PageRequest {
+  limit?: number;
+  cursor?: string;
 }
 
-export interface RefreshRequest {
-  refreshToken: string;
+export interface Page<Item> {
+  readonly data: readonly Item[];
+  readonly nextCursor: string | null;
 }
 
-export interface TokenPair {
-  readonly accessToken: string;
-  readonly refreshToken: string;
-  /** The access token's life, in seconds. */
-  readonly expiresIn: number;
+export interface WriteOptions {
+  /** Who asked for the change, for the audit log. */
+  actor?: string;
 }
 
 /** What the user held when the token was issued. */

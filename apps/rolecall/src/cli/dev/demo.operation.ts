@@ -1,18 +1,24 @@
-import type { FastifyInstance } from 'fastify';
 import pg from 'pg';
-import { RolecallError } from '#permissions';
-import { ADMIN_LIMITS } from '../../api/http/admin/requests.js';
-import { IsText, validated } from '../../api/http/admin/validation.js';
+import { ADMIN_LIMITS, closed, declare, open, RolecallError, storable, STRING } from '#operations';
+import type { Dispatcher } from '../../api/dispatch/dispatcher.js';
 
-class DemoRoleRequest {
-  @IsText() readonly userId!: string;
-  @IsText(ADMIN_LIMITS.name) readonly role!: string;
-}
+const { setDemoRole } = declare(
+  { tag: 'Demo', scope: 'admin' },
+  {
+    setDemoRole: {
+      summary: "Set a demo member's role",
+      method: 'POST',
+      path: '/v1/admin/demo/member-role',
+      request: closed({ userId: storable(), role: storable(undefined, ADMIN_LIMITS.name) }),
+      unlisted: true,
+      answer: open({ userId: STRING, role: STRING }),
+    },
+  },
+);
 
 /** Writes as an application would, on its own connection and telling Rolecall nothing. For the embedded database only. */
-export function addDemoRoutes(fastify: FastifyInstance, databaseUrl: string): void {
-  fastify.post('/v1/admin/demo/member-role', async ({ body }) => {
-    const { userId, role } = validated(DemoRoleRequest, body);
+export function serveDemo(dispatcher: Dispatcher, databaseUrl: string): void {
+  dispatcher.serve(setDemoRole, async ({ userId, role }) => {
     const client = new pg.Client({ connectionString: databaseUrl, statement_timeout: 5000 });
     // A lost connection also fails the query, which reports it.
     client.on('error', () => undefined);

@@ -1,0 +1,31 @@
+import { Module } from '@nestjs/common';
+import { PERMISSION_OPERATIONS } from '#operations';
+import { PermissionService } from '#permissions';
+import { Dispatcher } from './dispatch/dispatcher.js';
+
+/** Serves `PermissionService` on HTTP, gRPC and NATS. */
+@Module({})
+export class PermissionsModule {
+  constructor(dispatcher: Dispatcher, permissions: PermissionService) {
+    const { check, batchCheck } = PERMISSION_OPERATIONS;
+    dispatcher.serveRaw(
+      check,
+      (input) => permissions.checkNow(input),
+      ({ allowed }) => allowed,
+    );
+    dispatcher.serveRaw(
+      batchCheck,
+      (input) => permissions.batchCheck(input),
+      ({ results }) => results,
+    );
+    for (const name of [
+      'checkRoleChange',
+      'getPermissions',
+      'listOrganizations',
+      'listMembers',
+      'getPolicy',
+    ] as const) {
+      dispatcher.serveRaw<object>(PERMISSION_OPERATIONS[name], (input) => permissions[name](input));
+    }
+  }
+}

@@ -1,0 +1,2 @@
+export type * from './common.js';
+export type * from './generated.js';

@@ -1,0 +1,156 @@
+import { REASONS, ROLE_CHANGE_REASONS, type Reason } from '#policy';
+import { ERROR_STATUS, type ErrorCode } from './errors.js';
+import { permission } from './fields.js';
+import {
+  BOOLEAN,
+  described,
+  either,
+  INTEGER,
+  listOf,
+  named,
+  noted,
+  oneOf,
+  open,
+  orNull,
+  STRING,
+  STRINGS,
+  TIME,
+  TRUE,
+  type Schema,
+} from './schema.js';
+
+const MEANINGS: Record<Reason, string> = {
+  granted: 'A role grants the permission.',
+  not_member: 'The user is not a member of the organization.',
+  missing_permission: "None of the user's roles grants the permission.",
+  condition_failed: 'A role grants the permission under a condition that does not hold.',
+  denied_by_rule: 'A rule of the policy denies it.',
+  user_disabled: 'The user is banned or disabled.',
+  unknown_user: 'There is no such user.',
+  unknown_organization: 'There is no such organization.',
+};
+
+const REASON = named(
+  'Reason',
+  described(REASONS.map((reason) => `- \`${reason}\`: ${MEANINGS[reason]}`).join('\n'), oneOf(...REASONS)),
+);
+
+const stale = described('Postgres is down, and `ROLECALL_STALE_IF_ERROR` let an older answer through.', TRUE);
+
+const KINDS = ['platformRole', 'orgRole', 'orgType'] as const;
+
+const HELD_ROLE = open(
+  {
+    name: STRING,
+    kind: oneOf(...KINDS),
+    source: oneOf('user', 'member', 'grant', 'type'),
+    definedBy: oneOf('policy', 'custom', 'organizationRole', 'malformed', 'unknown'),
+  },
+  { organizationId: STRING, suggestion: STRING, expiresAt: TIME },
+);
+
+const DECIDING_ENTRY = open(
+  { kind: oneOf(...KINDS, 'rule'), name: STRING, key: oneOf('allow', 'below', 'deny'), pattern: STRING },
+  { inheritedFrom: STRING, condition: STRING, conditionResult: oneOf('true', 'false', 'error'), line: INTEGER },
+);
+
+const EXPLANATION = named(
+  'Explanation',
+  open({ summary: STRING, roles: listOf(HELD_ROLE), wouldGrant: STRINGS }, { decidedBy: DECIDING_ENTRY }),
+);
+
+export const CHECK_RESPONSE = named(
+  'CheckResponse',
+  open({ allowed: BOOLEAN, reason: REASON }, { stale, explanation: EXPLANATION }),
+  'CheckResponse',
+);
+
+const ERROR_CODE = noted(oneOf(...(Object.keys(ERROR_STATUS) as ErrorCode[])), {
+  component: 'ErrorCode',
+  written: 'ErrorCode',
+});
+
+/** RFC 9457 problem details: the body of every error. `code` tells problems apart, so `type` is the RFC's default. */
+export const PROBLEM = noted(open({ type: STRING, title: STRING, status: INTEGER, code: ERROR_CODE, detail: STRING }), {
+  component: 'Problem',
+});
+
+const FALSE: Schema<false> = { const: false };
+
+const FAILED_CHECK = named(
+  'FailedCheck',
+  open({ allowed: FALSE, error: open({ code: ERROR_CODE, detail: STRING }) }),
+  'FailedCheck',
+);
+
+export const BATCH_RESPONSE = named(
+  'BatchCheckResponse',
+  open({ results: listOf(either(CHECK_RESPONSE, FAILED_CHECK)) }),
+);
+
+export const ROLE_CHANGE_RESPONSE = named(
+  'CheckRoleChangeResponse',
+  open(
+    { allowed: BOOLEAN, reason: oneOf(...ROLE_CHANGE_REASONS) },
+    { role: described('The role that stands in the way.', STRING) },
+  ),
+);
+
+const permissions = listOf(permission());
+const conditionalPermissions = described(
+  'Held or not according to the target, the resource or the context.',
+  permissions,
+);
+
+export const PERMISSION_SET = named(
+  'GetPermissionsResponse',
+  open(
+    {
+      roles: STRINGS,
+      platformRoles: STRINGS,
+      primaryRole: orNull(STRING),
+      permissions,
+      conditionalPermissions,
+      assignableRoles: STRINGS,
+    },
+    { stale },
+  ),
+  'PermissionSet',
+);
+
+export const LISTED_ORGANIZATION = named(
+  'ListedOrganization',
+  open({
+    organizationId: STRING,
+    roles: described('Those held in it: none, if the permission comes from an ancestor or the platform.', STRINGS),
+  }),
+);
+
+export const MEMBER = named(
+  'Member',
+  open({
+    userId: STRING,
+    roles: STRINGS,
+    joinedAt: described('Null where the table does not record it.', orNull(TIME)),
+    status: STRING,
+  }),
+  'Member',
+);
+
+const ROLE_SUMMARY = named(
+  'RoleSummary',
+  open({ name: STRING, permissions, conditionalPermissions, assigns: STRINGS }),
+  'Role',
+);
+
+export const POLICY = named(
+  'GetPolicyResponse',
+  open({
+    version: described("A digest of the policy's content: equal on replicas that run the same policy.", STRING),
+    permissions,
+    platformPermissions: permissions,
+    platformRoles: listOf(ROLE_SUMMARY),
+    orgRoles: listOf(ROLE_SUMMARY),
+  }),
+  'Policy',
+);
