@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe } from '@jest/globals';
 import { enforcementCases } from './enforcement.cases.js';
 import { deletionCases } from './deletion.cases.js';
+import { hookCases } from './hook.cases.js';
 import { invitationCases } from './invitation.cases.js';
 import { natsLoginCases } from './nats-login.cases.js';
 import { refusalCases } from './refusal.cases.js';
@@ -18,6 +19,7 @@ describe('enforcement', () => enforcementCases(world));
 describe('a refused request', () => refusalCases(world));
 describe('an invitation', () => invitationCases(world));
 describe('deleting a user', () => deletionCases(world));
+describe("the application's hooks", () => hookCases(world));
 describe('races between two backends', () => raceCases(world));
 describe('NATS logins', () => natsLoginCases(world));
 describe('a NATS outage', () => outageCases(world));

@@ -80,6 +80,38 @@ export function natsLoginCases(world: World) {
     ]);
   });
 
+  it('keeps refused events until the NATS user may publish them, and bounds them', async () => {
+    const path = join(folder.path, unique('config'));
+    const allow = (subjects: string) =>
+      writeFileSync(
+        path,
+        `authorization { users: [{ user: all, password: secret },
+          { user: some, password: secret, permissions: { publish: "${subjects}" } }] }`,
+      );
+    allow('auth.organization.>');
+    const server = await startNats({ args: ['--config', path] });
+    servers.push(server);
+    const link = await startProxy(server.port);
+    const natsUrl = `nats://some:secret@127.0.0.1:${link.port}`;
+    const { user, logs } = await world.backend({ natsUrl, maxQueuedEvents: 3 });
+    let listener = await listen(server.port, '>', { user: 'all', pass: 'secret' });
+    for (let count = 0; count < 4; count++) await user();
+    await eventually(() => expect(listener.heard()).toEqual([['auth.organization.changed', {}]]));
+    const waiting = [await user(), await user(), await user()];
+    await listener.close();
+
+    link.cut();
+    await server.kill();
+    allow('auth.>');
+    await server.start();
+    listener = await listen(server.port, '>', { user: 'all', pass: 'secret' });
+    link.restore();
+    for (const each of waiting) await announced(listener, each);
+    expect(listener.heard()).toHaveLength(3);
+    expect(logs.filter((line) => line.includes('refused an event'))).toHaveLength(1);
+    await Promise.all([listener.close(), link.stop()]);
+  });
+
   it('reports an event that is too large for the server, and goes on', async () => {
     const { adapter, user, logs } = await world.backend({ natsUrl: `nats://all:secret@127.0.0.1:${nats.port}` });
     const data = { id: 'x'.repeat(200), name: 'Demo', email: `${unique('long')}@example.test` };

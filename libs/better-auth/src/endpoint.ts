@@ -10,7 +10,7 @@ export const TRANSFER_PATH = '/organization/transfer-ownership';
 export interface Endpoint {
   path?: string;
   operationId?: string;
-  body?: { invitationId?: string };
+  body?: { invitationId?: string; resend?: boolean };
   context: {
     adapter: Adapter;
     session?: { user: { id: unknown } } | null;

@@ -10,7 +10,7 @@ interface Inviting {
   /** The pending invitations as Better Auth first read them. It builds a resend's e-mail and answer from these objects. */
   read?: Row[];
   /** The cancellation that waits for its replacement. */
-  held?: { id: string; write: Write } | undefined;
+  held?: { row: Row; write: Write } | undefined;
   offered?: boolean;
 }
 
@@ -29,13 +29,11 @@ export class InvitationGuard {
   async apply(adapter: Adapter, write: Write): Promise<unknown> {
     const request = this.inviting();
     if (offersRole(write)) return this.offer(adapter, write, request);
-    const id = onlyId(write.where);
-    if (!request || request.offered || request.held || id === undefined || !cancelsForReinvite(write)) {
-      return write.run(adapter);
-    }
+    const row = request && earlierInvitation(request, write);
+    if (!row || request.offered || request.held || !cancelsForReinvite(write)) return write.run(adapter);
     // Better Auth cancels the old invitation before its own last checks, the application's hook and Rolecall's answer.
-    request.held = { id, write };
-    return { ...request.read?.find((row) => idOf(row.id) === id), ...write.data };
+    request.held = { row, write };
+    return { ...row, ...write.data };
   }
 
   /** The adapter's `findMany`, to which a held cancellation has already happened, as `invitationLimit` expects. */
@@ -44,7 +42,8 @@ export class InvitationGuard {
       const { model, where = [] } = input;
       const request = this.nameOf(model) === 'invitation' && where.some(isPending) ? this.inviting() : undefined;
       if (!request) return adapter.findMany<Result>(input);
-      const others: Where[] = request.held ? [{ field: 'id', operator: 'ne', value: request.held.id }] : [];
+      const value = idOf(request.held?.row.id);
+      const others: Where[] = value === undefined ? [] : [{ field: 'id', operator: 'ne', value }];
       const rows = await adapter.findMany<Result>({ ...input, where: [...where, ...others] });
       request.read ??= rows as Row[];
       return rows;
@@ -63,9 +62,9 @@ export class InvitationGuard {
       for (const id of actors) await this.api.requireAllowed({ ...change, actorId: id });
     }
     const values = withCleanRole(data);
-    if (!request || request.offered) return write.run(adapter, values);
+    if (!request || request.offered || !isRequested(request, write)) return write.run(adapter, values);
 
-    const { held, read } = request;
+    const { held } = request;
     Object.assign(request, { held: undefined, offered: true });
     if (held) {
       return adapter.transaction(async (trx) => {
@@ -78,7 +77,7 @@ export class InvitationGuard {
     // Whoever resends has just been judged, and becomes the inviter. The first one may have left or lost the right.
     const inviter = { inviterId: data.inviterId ?? actorId };
     const result = await write.run(adapter, { ...values, ...inviter });
-    Object.assign(read?.find(({ id }) => idOf(id) === onlyId(where)) ?? {}, inviter);
+    Object.assign(earlierInvitation(request, write) ?? {}, inviter);
     return result;
   }
 
@@ -89,6 +88,18 @@ export class InvitationGuard {
     this.requests.set(endpoint, request);
     return request;
   }
+}
+
+const earlierInvitation = ({ read }: Inviting, { where }: Write): Row | undefined =>
+  read?.find(({ id }) => idOf(id) === onlyId(where));
+
+/** Tells the invitation that the caller asked for from any other that the application's hook writes meanwhile. */
+function isRequested(request: Inviting, write: Write): boolean {
+  const { kind, data } = write;
+  if (kind !== 'create') return Boolean(currentEndpoint()?.body?.resend && earlierInvitation(request, write));
+  const old = request.held?.row;
+  // Only Better Auth passes `teamIds`, which is no column. It marks the invitation even if a hook has readdressed it.
+  return 'teamIds' in data || (old?.email === data.email && idOf(old?.organizationId) === idOf(data.organizationId));
 }
 
 /** A resend moves `expiresAt`. */

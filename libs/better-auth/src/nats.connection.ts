@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import {
   connect,
   InvalidArgumentError,
@@ -19,14 +20,14 @@ export interface Message {
 export class NatsConnection {
   private readonly sockets = new SocketKeeper();
   private readonly opened: Promise<Client>;
-  /** The subjects reported since the last send began. */
-  private readonly reported = new Set<string>();
+  /** The subjects that the server has refused since the last send began. */
+  private forbidden = new Set<string>();
   private failure: Error | undefined;
   private abandon: ((error: Error) => void) | undefined;
 
   constructor(
     private readonly address: NatsAddress,
-    private readonly onRefused: (subject: string, cause: string) => void,
+    private readonly onUnsendable: (subject: string, cause: string) => void,
   ) {
     this.opened = this.open();
     this.opened.then((client) => this.watch(client)).catch((error: unknown) => this.close(error as Error));
@@ -36,9 +37,9 @@ export class NatsConnection {
     return this.failure !== undefined;
   }
 
-  /** One call at a time. Resolves once the server has taken or refused each message. */
-  send(messages: readonly Message[]): Promise<void> {
-    this.reported.clear();
+  /** One call at a time. Resolves once the server has taken or refused each message, with the subjects it refused. */
+  send(messages: readonly Message[]): Promise<ReadonlySet<string>> {
+    this.forbidden = new Set();
     return new Promise((resolve, reject) => {
       // The client leaves a flush waiting for ever when its connection closes.
       this.abandon = reject;
@@ -80,26 +81,24 @@ export class NatsConnection {
     if (client instanceof NatsConnectionImpl) client.protocol.heartbeats.cancel();
     for await (const status of client.status()) {
       if (status.type === 'error' && status.error instanceof PermissionViolationError) {
-        this.report(status.error.subject, 'this NATS user may not publish there');
+        this.forbidden.add(status.error.subject);
       }
     }
     this.close((await client.closed()) ?? new Error('the connection was closed'));
   }
 
-  private publish(client: Client, messages: readonly Message[]): Promise<void> {
+  private async publish(client: Client, messages: readonly Message[]): Promise<ReadonlySet<string>> {
     for (const { subject, payload } of messages) {
       try {
         client.publish(subject, payload);
       } catch (error) {
         if (!(error instanceof InvalidArgumentError)) throw error;
-        this.report(subject, error.message);
+        this.onUnsendable(subject, error.message);
       }
     }
-    return client.flush();
-  }
-
-  private report(subject: string, cause: string): void {
-    if (!this.reported.has(subject)) this.onRefused(subject, cause);
-    this.reported.add(subject);
+    await client.flush();
+    // The refusals arrive ahead of the flush's answer, but the client hands them on in later microtasks.
+    await nextTurn();
+    return this.forbidden;
   }
 }

@@ -3,7 +3,7 @@ import { enforceWrites } from './enforcing.adapter.js';
 import { resolveSubjects, type Subjects } from './events.js';
 import { parseNatsUrls } from './nats-address.js';
 import { keyAuthenticator, type NatsKeyOptions } from './nats-key.js';
-import { deletionHooks, installPreflight } from './preflight.hooks.js';
+import { installPreflight, preflightHooks } from './preflight.hooks.js';
 import { Preflight } from './preflight.js';
 import { Publisher } from './publisher.js';
 import { publishWrites } from './publishing.adapter.js';
@@ -55,10 +55,10 @@ export function rolecall(options: RolecallOptions): RolecallPlugin {
       if (enforce && 'member' in context.tables) {
         const api = new RolecallApi(enforce, warn);
         enforceWrites(context.adapter, nameOf, api);
-        installPreflight(context, new Preflight(context.adapter, api));
+        if (enforce.askBeforeHooks !== false) installPreflight(context.adapter, new Preflight(context.adapter, api));
       }
     },
-    ...(enforce && { hooks: deletionHooks() }),
+    ...(enforce && enforce.askBeforeHooks !== false && { hooks: preflightHooks() }),
     endpoints: { transferOwnership: transferOwnership(enforce) },
   };
 }

@@ -9,13 +9,23 @@ import { idOf, type Adapter, type Row } from './writes.js';
 // Each preflight runs after Better Auth's own checks, so that a stranger learns nothing from Rolecall's answer, and
 // ahead of the endpoint's first effect.
 
-/** By adapter, since several Better Auth instances may share one plugin object. */
-const preflights = new WeakMap<Adapter, Preflight>();
+/**
+ * Kept on the adapter, since several Better Auth instances may share one plugin object. It is a property because a
+ * request gets a copy of the adapter when one of the application's hooks returns the context.
+ */
+const PREFLIGHT = Symbol('preflight');
 const wrapped = new WeakSet<object>();
+const frozen = new WeakSet<object>();
+
+const preflightOf = (adapter: Adapter): Preflight | undefined => (adapter as { [PREFLIGHT]?: Preflight })[PREFLIGHT];
+
+export function installPreflight(adapter: Adapter, preflight: Preflight): void {
+  Object.assign(adapter, { [PREFLIGHT]: preflight });
+}
 
 async function currentPreflight(): Promise<Preflight | undefined> {
   const endpoint = currentEndpoint();
-  const preflight = endpoint && preflights.get(endpoint.context.adapter);
+  const preflight = endpoint && preflightOf(endpoint.context.adapter);
   return (await preflight?.applies()) ? preflight : undefined;
 }
 
@@ -41,13 +51,15 @@ const CHECKS = new Map<string | symbol, Check>([
   ['beforeUpdateMemberRole', available],
 ]);
 
-/** The organization plugin reads its hooks from its own options on each request, so that is where they are wrapped. */
-export function installPreflight(context: AuthContext, preflight: Preflight): void {
-  preflights.set(context.adapter, preflight);
+/**
+ * The organization plugin reads its hooks from its own options on each request, so that is where they are wrapped. It
+ * is not done at the start, when a later plugin may still replace them.
+ */
+function guardOrganization(context: AuthContext): void {
   const plugin = context.options.plugins?.find(({ id }) => id === 'organization');
   const options = (plugin?.options ?? {}) as { organizationHooks?: Hooks };
   const hooks = options.organizationHooks ?? {};
-  if (wrapped.has(hooks)) return;
+  if (wrapped.has(hooks) || frozen.has(options)) return;
 
   const get = (_copy: Hooks, name: string | symbol): unknown => {
     const own: unknown = Reflect.get(hooks, name);
@@ -65,6 +77,7 @@ export function installPreflight(context: AuthContext, preflight: Preflight): vo
   const guarded = new Proxy({ ...hooks }, { get, set: (_copy, name, value) => Reflect.set(hooks, name, value) });
   wrapped.add(guarded);
   if (!Reflect.set(options, 'organizationHooks', guarded)) {
+    frozen.add(options);
     warnerOf(context)("The organization plugin's options are frozen, so its hooks will run before a refusal.");
   }
 }
@@ -72,22 +85,23 @@ export function installPreflight(context: AuthContext, preflight: Preflight): vo
 const DELETION_PATHS = ['/delete-user', '/delete-user/callback', '/admin/remove-user', '/delete-anonymous-user'];
 const DELETION_TOKEN = 'delete-account-';
 
-export const deletionHooks = (): NonNullable<BetterAuthPlugin['hooks']> => ({
+const guardWith = (guard: (context: AuthContext) => void): ReturnType<typeof createAuthMiddleware> =>
+  createAuthMiddleware(({ context }) => {
+    if (preflightOf(context.adapter)) guard(context);
+    return Promise.resolve();
+  });
+
+export const preflightHooks = (): NonNullable<BetterAuthPlugin['hooks']> => ({
   before: [
-    {
-      matcher: ({ path = '' }) => DELETION_PATHS.includes(path),
-      handler: createAuthMiddleware(({ context }) => {
-        guardDeletion(context);
-        return Promise.resolve();
-      }),
-    },
+    // `addMember` has no path.
+    { matcher: ({ path }) => !path || path.startsWith('/organization/'), handler: guardWith(guardOrganization) },
+    { matcher: ({ path = '' }) => DELETION_PATHS.includes(path), handler: guardWith(guardDeletion) },
   ],
 });
 
 /** Changes the request's own copy of the context, at each step with which one of these endpoints may begin to act. */
 function guardDeletion(context: AuthContext): void {
   const { internalAdapter: inner, options } = context;
-  if (!preflights.has(context.adapter)) return;
   const checked = new Set<string>();
   const check = async (userId: string): Promise<void> => {
     if (!checked.has(userId)) await (await currentPreflight())?.deletion(userId);

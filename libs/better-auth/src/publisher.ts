@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { EVERYTHING, type ChangeEvent, type Subjects } from './events.js';
 import type { NatsAddress } from './nats-address.js';
 import { NatsConnection, type Message } from './nats.connection.js';
+import { keyOf, RefusedEvents } from './refused.events.js';
 
 const REQUEST_WAIT_MS = 250;
 const ATTEMPT_MS = 2000;
@@ -20,9 +21,10 @@ export interface PublisherOptions {
   readonly warn: (message: string) => void;
 }
 
-/** Delivers each event at least once while the process lives, unless NATS refuses it. */
+/** Delivers each event at least once while the process lives, unless it is too large for NATS. */
 export class Publisher {
   private readonly queue = new Map<string, Message>();
+  private readonly refused = new Map<string, RefusedEvents>();
   private connection: NatsConnection | undefined;
   private draining: Promise<void> | undefined;
   private failing = false;
@@ -33,8 +35,7 @@ export class Publisher {
   /** Never rejects. Waits briefly for a healthy NATS, so that the event is usually ahead of the user's next request. */
   async publish(events: readonly ChangeEvent[]): Promise<void> {
     if (events.length === 0) return;
-    this.enqueue(events.map((event) => this.toMessage(event)));
-    this.draining ??= this.drain();
+    this.dispatch(events.map((event) => this.toMessage(event)));
     if (this.failing) return;
     // This timer holds the process: after a refused connection, nothing else may, and the caller has work left.
     let timer: NodeJS.Timeout | undefined;
@@ -46,11 +47,20 @@ export class Publisher {
     return { subject: this.options.subjects[type], payload: JSON.stringify(ids) };
   }
 
+  private dispatch(messages: readonly Message[]): void {
+    this.enqueue(messages);
+    this.draining ??= this.drain();
+  }
+
   private enqueue(messages: readonly Message[]): void {
-    for (const message of messages) this.queue.set(`${message.subject} ${message.payload}`, message);
-    if (this.queue.size <= this.options.maxQueued) return;
+    for (const message of messages) this.queue.set(keyOf(message), message);
+    this.bound(this.queue);
+  }
+
+  private bound(waiting: Map<string, Message>): void {
+    if (waiting.size <= this.options.maxQueued) return;
     // Dropping an event could leave a revoked role cached, so one that covers them all takes their place.
-    this.queue.clear();
+    waiting.clear();
     this.enqueue([this.toMessage(EVERYTHING)]);
     this.options.warn('Too many events are waiting for NATS. Rolecall will be told to drop its whole cache instead.');
   }
@@ -60,7 +70,7 @@ export class Publisher {
       const batch = [...this.queue.values()];
       this.queue.clear();
       try {
-        await this.send(batch);
+        this.settle(batch, await this.send(batch));
         this.failing = false;
       } catch (error) {
         const { message } = error as Error;
@@ -74,7 +84,33 @@ export class Publisher {
     this.draining = undefined;
   }
 
-  private async send(batch: readonly Message[]): Promise<void> {
+  /** Sets aside what NATS refused, and queues what waited for a subject that it now allows. */
+  private settle(batch: readonly Message[], forbidden: ReadonlySet<string>): void {
+    for (const message of batch) {
+      if (forbidden.has(message.subject)) this.refusedOn(message.subject).add(message);
+      else this.refused.get(message.subject)?.messages.delete(keyOf(message));
+    }
+    for (const [subject, events] of this.refused) {
+      if (forbidden.has(subject)) this.bound(events.messages);
+      else if (batch.some((message) => message.subject === subject)) {
+        this.refused.delete(subject);
+        this.enqueue(events.release());
+      }
+    }
+  }
+
+  private refusedOn(subject: string): RefusedEvents {
+    const known = this.refused.get(subject);
+    if (known) return known;
+    this.options.warn(
+      `NATS refused an event on ${subject} (this NATS user may not publish there). Such events will wait, so Rolecall may keep an old answer.`,
+    );
+    const events = new RefusedEvents((messages) => this.dispatch(messages));
+    this.refused.set(subject, events);
+    return events;
+  }
+
+  private async send(batch: readonly Message[]): Promise<ReadonlySet<string>> {
     const connection = this.connect();
     const deadline = setTimeout(() => {
       connection.close(new Error(NO_ANSWER));
@@ -82,7 +118,7 @@ export class Publisher {
     // A script that writes and ends stays for one attempt, and not for the retries.
     if (this.failing) deadline.unref();
     try {
-      await connection.send(batch);
+      return await connection.send(batch);
     } finally {
       clearTimeout(deadline);
     }

@@ -9,6 +9,11 @@ export interface EnforceOptions {
   timeoutMs?: number;
   /** What an ownership transfer makes of the old owner. `admin` unless given. */
   formerOwnerRole?: string;
+  /**
+   * Whether Rolecall is asked ahead of the application's `before` hooks as well. True unless given. Set it to false
+   * where a hook clears the way, such as a `beforeDelete` that hands over the user's organizations.
+   */
+  askBeforeHooks?: boolean;
 }
 
 export interface RoleChange {
@@ -30,7 +35,7 @@ interface Answer {
   detail?: string;
 }
 
-export function validateEnforceOptions({ url, apiKey, timeoutMs = 1 }: EnforceOptions): void {
+export function validateEnforceOptions({ url, apiKey, timeoutMs = 1, askBeforeHooks = true }: EnforceOptions): void {
   const parsed = URL.canParse(url) ? new URL(url) : undefined;
   if (!parsed || !/^https?:$/.test(parsed.protocol) || parsed.username !== '' || parsed.password !== '') {
     throw new TypeError('rolecall: enforce.url must be an http or https URL with no credentials in it.');
@@ -41,6 +46,7 @@ export function validateEnforceOptions({ url, apiKey, timeoutMs = 1 }: EnforceOp
   if (!Number.isInteger(timeoutMs) || timeoutMs < 1) {
     throw new TypeError('rolecall: enforce.timeoutMs must be a positive integer.');
   }
+  if (typeof askBeforeHooks !== 'boolean') throw new TypeError('rolecall: enforce.askBeforeHooks must be a boolean.');
 }
 
 /** Whatever is not a clear answer is an outage. */
