@@ -11,11 +11,25 @@ const INTRODUCTION = `<!-- Written by \`npm run docs:config\` from apps/rolecall
 
 # Configuration
 
-Settings come from the environment, then from \`.env\` in the working directory, which \`rolecall dev\` does not read. An
-empty variable counts as unset. A start with bad settings fails, and names the variables without quoting their values.
+This page lists every setting of a replica, which is one running Rolecall server. Settings are environment variables.
+\`rolecall serve\` needs only a database and at least one API key:
 
-A secret \`X\` may be given as a file instead, by its path in \`X_FILE\`. Setting both is a mistake. \`rolecall serve\` needs
-\`DATABASE_URL\` and at least one key in \`ROLECALL_API_KEYS\`.`;
+\`\`\`sh
+export DATABASE_URL=postgres://rolecall_service@db/app
+export ROLECALL_API_KEYS="backend:check:$(openssl rand -hex 32)"
+rolecall serve
+\`\`\`
+
+If a variable is not in the environment, Rolecall looks for it in the file \`.env\` in the working directory. The demo
+server, \`rolecall dev\`, does not read that file. An empty variable counts as unset. If any settings are invalid,
+Rolecall does not start, and its error names the variables without quoting their values.
+
+Where the table gives a second name that ends in \`_FILE\`, you can keep the secret in a file and set that variable to the
+file's path. Setting both variables is an error.
+
+The table starts with the optional settings for [TLS](../operations/security.md) and for
+[token exchange](../guides/tokens.md). The general settings follow, from \`DATABASE_URL\` on. The
+[glossary](glossary.md) explains the terms.`;
 
 const ELSEWHERE = `## Other variables
 

@@ -18,7 +18,7 @@ export class Config extends TokenConfig {
     variable: 'DATABASE_URL',
     secret: true,
     required: true,
-    description: 'The Postgres database that holds the role tables. A read-only role is enough for events-only mode.',
+    description: 'The Postgres database with your users and their roles. Without triggers, read-only access is enough.',
     kind: url('postgres', 'postgresql'),
   })
   readonly databaseUrl!: string;
@@ -42,7 +42,8 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_TRIGGERS',
     default: 'optional',
-    description: 'With `required`, a replica that would run on events only is unready and answers 503 instead.',
+    description:
+      'With `required`, a replica that finds no triggers is not ready and answers 503, rather than rely on events.',
     kind: oneOf(TRIGGER_NEEDS),
   })
   readonly triggers!: (typeof TRIGGER_NEEDS)[number];
@@ -50,7 +51,8 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'REDIS_URL',
     secret: true,
-    description: 'The cache that replicas share. Without it, each has only its own memory.',
+    description:
+      'The Redis in which replicas share their cache. Without it, each replica caches only in its own memory.',
     kind: redisUrl,
   })
   readonly redisUrl?: string;
@@ -66,7 +68,8 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'NATS_URL',
     secret: true,
-    description: 'NATS with JetStream, for events and RPC. Separate the servers of a cluster with commas.',
+    description:
+      "The NATS server, with JetStream, for changes and API requests. Separate a cluster's servers with commas.",
     kind: urlList('nats', 'tls'),
   })
   readonly natsUrl?: string;
@@ -74,7 +77,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_NATS_STREAM',
     default: 'ROLECALL',
-    description: 'The JetStream stream that holds changes.',
+    description: 'The name of the JetStream stream that carries changes to every replica.',
     kind: matching(/^[\w-]{1,100}$/, 'at most 100 letters, digits, underscores and hyphens'),
   })
   readonly natsStream!: string;
@@ -82,7 +85,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_NATS_PREFIX',
     default: 'rolecall',
-    description: "The start of Rolecall's own subjects: `<prefix>.v1.*` for RPC and `<prefix>.changes`.",
+    description: "The start of Rolecall's own NATS subjects: `<prefix>.v1.*` for API requests, and `<prefix>.changes`.",
     kind: subject,
   })
   readonly natsPrefix!: string;
@@ -133,7 +136,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'PORT',
     default: '8080',
-    description: 'The HTTP port; 0 picks a free one.',
+    description: 'The HTTP port. With 0, a free port is chosen.',
     kind: integer(0, 65_535),
   })
   readonly port!: number;
@@ -141,15 +144,14 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'GRPC_PORT',
     default: '50051',
-    description: 'The gRPC port; 0 picks a free one.',
+    description: 'The gRPC port. With 0, a free port is chosen.',
     kind: integer(0, 65_535),
   })
   readonly grpcPort!: number;
 
   @Setting({
     variable: 'ROLECALL_PUBLIC_URL',
-    description:
-      "The address by which callers know the service, for AuthZEN's metadata. Without it, the request's own.",
+    description: "The address of Rolecall that AuthZEN's metadata gives. Without it, the request's address is used.",
     kind: matching(/^https?:\/\/[\w.:[\]-]+(\/[\w.~/-]*)?$/, 'an http or https URL with no credentials or query'),
   })
   readonly publicUrl?: string;
@@ -158,7 +160,7 @@ export class Config extends TokenConfig {
     variable: 'ROLECALL_API_KEYS',
     secret: true,
     default: '',
-    description: 'The keys that callers present, as `name:scope:secret`, comma-separated. Scope is check or admin.',
+    description: 'The API keys that callers may present. The scope of each is `check` or `admin`.',
     kind: apiKeyList,
   })
   readonly apiKeys!: readonly ApiKey[];
@@ -175,7 +177,8 @@ export class Config extends TokenConfig {
 
   @Setting({
     variable: 'ROLECALL_SOURCE',
-    description: "The source mapping. Without it, Better Auth's tables are detected.",
+    description:
+      "The source mapping, which names your tables and columns. Without it, Better Auth's tables are detected.",
     kind: filePath,
   })
   readonly sourcePath?: string;
@@ -183,7 +186,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_CACHE_TTL',
     default: '5m',
-    description: 'How long a permission set is kept when nothing changes.',
+    description: 'How long a cache entry, which is about one user in one organization, is kept if nothing changes.',
     kind: duration('1ms'),
   })
   readonly cacheTtlMs!: number;
@@ -191,7 +194,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_CACHE_MAX_ENTRIES',
     default: '100000',
-    description: "The most permission sets kept in one replica's memory.",
+    description: 'The most cache entries that one replica keeps in memory.',
     kind: integer(1, 10_000_000),
   })
   readonly cacheMaxEntries!: number;
@@ -199,7 +202,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_MAX_STALENESS',
     default: '1s',
-    description: 'How long a change may take to hold on every replica.',
+    description: 'The longest time that a change may take to reach every replica. The docs call this the bound.',
     kind: duration('50ms'),
   })
   readonly maxStalenessMs!: number;
@@ -207,7 +210,8 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_STALE_IF_ERROR',
     default: '0',
-    description: 'How long past its promise a cached answer may be given, marked stale, while Postgres is down.',
+    description:
+      'How much longer a cached answer may be given, marked as stale, while Postgres is down. 0 turns this off.',
     kind: duration('0'),
   })
   readonly staleIfErrorMs!: number;
@@ -215,7 +219,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_VERIFY_RATE',
     default: '10',
-    description: 'How many cached permission sets a second are compared with Postgres; 0 compares none.',
+    description: 'How many cache entries a replica compares with Postgres each second. 0 turns this off.',
     kind: integer(0, 500),
   })
   readonly verifyRate!: number;
@@ -223,7 +227,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_AUDIT_RETENTION',
     default: '90d',
-    description: 'How long entries of the audit log are kept; 0 keeps them all.',
+    description: 'How long entries of the audit log are kept. With 0, they are kept forever.',
     kind: duration('0', '36500d'),
   })
   readonly auditRetentionMs!: number;
@@ -239,7 +243,8 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_SHUTDOWN_DELAY',
     default: '0',
-    description: 'How long a stop keeps accepting requests, with `/readyz` at 503, so that a load balancer notices.',
+    description:
+      'How long a stopping replica still accepts requests, with `/readyz` at 503, so that a load balancer notices.',
     kind: duration('0'),
   })
   readonly shutdownDelayMs!: number;
@@ -247,7 +252,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_SHUTDOWN_TIMEOUT',
     default: '10s',
-    description: 'How long a stop then waits for requests in flight.',
+    description: 'How long a stopping replica waits, after that delay, for the requests in flight to finish.',
     kind: duration('1ms'),
   })
   readonly shutdownTimeoutMs!: number;
@@ -255,7 +260,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'LOG_LEVEL',
     default: 'info',
-    description: 'The least that is logged.',
+    description: 'The lowest level of message that is logged.',
     kind: oneOf(LOG_LEVELS),
   })
   readonly logLevel!: LogLevel;
@@ -263,7 +268,7 @@ export class Config extends TokenConfig {
   @Setting({
     variable: 'ROLECALL_DECISION_LOG',
     default: 'none',
-    description: 'Which decisions get a line in the log, whatever LOG_LEVEL is.',
+    description: 'Which decisions are written to the log, whatever `LOG_LEVEL` is.',
     kind: oneOf(DECISION_LOGS),
   })
   readonly decisionLog!: (typeof DECISION_LOGS)[number];

@@ -8,14 +8,14 @@ const name = matching(/^\P{Cc}{1,500}$/u, 'at most 500 characters on one line');
 export class TokenConfig extends TlsConfig {
   @Setting({
     variable: 'ROLECALL_IDP_ISSUER',
-    description: "The `iss` of the identity provider's tokens. Token exchange needs it.",
+    description: "The `iss` claim that the identity provider's tokens must have. Token exchange needs it.",
     kind: name,
   })
   readonly idpIssuer?: string;
 
   @Setting({
     variable: 'ROLECALL_IDP_AUDIENCE',
-    description: "The `aud` that the identity provider's tokens must have. Token exchange needs it.",
+    description: "The `aud` claim that the identity provider's tokens must have. Token exchange needs it.",
     kind: name,
   })
   readonly idpAudience?: string;
@@ -36,7 +36,8 @@ export class TokenConfig extends TlsConfig {
 
   @Setting({
     variable: 'ROLECALL_PUBLISHED_KEYS',
-    description: 'PEM keys that are published but do not sign: the next and the previous one, in a rotation.',
+    description:
+      'PEM keys that are published but not used to sign, such as the next and the previous key in a rotation.',
     kind: { ...filePath, expected: 'paths of files, separated by commas' },
   })
   readonly publishedKeyPaths?: string;
@@ -44,7 +45,7 @@ export class TokenConfig extends TlsConfig {
   @Setting({
     variable: 'ROLECALL_IDP_JWKS_COOLDOWN',
     default: '5s',
-    description: "How soon an unknown `kid` may cause another fetch of the identity provider's keys.",
+    description: "The least time before a token with an unknown `kid` makes Rolecall fetch the provider's keys again.",
     kind: duration('1ms', '5m'),
   })
   readonly idpJwksCooldownMs!: number;
@@ -52,7 +53,7 @@ export class TokenConfig extends TlsConfig {
   @Setting({
     variable: 'ROLECALL_TOKEN_ISSUER',
     default: 'rolecall',
-    description: 'The `iss` of access tokens.',
+    description: 'The `iss` claim of the access tokens that Rolecall signs.',
     kind: name,
   })
   readonly tokenIssuer!: string;
@@ -60,7 +61,7 @@ export class TokenConfig extends TlsConfig {
   @Setting({
     variable: 'ROLECALL_TOKEN_AUDIENCE',
     default: 'rolecall',
-    description: 'The `aud` of access tokens.',
+    description: 'The `aud` claim of the access tokens that Rolecall signs.',
     kind: name,
   })
   readonly tokenAudience!: string;
@@ -68,7 +69,7 @@ export class TokenConfig extends TlsConfig {
   @Setting({
     variable: 'ROLECALL_TOKEN_TTL',
     default: '15m',
-    description: 'The longest life of an access token, and so how long it may outlast a revoke.',
+    description: 'The longest time that an access token is valid. It keeps a revoked permission for up to this long.',
     kind: duration('2s', '1d'),
   })
   readonly tokenTtlMs!: number;
@@ -76,7 +77,7 @@ export class TokenConfig extends TlsConfig {
   @Setting({
     variable: 'ROLECALL_TOKEN_CHAIN_TTL',
     default: '7d',
-    description: 'How long after an exchange its refresh tokens work, however often they are used.',
+    description: 'How long a user can keep refreshing after a token exchange. Refreshing does not extend this time.',
     kind: duration('1s', '365d'),
   })
   readonly tokenChainTtlMs!: number;
@@ -100,7 +101,8 @@ export class TokenConfig extends TlsConfig {
   @Setting({
     variable: 'ROLECALL_TOKEN_PROXY_HOPS',
     default: '0',
-    description: 'How many proxies of yours append to `X-Forwarded-For` before the token routes; 0 ignores the header.',
+    description:
+      'How many of your proxies append to `X-Forwarded-For` on a token request. With 0, the header is ignored.',
     kind: integer(0, 10),
   })
   readonly tokenProxyHops!: number;
