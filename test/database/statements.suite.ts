@@ -7,7 +7,7 @@ import type { Engine } from '../../apps/rolecall/src/engine/index.js';
 import { loadSource } from '../../apps/rolecall/src/engine/source/load-source.js';
 import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { connect } from '../migrate/database.fixture.js';
-import type { PostgresVersion } from '../support/peers.js';
+import type { PostgresVersion } from '../support/postgres-versions.js';
 import { runSql } from '../support/schema.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
 import { as, SERVICE } from '../support/service-role.js';

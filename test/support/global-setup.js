@@ -5,4 +5,5 @@ export default async function globalSetup() {
   const { provideRequiredPrograms } = await tsImport('./required-programs.ts', import.meta.url);
   provideRequiredPrograms();
   (await tsImport('./peers.ts', import.meta.url)).installPeers();
+  (await tsImport('./postgres-versions.ts', import.meta.url)).installPostgresVersions();
 }

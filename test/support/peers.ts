@@ -2,14 +2,9 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { findEmbedded } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
 
 export const PEERS = fileURLToPath(new URL('../peers', import.meta.url));
 export const NO_TELEMETRY = { CHECKPOINT_DISABLE: '1', PRISMA_HIDE_UPDATE_MESSAGE: '1' };
-
-/** The oldest and the newest that Rolecall claims. */
-export const POSTGRES_VERSIONS = [14, 18] as const;
-export type PostgresVersion = (typeof POSTGRES_VERSIONS)[number];
 
 /** They are kept out of the project's own dependencies, which an install from git would have to download. */
 export function installPeers() {
@@ -26,10 +21,4 @@ export function installPeers() {
     stdio: ['ignore', 2, 2],
   });
   writeFileSync(installed, wanted);
-}
-
-export function peerPostgres(version: PostgresVersion) {
-  const installation = findEmbedded(`postgres-${version}`, join(PEERS, 'package.json'));
-  if (!installation) throw new Error(`There is no embedded Postgres ${version} for this machine in test/peers.`);
-  return installation;
 }

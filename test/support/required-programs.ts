@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
-import { findPostgres } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
+import { findOnMachine } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
 import { dockerRuns } from './container-server.js';
 
 interface PackageManager {
@@ -23,7 +23,7 @@ const PROGRAMS: Program[] = [
   {
     name: 'postgres',
     packages: { 'apt-get': 'postgresql', dnf: 'postgresql-server', apk: 'postgresql', brew: 'postgresql' },
-    isPresent: () => findPostgres() !== undefined,
+    isPresent: () => findOnMachine() !== undefined,
     hasContainer: true,
   },
   {

@@ -1,14 +1,14 @@
 import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
 import { natsLaunch, redisLaunch } from '../../apps/rolecall/src/cli/dev/launches.js';
 import { PostgresCluster } from '../../apps/rolecall/src/cli/dev/postgres-cluster.js';
-import { findPostgres, type PostgresInstallation } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
+import { findOnMachine, type PostgresInstallation } from '../../apps/rolecall/src/cli/dev/postgres-installation.js';
 import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { type ContainerSpec, startContainerServer } from './container-server.js';
 import { eventually } from './eventually.js';
 import { type ServerControls, startLocalServer } from './local-server.js';
-import { peerPostgres, type PostgresVersion } from './peers.js';
 import { freePort } from './ports.js';
 import { initializeFromTemplate } from './postgres-template.js';
+import { postgresOfVersion, type PostgresVersion } from './postgres-versions.js';
 import { runSql } from './schema.js';
 
 export interface TestServer extends ServerControls {
@@ -27,7 +27,7 @@ export interface ServerOptions {
 }
 
 export interface PostgresOptions {
-  /** By default, the one that `rolecall dev` uses. The other options need this one. */
+  /** By default, the machine's own. A container takes none of these options. */
   version?: PostgresVersion;
   /** Such as `wal_level=logical`. */
   settings?: string[];
@@ -66,7 +66,7 @@ export async function startPostgres(options: PostgresOptions = {}): Promise<Test
   const port = await freePort();
   const urlOf = (database: string) => `postgres://postgres@127.0.0.1:${port}/${database}`;
   const url = urlOf('postgres');
-  const installation = options.version ? peerPostgres(options.version) : findPostgres();
+  const installation = options.version ? postgresOfVersion(options.version) : findOnMachine();
   const controls = await (installation
     ? startLocalPostgres(installation, port, options)
     : startContainerServer(POSTGRES, port));
