@@ -41,6 +41,11 @@ describe("a custom role's name", () => {
     'АДМИН',
     'aдмин',
     'ﾊﾞｽ',
+    'adm丨n',
+    'ownㅌr',
+    'ㄖwner',
+    '🅐🅓🅜🅘🅝',
+    '🅰🅳🅼🅸🅽',
   ])('cannot be %j', (name) => expect(outcome(name)).toBe('conflict'));
 
   it.each(['a,owner', ' editor', 'edi\ntor', 'edi\u202etor'])('is malformed as %j', (name) =>
@@ -56,7 +61,8 @@ describe("a custom role's name", () => {
     'A社担当者',
     'B팀',
     'H部',
-    'own社r',
+    'Admin社',
+    'Te部门',
     'IT部門長',
     'Aбвгд',
     'Xทีมงาน',
