@@ -82,6 +82,43 @@ describe('a child role', () => {
     expect(ask(exempting, member(['deputy']), 'export')).toBe('denied_by_rule');
   });
 
+  describe("is not let off by another parent's name", () => {
+    const kids = [...definitions, custom('junior', [], 'staff')];
+    const holder = (roles, options = {}) => {
+      const { user, organization } = member(roles, options);
+      return {
+        user: { ...user, definitions: [custom('intern', [], 'trainee')] },
+        organization: { ...organization, membership: { ...organization.membership, definitions: kids } },
+      };
+    };
+    it.each([
+      ['!("staff" in subject.roles)', holder(['agency', 'junior'])],
+      ['!("trainee" in subject.platformRoles)', holder(['agency'], { platform: ['intern'] })],
+      ['!("staff" in target.roles)', holder(['agency'])],
+      ['!target.roles.exists(r, r.startsWith("sta"))', holder(['agency'])],
+      ['cel.bind(t, target, !("staff" in t.roles))', holder(['agency'])],
+    ])('in %s', (exemption, who) => {
+      const when = `"temp" in subject.roles && ${exemption}`;
+      const ruled = policyOf({ ...SOURCE, rules: [{ name: 'r', deny: ['export'], when }] });
+      const target = { id: 'u2', facts: holder(['junior'], { id: 'u2' }) };
+      expect(ask(ruled, who, 'export', { target })).toBe('denied_by_rule');
+    });
+  });
+
+  it.each([
+    [10, 'context.role in subject.roles', 'granted'],
+    [11, 'context.role in subject.roles', 'denied_by_rule'],
+    [50, 'target == null && "p0" in subject.roles && context.role == "y"', 'granted'],
+    [50, 'subject.id == context.role', 'granted'],
+  ])('with %d parents, under a rule on %s, is %s', (length, when, reason) => {
+    const folded = Array.from({ length }, (_, at) => `p${at}`);
+    const who = facts(['deep']);
+    const membership = { roles: ['deep'], managerId: null, definitions: [custom('deep', ['export'], null, folded)] };
+    const ruled = policyOf({ ...SOURCE, rules: [{ name: 'r', deny: ['export'], when }] });
+    const deep = { ...who, organization: { ...who.organization, membership } };
+    expect(ask(ruled, deep, 'export', { context: { role: 'x' } })).toBe(reason);
+  });
+
   it("has the policy's role as its parent, though a shadowed custom role has that name too", () => {
     const both = [custom('owner', []), custom('deputy', [], 'owner')];
     expect(change(['lead'], ['deputy'], { definitions: both })).toBe('cannot_assign');
@@ -99,6 +136,16 @@ describe('a run-time role that a rule would let through', () => {
   ])('assigned by %j as %j in an organization of type %s is %s', (actor, roles, type, reason) => {
     expect(change(actor, roles, { target: member(null, { id: 'u2', type }) })).toBe(reason);
   });
+});
+
+it.each([
+  ['!("owner" in subject.roles)', ['owner'], 'granted'],
+  ['!("owner" in subject.roles) || context.late', ['owner'], 'granted'],
+  ['!("owner" in subject.roles) && context.late', ['owner'], 'granted'],
+  ['"temp" in subject.roles && context.late', ['lead'], 'cannot_assign'],
+])('under a rule that denies export when %s, %j giving a role that lists it is %s', (when, actor, reason) => {
+  const ruled = policyOf({ ...SOURCE, rules: [{ name: 'r', deny: ['export'], when }] });
+  expect(change(actor, ['exporter'], {}, ruled)).toBe(reason);
 });
 
 describe('the top-level assigns', () => {

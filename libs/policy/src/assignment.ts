@@ -1,6 +1,7 @@
 import type { Condition } from './conditions/condition.js';
 import type { Facts, RoleDefinition } from './facts.js';
 import type { Entry, Grant, PolicyModel } from './model.js';
+import { choicesFor, MAX_CHOICES, parentNamesOf } from './parent-names.js';
 import { entriesOf, parentNames } from './run-time-roles.js';
 import { standingOf } from './standing.js';
 
@@ -32,16 +33,19 @@ export interface Assignment {
   readonly assignable: readonly Entry[];
 }
 
-/** Policy roles that the actor could give instead, and all that the target would then hold. */
-interface Alternative {
-  readonly entries: readonly Entry[];
-  readonly readsAlike: (condition: Condition) => boolean;
+/** What a condition makes of one list of role names, under one choice of their parents' names. */
+interface Reading {
+  readonly tests: string | undefined;
+  readonly outcome: boolean | undefined;
 }
+
+/** Undefined where there are too many choices to try. */
+type Readings = (condition: Condition) => readonly Reading[] | undefined;
 
 /**
  * Whether the roles would give something by their names: a rule that denies `export` to `temp` does not bind a role
  * that holds `export` under another name. So each grant of the target must also be had with policy roles alone, under
- * names that its condition and the permission's rules cannot tell from these.
+ * names that its condition and the permission's rules treat no worse than these.
  */
 export function gainsByName(model: PolicyModel, assignment: Assignment): boolean {
   const { target, roles, definitions } = assignment;
@@ -64,36 +68,41 @@ export function gainsByName(model: PolicyModel, assignment: Assignment): boolean
     ...above.map((entry) => ({ ...entry, allow: entry.below })),
   ];
 
-  const viewsOf = (stored: readonly string[]): string[][] => {
-    const names = [...granted, ...stored];
-    const parents = parentNames(model, 'orgRole', { names, definitions });
-    return [names, [...names, ...parents]].map((view) => [...new Set(view)].sort());
+  const readingsOf = (stored: readonly string[]): Readings => {
+    const names = [...new Set([...granted, ...stored])];
+    const parents = parentNamesOf('subject.roles', { names, definitions }, model);
+    return remembered((condition) => {
+      const choices = choicesFor(condition, parents, MAX_CHOICES);
+      const views = choices && [[], ...choices].map((added) => [...names, ...added.map(({ name }) => name)].sort());
+      return views?.map((view) => ({ tests: condition.roleTests(view), outcome: condition.outcome(view) }));
+    });
   };
-  const views = viewsOf(roles);
-  const ours = remembered((condition) => views.map((view) => condition.roleTests(view)));
-  const alternatives = choicesOf(model, assignment).map((names): Alternative => {
-    const theirs = viewsOf(names);
-    return {
-      entries: [...common, ...names.flatMap((name) => model.orgRoles.get(name) ?? [])],
-      readsAlike: remembered((condition) =>
-        theirs.every((view) => ours(condition).includes(condition.roleTests(view))),
-      ),
-    };
-  });
+  const ours = readingsOf(roles);
+  const alternatives = alternativesTo(model, assignment).map((names) => ({
+    entries: [...common, ...names.flatMap((name) => model.orgRoles.get(name) ?? [])],
+    theirs: readingsOf(names),
+  }));
 
-  const readsNames = (condition: Condition | undefined): condition is Condition =>
-    condition !== undefined && ours(condition)[0] !== undefined;
-  const isMatched = (grant: Grant, permission: string): boolean => {
+  /** `passing` is the result that lets a check through: true for a grant, and false for a rule. */
+  const stopsUs = (condition: Condition, passing: boolean): boolean =>
+    ours(condition)?.some(({ outcome }) => outcome === !passing) ?? false;
+  const isNoWorse = (theirs: Readings, condition: Condition, passing: boolean): boolean =>
+    theirs(condition)?.every(
+      ({ tests, outcome }) => outcome === passing || ours(condition)?.some((reading) => reading.tests === tests),
+    ) ?? false;
+  const readsNames = remembered((condition) => condition.roleTests([]) !== undefined);
+
+  const isMatched = ({ condition: own }: Grant, permission: string): boolean => {
     const rules = (model.rulesByPermission.get(permission) ?? []).map(({ condition }) => condition).filter(readsNames);
-    const own = readsNames(grant.condition) ? grant.condition : undefined;
-    if (rules.length === 0 && !own) return true;
+    if (rules.length === 0 && !(own && readsNames(own))) return true;
+    if ((own && stopsUs(own, true)) || rules.some((rule) => stopsUs(rule, false))) return true;
     return alternatives.some(
-      ({ entries, readsAlike }) =>
-        entries.some((entry) =>
-          entry.allow
+      ({ entries, theirs }) =>
+        entries.some(({ allow }) =>
+          allow
             .get(permission)
-            ?.some(({ condition }) => !condition || (condition === grant.condition && (!own || readsAlike(own)))),
-        ) && rules.every(readsAlike),
+            ?.some(({ condition }) => !condition || (condition === own && isNoWorse(theirs, own, true))),
+        ) && rules.every((rule) => isNoWorse(theirs, rule, false)),
     );
   };
   return [...common, ...entriesOf(model, 'orgRole', { names: roles, definitions })].some(({ allow }) =>
@@ -102,7 +111,7 @@ export function gainsByName(model: PolicyModel, assignment: Assignment): boolean
 }
 
 /** The policy roles among those asked for, with and without the assignable parents of the others, and one role more. */
-function choicesOf(model: PolicyModel, { roles, definitions, assignable }: Assignment): string[][] {
+function alternativesTo(model: PolicyModel, { roles, definitions, assignable }: Assignment): string[][] {
   const names = assignable.map(({ name }) => name);
   const asked = roles.filter((name) => names.includes(name));
   const parents = parentNames(model, 'orgRole', { names: roles, definitions }).filter((name) => names.includes(name));
@@ -113,8 +122,7 @@ function choicesOf(model: PolicyModel, { roles, definitions, assignable }: Assig
 function remembered<Value>(compute: (condition: Condition) => Value): (condition: Condition) => Value {
   const known = new Map<Condition, Value>();
   return (condition) => {
-    const value = known.get(condition) ?? compute(condition);
-    known.set(condition, value);
-    return value;
+    if (!known.has(condition)) known.set(condition, compute(condition));
+    return known.get(condition) as Value;
   };
 }

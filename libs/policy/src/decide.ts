@@ -3,7 +3,7 @@ import type { Condition } from './conditions/condition.js';
 import { variablesOf, type Variables } from './conditions/variables.js';
 import { DECISIONS, type Decision } from './decision.js';
 import type { PolicyModel, Rule } from './model.js';
-import { withParentNames } from './parent-names.js';
+import { choicesFor, MAX_CHOICES, parentNamesIn, withNames, type ParentName } from './parent-names.js';
 import type { Basis, HeldGrant, PermissionSet } from './permission-set.js';
 import type { Question } from './question.js';
 
@@ -31,16 +31,7 @@ export function judge(set: PermissionSet, question: Question): Verdict {
 }
 
 function weigh(basis: Basis, question: Question, model: PolicyModel): Verdict {
-  let views: (() => Variables)[] | undefined;
-  /** The result that does not let the question through, if there is one under either set of role names. */
-  const test = (condition: Condition, passing: boolean): boolean | 'error' => {
-    views ??= viewsOf(question, model);
-    for (const variables of views) {
-      const result = condition.test(variables);
-      if (result !== passing) return result;
-    }
-    return passing;
-  };
+  const test = testerOf(question, model);
   const grant =
     basis.grants.find((held) => !held.grant.condition) ??
     basis.grants.find(({ grant: { condition } }) => condition && test(condition, true) === true);
@@ -57,10 +48,25 @@ function weigh(basis: Basis, question: Question, model: PolicyModel): Verdict {
   return { decision: DECISIONS.granted, grant };
 }
 
-function viewsOf(question: Question, model: PolicyModel): (() => Variables)[] {
-  const widened = withParentNames(question, model);
-  return (widened ? [question, widened] : [question]).map((view) => {
-    let built: Variables | undefined;
-    return () => (built ??= variablesOf(view, model));
-  });
+/** Gives the result that does not let the question through, if there is one under any choice of parents' names. */
+function testerOf(
+  question: Question,
+  model: PolicyModel,
+): (condition: Condition, passing: boolean) => boolean | 'error' {
+  let built: Variables | undefined;
+  let parents: readonly ParentName[] | undefined;
+  let choicesLeft = MAX_CHOICES;
+  const variables = (): Variables => (built ??= variablesOf(question, model));
+  return (condition, passing) => {
+    const asHeld = condition.test(variables);
+    if (asHeld !== passing || (parents ??= parentNamesIn(question, model)).length === 0) return asHeld;
+    const choices = choicesFor(condition, parents, choicesLeft);
+    if (!choices) return 'error';
+    choicesLeft -= choices.length;
+    for (const added of choices) {
+      const result = condition.test(() => withNames(variables(), added));
+      if (result !== passing) return result;
+    }
+    return passing;
+  };
 }

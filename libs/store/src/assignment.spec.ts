@@ -15,6 +15,9 @@ const when = fc.oneof(
   name.map((role) => `"${role}" in subject.roles`),
   name.map((role) => `!("${role}" in subject.roles)`),
   name.map((role) => `context.flag && subject.roles.exists(r, r == "${role}")`),
+  name.map((role) => `context.flag || !("${role}" in subject.roles)`),
+  fc.tuple(name, name).map(([one, other]) => `"${one}" in subject.roles && !("${other}" in subject.roles)`),
+  fc.tuple(name, name).map(([one, other]) => `"${one}" in subject.roles && !("${other}" in target.roles)`),
 );
 const grants = fc.array(fc.oneof(fc.constantFrom(...PERMISSIONS), fc.record({ permissions: some, when })), {
   maxLength: 3,
@@ -61,13 +64,14 @@ function placesOf(id, roles, all = []) {
   ];
 }
 
-/** Everything that a holder may do, as text. */
-function abilities(policy, roles, definitions = []) {
-  return placesOf('target', roles, definitions).flatMap((facts) => {
+/** Everything that a holder may do, as text. Each check is about a holder of the role in its context. */
+function abilities(policy, roles, definitions) {
+  return placesOf('target', roles, definitions).flatMap((facts, place) => {
     const set = policy.resolve(facts);
+    const about = (role) => ({ id: 'other', facts: placesOf('other', [role], definitions)[place] });
     const checks = PERMISSIONS.flatMap((permission) => CONTEXTS.map((context) => ({ permission, context })));
     return checks
-      .filter((check) => decide(set, { ...check, facts }).allowed)
+      .filter((check) => decide(set, { ...check, facts, target: about(check.context.role) }).allowed)
       .map((check) => `${facts.organization.id} ${JSON.stringify(check)}`);
   });
 }
@@ -85,7 +89,9 @@ it("gives a holder nothing that the actor's assignable policy roles could not", 
         for (const role of created) create(stored, policy, role);
         const definitions = [...stored.values()].map((role) => definitionOf(role, stored));
         const custom = [...stored.keys()].filter((role) => !policy.orgRoles.has(role));
-        const offered = new Set(subsets(source.orgRoles.boss.assigns).flatMap((roles) => abilities(policy, roles)));
+        const offered = new Set(
+          subsets(source.orgRoles.boss.assigns).flatMap((roles) => abilities(policy, roles, definitions)),
+        );
         const [[actor], [target]] = [placesOf('actor', ['boss']), placesOf('target', [])];
         if (decide(policy.resolve(actor), { permission: 'invite', facts: actor }).allowed) continue;
 

@@ -6,7 +6,8 @@ import { attempt, metered } from './cel/meter.js';
 import { plan, type Frame } from './cel/planner.js';
 import type { Value } from './cel/values.js';
 import { check } from './checks.js';
-import { roleUseOf } from './role-tests.js';
+import { noticesOf, type Notices } from './noticed-roles.js';
+import { outcomeOf, roleUseOf } from './role-tests.js';
 import type { Variables } from './variables.js';
 
 export interface Condition {
@@ -18,6 +19,9 @@ export interface Condition {
    * that give the same text give the same result, whatever the other inputs are. Never throws.
    */
   roleTests(roles: readonly string[]): string | undefined;
+  /** The result if `subject.roles` being these settles it, whatever the other inputs are. Never throws. */
+  outcome(roles: readonly string[]): boolean | undefined;
+  readonly notices: Notices;
 }
 
 /** Undefined, with the reasons in `problems`, if the expression is not a sound condition. */
@@ -62,5 +66,11 @@ function conditionOf(source: string, tree: ASTNode): Condition {
       const results = resultsFor({ subject: { roles } });
       return metered(() => results.map(describe).join(), undefined) ?? JSON.stringify(roles);
     },
+    outcome(roles) {
+      const results = resultsFor({ subject: { roles } });
+      const byTest = new Map(tests.map((node, at) => [node, results[at]]));
+      return metered(() => outcomeOf(tree, (node) => byTest.get(node)), undefined);
+    },
+    notices: noticesOf(tree),
   };
 }

@@ -34,7 +34,7 @@ describe('roleTests', () => {
     expect(condition.roleTests(unlike)).not.toBe(condition.roleTests(roles));
   });
 
-  it('gives equal text only for roles that no other input can tell apart', () => {
+  it('claims nothing about the roles that another input can disprove', () => {
     const { test } = grammar({
       name: ['"a"', '"b"', 'context.name', 'subject.id', '<list>[0]', '<list>[1]', '<test> ? <name> : <name>'],
       list: [
@@ -78,6 +78,11 @@ describe('roleTests', () => {
           if (!results.has(text)) results.set(text, result);
           else if (text !== undefined) alike++;
           expect(result).toBe(results.get(text));
+          expect(result).toBe(condition.outcome(roles) ?? result);
+          const given = (ours, theirs) =>
+            condition.test(() => ({ subject: { id, roles: ours }, target: { id, roles: theirs }, context }));
+          if (!condition.notices('subject.roles', id)) expect(given([id, ...roles], ['b'])).toBe(result);
+          if (!condition.notices('target.roles', id)) expect(given(roles, [id, 'b'])).toBe(result);
         }
       }),
       SEED,

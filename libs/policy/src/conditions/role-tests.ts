@@ -1,5 +1,5 @@
 import type { ASTNode } from '@marcbachmann/cel-js';
-import { bindingOf, childrenOf } from './cel/syntax.js';
+import { bindingOf, childrenOf, fieldOf } from './cel/syntax.js';
 import { FIELDS } from './variables.js';
 
 /** How a condition depends on `subject.roles`. */
@@ -24,7 +24,8 @@ export function roleUseOf(root: ASTNode): RoleUse {
       indirect ||= node.args === 'subject';
       return new Set(FIELDS.has(node.args) || node.args === 'context' ? [OTHER] : []);
     }
-    const field = bound.includes('subject') ? undefined : subjectField(node);
+    const access = fieldOf(node);
+    const field = access?.variable === 'subject' && !bound.includes('subject') ? access.field : undefined;
     if (field !== undefined && field !== 'roles') return new Set([OTHER]);
 
     const before = tests.length;
@@ -45,11 +46,17 @@ export function roleUseOf(root: ASTNode): RoleUse {
   return { tests, indirect };
 }
 
-/** The name in `subject.name`, `subject.?name`, `subject["name"]` or `subject[?"name"]`. */
-function subjectField(node: ASTNode): string | undefined {
-  if (node.op !== '.' && node.op !== '.?' && node.op !== '[]' && node.op !== '[?]') return undefined;
-  const [owner, key] = node.args;
-  if (owner.op !== 'id' || owner.args !== 'subject') return undefined;
-  if (typeof key === 'string') return key;
-  return key.op === 'value' && typeof key.args === 'string' ? key.args : undefined;
+/** What the results of the role tests make of the whole condition, or undefined if other inputs have a say. */
+export function outcomeOf(node: ASTNode, resultOf: (test: ASTNode) => unknown): boolean | undefined {
+  const result = resultOf(node);
+  if (typeof result === 'boolean') return result;
+  if (node.op === '!_') {
+    const inner = outcomeOf(node.args, resultOf);
+    return inner === undefined ? undefined : !inner;
+  }
+  if (node.op !== '&&' && node.op !== '||') return undefined;
+  const [left, right] = node.args.map((side) => outcomeOf(side, resultOf));
+  const decisive = node.op === '||';
+  if (left === decisive || right === decisive) return decisive;
+  return left === right ? left : undefined;
 }

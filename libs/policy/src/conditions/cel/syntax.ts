@@ -43,6 +43,14 @@ export function childrenOf(node: ASTNode): readonly ASTNode[] {
   }
 }
 
+/** The names in `variable.field`, `variable.?field`, `variable["field"]` or `variable[?"field"]`. */
+export function fieldOf(node: ASTNode): { variable: string; field: string } | undefined {
+  if (node.op !== '.' && node.op !== '.?' && node.op !== '[]' && node.op !== '[?]') return undefined;
+  const [owner, key] = node.args;
+  const field = typeof key === 'string' ? key : key.op === 'value' && key.args;
+  return owner.op === 'id' && typeof field === 'string' ? { variable: owner.args, field } : undefined;
+}
+
 export function nodesOf(root: ASTNode): ASTNode[] {
   const nodes = [root];
   for (const node of nodes) nodes.push(...childrenOf(node));
