@@ -52,7 +52,7 @@ services:
     <<: *rolecall
     entrypoint: [node, --input-type=module, --eval]
     command:
-      - import { loadDemoData } from './dist/apps/rolecall/src/dev/demo-data.js';
+      - import { loadDemoData } from './dist/apps/rolecall/src/cli/dev/demo-data.js';
         await loadDemoData(process.env.DATABASE_URL);
     environment: *database
     healthcheck: { disable: true }

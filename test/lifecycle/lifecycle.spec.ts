@@ -49,7 +49,7 @@ describe('a start', () => {
     // Without process.exit, this program ends only if the failed start has released everything.
     const program = `
       import { loadConfig } from './dist/apps/rolecall/src/config/load-config.js';
-      import { startServer } from './dist/apps/rolecall/src/server.js';
+      import { startServer } from './dist/apps/rolecall/src/server/server.js';
       await startServer(loadConfig(process.env)).catch((error) => console.log(error.message));`;
     const ports = { PORT: '0', GRPC_PORT: '0', [variable]: String(occupant.address().port) };
     const child = new Daemon({
