@@ -75,6 +75,13 @@ export function grpcWireSuite(world: () => World) {
     await expectGranted(call);
   });
 
+  it('answers for the last of two user ids', async () => {
+    const nobody = encodeRequest('check', { userId: 'nobody' });
+    await expectGranted(send(frame(Buffer.concat([nobody, MESSAGE]))));
+    const denied = await send(frame(Buffer.concat([MESSAGE, nobody])));
+    expect(denied.body.toString()).toContain('unknown_user');
+  });
+
   it.each([
     ['no message', Buffer.alloc(0), {}, status.UNIMPLEMENTED],
     ['two messages', Buffer.concat([frame(MESSAGE), frame(MESSAGE)]), {}, status.UNIMPLEMENTED],
