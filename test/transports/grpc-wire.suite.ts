@@ -112,6 +112,18 @@ export function grpcWireSuite(world: () => World) {
     expect((await outcome(stream)).status).toBe(status.RESOURCE_EXHAUSTED);
   });
 
+  it('ends the stream of a call whose deadline passes while it is still being sent', async () => {
+    const refusals = () =>
+      world().replica.metric('rolecall_errors_total', { transport: 'grpc', code: 'invalid_request' });
+    const before = await refusals();
+    const stream = open({ 'grpc-timeout': '20m' });
+    stream.write(frame(MESSAGE).subarray(0, 8));
+    expect((await outcome(stream)).status).toBe(status.DEADLINE_EXCEEDED);
+    expect(stream.rstCode).toBe(constants.NGHTTP2_NO_ERROR);
+    // It would be counted if the limit on a slow request had been what ended it.
+    expect(await refusals()).toBe(before);
+  });
+
   it('percent-encodes the details of an error', async () => {
     const { headers } = await send(frame(encodeRequest('check', { ...ALLOWED_CHECK, permission: '%é' })));
     expect(headers['grpc-message']).toContain('%25%C3%A9');

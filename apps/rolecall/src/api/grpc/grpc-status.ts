@@ -72,4 +72,6 @@ export function sendFailure(stream: ServerHttp2Stream, { status, message, metada
     { ...RESPONSE_HEADERS, ...metadata, 'grpc-status': status, 'grpc-message': text },
     { endStream: true },
   );
+  // Tells a caller that is still sending to stop, once the response has left.
+  if (!stream.readableEnded) setImmediate(() => stream.close());
 }

@@ -62,12 +62,7 @@ export class UnaryMethod {
   private read(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, call: Call): void {
     const reader = new FrameReader();
     let release: (() => void) | undefined;
-    const cutOff = (error: unknown): void => {
-      this.refuse(stream, call, error);
-      // Tells the caller to stop sending, once the refusal has left.
-      setImmediate(() => stream.close());
-    };
-    const timer = setTimeout(cutOff, this.requestTimeoutMs, TOO_SLOW);
+    const timer = setTimeout(() => this.refuse(stream, call, TOO_SLOW), this.requestTimeoutMs);
     stream.on('data', (chunk: Buffer) => {
       // What was already on its way when the call was refused is dropped.
       if (stream.headersSent) return;
@@ -77,7 +72,7 @@ export class UnaryMethod {
         if (!release && expected > LARGE_BODY_BYTES)
           stream.once('close', (release = this.dispatcher.admission.hold(expected)));
       } catch (error) {
-        cutOff(error);
+        this.refuse(stream, call, error);
       }
     });
     // A cancelled call ends too.
