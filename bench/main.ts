@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { measureFootprint, measureWrites } from './footprint.js';
+import { measureGrpcParts } from './grpc-parts.js';
 import type { Measure } from './load/sample.js';
 import { Machine } from './machine.js';
 import { measureOverload } from './overload.js';
@@ -12,7 +13,7 @@ import { LABELS, LATENCIES } from './targets.js';
 import { measureWriters } from './writers.js';
 
 const CONNECTIONS = 32;
-const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'stalls', 'writes', 'writers'];
+const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'stalls', 'grpcParts', 'writes', 'writers'];
 
 function count(text: string) {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1 to 99.');
@@ -46,6 +47,7 @@ try {
   if (only.includes('footprint')) results.footprint = await measureFootprint(stage);
   if (only.includes('overload')) results.overload = await measureOverload(stage);
   if (only.includes('stalls')) results.stalls = await measureStalls(stage, rounds);
+  if (only.includes('grpcParts')) results.grpcParts = await measureGrpcParts(stage, rounds);
 
   const measures: [string, Measure][] = [];
   for (const [name, start] of Object.entries(subjectsOf(stage)).filter(([name]) => only.includes(name))) {

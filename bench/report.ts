@@ -1,9 +1,10 @@
 import type { measureFootprint, measureWrites } from './footprint.js';
+import type { measureGrpcParts } from './grpc-parts.js';
 import type { Sample } from './load/sample.js';
 import type { measureOverload } from './overload.js';
 import type { measureStalls } from './stalls.js';
 import { median } from './statistics.js';
-import { FLAT_WITHIN, LABELS, MOST_MB, RATIOS, WRITER_ROWS } from './targets.js';
+import { FLAT_WITHIN, GRPC_PART_ROWS, LABELS, MOST_MB, RATIOS, WRITER_ROWS } from './targets.js';
 import type { measureWriters } from './writers.js';
 
 export interface Results {
@@ -15,6 +16,7 @@ export interface Results {
   footprint?: Awaited<ReturnType<typeof measureFootprint>>;
   overload?: Awaited<ReturnType<typeof measureOverload>>;
   stalls?: Awaited<ReturnType<typeof measureStalls>>;
+  grpcParts?: Awaited<ReturnType<typeof measureGrpcParts>>;
   writes?: Awaited<ReturnType<typeof measureWrites>>;
   writers?: Awaited<ReturnType<typeof measureWriters>>;
 }
@@ -28,10 +30,13 @@ function ratioRow(label: string, of: number[], to: number[], least?: number) {
   return { label, target, measured: figure(median(ratios)), range, met: median(ratios) >= (least ?? 0) };
 }
 
-export function verdicts({ rates, footprint, writers }: Results) {
+export function verdicts({ rates, footprint, grpcParts, writers }: Results) {
   const rows = RATIOS.filter(([, of, to]) => rates[of] && rates[to]).map(([label, of, to, least]) =>
     ratioRow(label, rates[of], rates[to], least),
   );
+  for (const [name, label, least] of grpcParts ? GRPC_PART_ROWS : []) {
+    rows.push(ratioRow(`Speed of our gRPC code: ${label}`, grpcParts[name].library, grpcParts[name].ours, least));
+  }
   for (const [name, label, least] of writers ? WRITER_ROWS : []) {
     rows.push(ratioRow(`Sign-ups with Rolecall ÷ without: ${label}`, writers[name].with, writers[name].without, least));
   }
@@ -62,8 +67,8 @@ const table = (head: string[], rows: string[][]) =>
 
 /** Markdown, as it goes into the manual. */
 export function report(results: Results) {
-  const { machine, seconds, rates, latencies, footprint, overload, stalls, writes, writers } = results;
-  const rounds = Object.values(rates)[0]?.length ?? 0;
+  const { machine, seconds, rates, latencies, footprint, overload, stalls, grpcParts, writes, writers } = results;
+  const rounds = (Object.values(rates)[0] ?? grpcParts?.server.ours)?.length ?? 0;
   const millis = (value?: number) => (value === undefined ? '' : value.toFixed(2));
   return [
     `${machine}; ${rounds} rounds of ${seconds} s.`,
@@ -119,6 +124,15 @@ export function report(results: Results) {
           `${figure(median(stallMs))} ms`,
           `${figure(Math.min(...stallMs))} to ${figure(Math.max(...stallMs))}`,
           `${figure(median(answerMs))} ms`,
+        ]),
+      ),
+    grpcParts &&
+      table(
+        ['CPU time of one gRPC request', 'Ours', 'The library'],
+        GRPC_PART_ROWS.map(([name, label]) => [
+          label,
+          `${figure(median(grpcParts[name].ours))} µs`,
+          `${figure(median(grpcParts[name].library))} µs`,
         ]),
       ),
     footprint &&

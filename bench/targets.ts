@@ -43,6 +43,19 @@ export const WRITER_ROWS: [name: 'standby' | 'audited' | 'unattended' | 'alone',
   ['alone', 'no standby and no fsync'],
 ];
 
+/** Our own gRPC code against its library, by CPU time. The decoder has no target: it is kept because it fails closed. */
+export const GRPC_PART_ROWS: [
+  name: 'server' | 'shared' | 'check' | 'context' | 'batch',
+  label: string,
+  least?: number,
+][] = [
+  ['server', 'serving checks on 32 connections, against grpc-js', 1.5],
+  ['shared', 'serving 32 checks at once on one connection, against grpc-js', 1.5],
+  ['check', 'decoding a check, against protobufjs'],
+  ['context', 'decoding a check with a context, against protobufjs'],
+  ['batch', 'decoding a batch of 100, against protobufjs'],
+];
+
 export const MOST_MB = 250;
 /** "Flat": the second half of the flood ends within this share of where the first half did. */
 export const FLAT_WITHIN = 0.1;

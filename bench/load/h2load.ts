@@ -12,6 +12,8 @@ export interface GrpcLoad {
   address: string;
   path: string;
   headers?: Record<string, string>;
+  /** Calls in flight on each connection. One unless given. */
+  streams?: number;
   encode(pair: Pair): Uint8Array;
   isAllowed(response: Buffer): boolean;
 }
@@ -38,6 +40,7 @@ export async function verifyGrpc(load: GrpcLoad, pairs: Pair[]) {
 export function grpcMeasure(machine: Machine, load: GrpcLoad, pairs: Pair[]): Measure {
   const [body, log] = ['grpc-body', 'grpc-log'].map((name) => join(machine.folder, name));
   const headers = Object.entries({ 'content-type': 'application/grpc', te: 'trailers', ...load.headers });
+  const { streams = 1 } = load;
   let runs = 0;
 
   return async ({ seconds, connections }) => {
@@ -51,6 +54,7 @@ export function grpcMeasure(machine: Machine, load: GrpcLoad, pairs: Pair[]): Me
 
     const flags = [
       `-c${connections}`,
+      `-m${streams}`,
       `-D${seconds}`,
       `-d${body}`,
       ...headers.map(([name, value]) => `-H${name}: ${value}`),
@@ -63,7 +67,7 @@ export function grpcMeasure(machine: Machine, load: GrpcLoad, pairs: Pair[]): Me
     const [succeeded, failed, data] = [/(\d+) succeeded/, /(\d+) failed/, /\((\d+)\) data/].map((field) =>
       Number(field.exec(stdout)?.[1]),
     );
-    if (failed !== 0 || Math.abs(data / size - succeeded) > connections)
+    if (failed !== 0 || Math.abs(data / size - succeeded) > connections * streams)
       throw new Error(`${load.path} failed:\n${stdout}`);
     const lines = readFileSync(log, 'utf8').trim().split('\n');
     return { rate: succeeded / seconds, ...percentiles(lines.map((line) => Number(line.split('\t')[2]) / 1000)) };

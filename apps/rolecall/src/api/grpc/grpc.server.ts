@@ -31,7 +31,7 @@ const STANDARD_PATH = /^\/grpc\.(health|reflection)\./;
 
 const ignore = (): void => undefined;
 
-/** gRPC straight on node:http2: what grpc-js does for each call costs many times what a check does. */
+/** gRPC straight on node:http2. Kept for speed: bench/grpc-parts.ts requires it to be 1.5 times as fast as grpc-js. */
 export class GrpcServer extends RpcServer implements CustomTransportStrategy {
   override transportId = Symbol('grpc');
 
