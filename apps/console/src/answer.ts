@@ -1,8 +1,8 @@
 import type { CheckResponse, Explanation } from '@rolecall/client';
 import { type Child, h } from './dom.js';
+import { EXPLAINED_KIND_LABELS } from './kind-labels.js';
 import { card, code, muted, names, notice, row } from './widgets.js';
 
-const KINDS = { platformRole: 'platform role', orgRole: 'role', orgType: 'organization type', rule: 'rule' };
 const ORIGINS = {
   policy: '',
   custom: 'a custom role',
@@ -21,7 +21,7 @@ function held({
   expiresAt,
 }: Explanation['roles'][number]): Child {
   const notes = [
-    KINDS[kind] + (organizationId === undefined ? '' : ` in ${organizationId}`),
+    EXPLAINED_KIND_LABELS[kind] + (organizationId === undefined ? '' : ` in ${organizationId}`),
     source === 'grant' && `granted${expiresAt === undefined ? '' : ` until ${expiresAt}`}`,
     ORIGINS[definedBy],
     suggestion !== undefined && `did you mean ${suggestion}?`,
@@ -36,7 +36,7 @@ function deciding(entry: Explanation['decidedBy']): Child[] {
     h(
       'p',
       {},
-      `The ${KINDS[kind]} `,
+      `The ${EXPLAINED_KIND_LABELS[kind]} `,
       code(name),
       inheritedFrom && `, through ${inheritedFrom}`,
       ': ',

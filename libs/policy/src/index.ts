@@ -10,6 +10,7 @@ export { parseAndPack, type PackedDocument } from './document/packed.js';
 export { parseDocument } from './document/parse.js';
 export { Problems } from './document/problems.js';
 export type * from './facts.js';
+export { EXPLAINED_KIND_LABELS } from './kind-labels.js';
 export type { Entry, EntryKind, Grant, Grants, Holders, Role, Rule } from './model.js';
 export { didYouMean, nearest, quote } from './nearest.js';
 export { PermissionSet, type Basis, type HeldGrant } from './permission-set.js';

@@ -1,9 +1,8 @@
 import type { Reason } from './decision.js';
 import type { DecidingEntry, HeldRole } from './explain.js';
+import { EXPLAINED_KIND_LABELS } from './kind-labels.js';
 import { quote } from './nearest.js';
 import type { Question } from './question.js';
-
-const KINDS = { platformRole: 'platform role', orgRole: 'role', orgType: 'organization type', rule: 'rule' };
 
 /** A decision in one sentence. */
 export function summarize(
@@ -31,7 +30,7 @@ function byEntry(
   what: string,
   { kind, name, inheritedFrom, key, conditionResult }: DecidingEntry,
 ): string {
-  const who = `The ${KINDS[kind]} ${quote(name)}${key === 'below' ? ', held in an ancestor,' : ''}`;
+  const who = `The ${EXPLAINED_KIND_LABELS[kind]} ${quote(name)}${key === 'below' ? ', held in an ancestor,' : ''}`;
   const errored = conditionResult === 'error';
   if (reason === 'denied_by_rule') {
     return `${who} denies ${what}${errored ? ', because its condition could not be evaluated' : ''}.`;

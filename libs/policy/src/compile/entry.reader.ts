@@ -1,6 +1,7 @@
 import { compileCondition, type Condition } from '../conditions/condition.js';
 import type { DocumentReader } from '../document/document.reader.js';
 import type { DocumentNode, MapEntry, Text } from '../document/node.js';
+import { KIND_LABELS } from '../kind-labels.js';
 import type { EntryKind, Grant, Grants, Holders } from '../model.js';
 import { quote } from '../nearest.js';
 import type { Steps } from '../slices.js';
@@ -21,14 +22,10 @@ export interface Draft {
 
 type Key = 'allow' | 'below' | 'except' | 'inherits' | 'assigns' | 'holders';
 
-export const KINDS: Record<EntryKind, { label: string; scope: Scope; keys: readonly Key[] }> = {
-  platformRole: { label: 'platform role', scope: 'all', keys: ['allow', 'inherits', 'except', 'assigns'] },
-  orgRole: {
-    label: 'organization role',
-    scope: 'organization',
-    keys: ['allow', 'inherits', 'except', 'below', 'assigns', 'holders'],
-  },
-  orgType: { label: 'organization type', scope: 'organization', keys: ['allow', 'except', 'below'] },
+const KINDS: Record<EntryKind, { scope: Scope; keys: readonly Key[] }> = {
+  platformRole: { scope: 'all', keys: ['allow', 'inherits', 'except', 'assigns'] },
+  orgRole: { scope: 'organization', keys: ['allow', 'inherits', 'except', 'below', 'assigns', 'holders'] },
+  orgType: { scope: 'organization', keys: ['allow', 'except', 'below'] },
 };
 
 /** Reads one of the sections `platformRoles`, `orgRoles` and `orgTypes`. */
@@ -52,7 +49,8 @@ export class EntryReader {
   *#draft({ key: name, value }: MapEntry): Steps<Draft> {
     yield;
     const { reader, kind } = this;
-    const { label, scope, keys } = KINDS[kind];
+    const { scope, keys } = KINDS[kind];
+    const label = KIND_LABELS[kind];
     const what = `the ${label} ${quote(name.text)}`;
     checkName(name, `this ${label}`, reader.problems);
     if (kind !== 'orgType' && name.text.includes(',')) {

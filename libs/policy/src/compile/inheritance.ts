@@ -1,8 +1,9 @@
 import type { Problems } from '../document/problems.js';
+import { KIND_LABELS } from '../kind-labels.js';
 import type { Entry, Grant, Grants } from '../model.js';
 import { didYouMean, quote } from '../nearest.js';
 import type { Steps } from '../slices.js';
-import { KINDS, type Draft } from './entry.reader.js';
+import type { Draft } from './entry.reader.js';
 import type { Budget } from './limits.js';
 
 const GRANTS_PER_STEP = 1000;
@@ -45,7 +46,7 @@ export class Inheritance {
       const parent = this.drafts.get(name.text);
       if (!parent) {
         const hint = didYouMean(name.text, this.drafts.keys());
-        this.problems.add(name, `Unknown ${KINDS[draft.kind].label} ${quote(name.text)}.${hint}`);
+        this.problems.add(name, `Unknown ${KIND_LABELS[draft.kind]} ${quote(name.text)}.${hint}`);
       } else if (this.#path.includes(parent)) {
         const cycle = [...this.#path.slice(this.#path.indexOf(parent)), parent].map((step) => quote(step.name.text));
         this.problems.add(name, `Inheritance cycle: ${cycle.join(' inherits ')}.`);

@@ -1,5 +1,6 @@
 import { REASONS } from '../decision.js';
 import type { DocumentNode, Text } from '../document/node.js';
+import { KIND_LABELS } from '../kind-labels.js';
 import { quote } from '../nearest.js';
 import { ROLE_CHANGE_REASONS } from '../role-change.js';
 import type { Names, NamesReader } from './names.reader.js';
@@ -78,7 +79,7 @@ export class CaseReader {
     this.#spend(node, (actors.length * targets.length + roles.length) * organizations.length);
     for (const id of reason === 'unknown_role' ? [] : organizations) {
       const known = roleNames(reader.policy.orgRoles, world.organizations.get(id)?.roles ?? []);
-      for (const role of roles) reader.known(role, 'organization role', known);
+      for (const role of roles) reader.known(role, KIND_LABELS.orgRole, known);
     }
 
     const asked = roles.map(({ text }) => text);

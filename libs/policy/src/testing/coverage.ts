@@ -1,6 +1,7 @@
 import type { Verdict } from '../decide.js';
 import type { Position } from '../document/document.error.js';
-import type { EntryKind, Grant, PolicyModel, Rule } from '../model.js';
+import { KIND_LABELS } from '../kind-labels.js';
+import type { Grant, PolicyModel, Rule } from '../model.js';
 import { quote } from '../nearest.js';
 import type { Basis } from '../permission-set.js';
 
@@ -15,12 +16,6 @@ export interface CoverageReport {
   readonly rules: number;
   readonly uncovered: readonly Uncovered[];
 }
-
-const LABELS: Record<EntryKind, string> = {
-  platformRole: 'platform role',
-  orgRole: 'organization role',
-  orgType: 'organization type',
-};
 
 /** Which of a policy's grants and rules the cases depend on. */
 export class Coverage {
@@ -48,6 +43,6 @@ export class Coverage {
 function describe(item: Grant | Rule): Uncovered {
   const { line, column, name } = item;
   if ('deny' in item) return { kind: 'rule', line, column, description: `the rule ${quote(name)}` };
-  const description = `${quote(item.pattern)} in "${item.key}" of the ${LABELS[item.kind]} ${quote(name)}`;
+  const description = `${quote(item.pattern)} in "${item.key}" of the ${KIND_LABELS[item.kind]} ${quote(name)}`;
   return { kind: 'grant', line, column, description };
 }

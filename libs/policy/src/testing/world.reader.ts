@@ -1,17 +1,17 @@
 import { isBlank } from '../document/document.reader.js';
 import type { DocumentNode, MapEntry, Text } from '../document/node.js';
 import type { RoleDefinition } from '../facts.js';
+import { KIND_LABELS } from '../kind-labels.js';
 import { quote } from '../nearest.js';
 import type { Names, NamesReader } from './names.reader.js';
 import type { TestMember, TestOrganization, TestUser, World } from './suite.js';
 
 type MaybeNode = DocumentNode | undefined;
-type Kind = 'platform role' | 'organization role';
 
 const MAX_TREE_DEPTH = 32;
 
 export function readWorld(reader: NamesReader, top: Partial<Record<keyof World, DocumentNode>>): World {
-  const roles = readRoles(reader, top.roles, 'platform role');
+  const roles = readRoles(reader, top.roles, 'platformRole');
   const platformRoles = roleNames(reader.policy.platformRoles, roles);
   const users = new Map(
     reader.entries(top.users, '"users"').map((entry) => [entry.key.text, readUser(reader, entry, platformRoles)]),
@@ -35,18 +35,18 @@ function readUser(reader: NamesReader, { key, value }: MapEntry, roles: Names): 
     disabled: reader.boolean(fields.disabled, '"disabled"') ?? false,
     platformRoles: reader
       .names(fields.platformRoles, '"platformRoles"')
-      .map((name) => reader.known(name, 'platform role', roles)),
+      .map((name) => reader.known(name, KIND_LABELS.platformRole, roles)),
   };
 }
 
 function readOrganization(reader: NamesReader, { key, value }: MapEntry, users: Names, ids: Names): TestOrganization {
   const fields = reader.fields(value, `the organization ${quote(key.text)}`, ['type', 'parent', 'members', 'roles']);
-  const roles = readRoles(reader, fields.roles, 'organization role');
+  const roles = readRoles(reader, fields.roles, 'orgRole');
   const names = roleNames(reader.policy.orgRoles, roles);
   const type = reader.text(fields.type, '"type"');
   const parent = reader.name(fields.parent, '"parent"');
   const { orgTypes } = reader.policy;
-  if (type && orgTypes.size > 0) reader.known(type, 'organization type', orgTypes);
+  if (type && orgTypes.size > 0) reader.known(type, KIND_LABELS.orgType, orgTypes);
   const members = reader
     .entries(fields.members, '"members"')
     .map((entry) => [reader.known(entry.key, 'user', users), readMember(reader, entry, users, names)] as const);
@@ -65,24 +65,25 @@ function readMember(reader: NamesReader, { key, value }: MapEntry, users: Names,
   return {
     roles: reader
       .names(fields.roles, `the roles of ${what}`)
-      .map((name) => reader.known(name, 'organization role', roles)),
+      .map((name) => reader.known(name, KIND_LABELS.orgRole, roles)),
     managerId: manager ? reader.known(manager, 'user', users) : null,
   };
 }
 
-function readRoles(reader: NamesReader, node: MaybeNode, kind: Kind): RoleDefinition[] {
+function readRoles(reader: NamesReader, node: MaybeNode, kind: 'platformRole' | 'orgRole'): RoleDefinition[] {
   const { policy, problems } = reader;
-  const builtIn = kind === 'platform role' ? policy.platformRoles : policy.orgRoles;
+  const builtIn = kind === 'platformRole' ? policy.platformRoles : policy.orgRoles;
+  const label = KIND_LABELS[kind];
   const entries = reader.entries(node, '"roles"');
   const names = new Set([...builtIn.keys(), ...entries.map(({ key }) => key.text)]);
   const roles = entries.map(({ key, value }): RoleDefinition => {
-    if (builtIn.has(key.text)) problems.add(key, `The policy already has the ${kind} ${quote(key.text)}.`);
+    if (builtIn.has(key.text)) problems.add(key, `The policy already has the ${label} ${quote(key.text)}.`);
     const fields = reader.fields(value, `the role ${quote(key.text)}`, ['parent', 'permissions']);
     const parent = reader.text(fields.parent, '"parent"');
     return {
       name: key.text,
       origin: 'custom',
-      parent: parent ? reader.known(parent, kind, names) : null,
+      parent: parent ? reader.known(parent, label, names) : null,
       permissions: isBlank(fields.permissions) ? [] : reader.permissions(fields.permissions, '"permissions"'),
     };
   });

@@ -1,4 +1,4 @@
-import { KINDS } from '../compile/entry.reader.js';
+import { KIND_LABELS } from '../kind-labels.js';
 import type { Holders } from '../model.js';
 import type { EntryChange, GrantChange, PolicyDiff, RuleChange } from './diff.js';
 import type { Conditions, NameChanges } from './holding.js';
@@ -32,7 +32,7 @@ export function describeImpact({ total, touched, changes }: Impact): string {
 }
 
 function describeEntry({ kind, name, status, grants, assigns, holders }: EntryChange): string {
-  return block(`${KINDS[kind].label} ${name} (${status})`, [
+  return block(`${KIND_LABELS[kind]} ${name} (${status})`, [
     ...grants.map(describeGrant),
     ...signed(assigns, 'assigns '),
     ...(holders ? [`~ holders: was ${range(holders.before)}; now ${range(holders.after)}`] : []),

@@ -1,4 +1,4 @@
-import { KINDS } from '../compile/entry.reader.js';
+import { KIND_LABELS } from '../kind-labels.js';
 import { isUnconditional, type EntryKind, type Grants, type PolicyModel } from '../model.js';
 import { entriesOf, ENTRY_KINDS } from './holding.js';
 import { markdownTable, terminalTable, type Rows } from './table.js';
@@ -50,7 +50,7 @@ export function matrixMarkdown(tables: readonly MatrixTable[]): string {
 function render(tables: readonly MatrixTable[], draw: (rows: Rows) => string): string {
   if (tables.length === 0) return EMPTY;
   const drawn = tables.map(({ kind, names, rows }) =>
-    draw([[KINDS[kind].label, ...names], ...rows.map(({ permission, cells }) => [permission, ...cells.map(word)])]),
+    draw([[KIND_LABELS[kind], ...names], ...rows.map(({ permission, cells }) => [permission, ...cells.map(word)])]),
   );
   return [...drawn, LEGEND].join('\n\n');
 }

@@ -1,5 +1,5 @@
 import type { CheckResponse } from '#permissions';
-import type { DecidingEntry, HeldRole } from '#policy';
+import { EXPLAINED_KIND_LABELS, type DecidingEntry, type HeldRole } from '#policy';
 
 interface Asked {
   readonly userId: string;
@@ -7,7 +7,8 @@ interface Asked {
   readonly organizationId: string | undefined;
 }
 
-const KINDS = { platformRole: 'platform role', orgRole: 'role', orgType: 'type', rule: 'rule' };
+// Scripts may read this output, so a type keeps its short label here.
+const KINDS = { ...EXPLAINED_KIND_LABELS, orgType: 'type' };
 const ORIGINS = {
   policy: '',
   custom: 'a custom role',
