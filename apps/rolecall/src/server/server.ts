@@ -2,6 +2,7 @@ import 'reflect-metadata';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestMicroservice } from '@nestjs/common';
 import { collectDefaultMetrics } from 'prom-client';
+import { warnOfShortSecrets } from '../api/dispatch/api-keys.js';
 import { Dispatcher } from '../api/dispatch/dispatcher.js';
 import { grpcTransport } from '../api/grpc/index.js';
 import { addConsoleRoutes, type ConsoleSettings } from '../api/http/console/console.routes.js';
@@ -12,7 +13,6 @@ import { listen } from '../api/http/listen.js';
 import { addOperationRoutes } from '../api/http/operation.routes.js';
 import { Lifecycle } from '../api/lifecycle.js';
 import { natsRpcTransport } from '../api/nats/index.js';
-import { ADVISED_SECRET_LENGTH } from '../config/api-key.js';
 import type { Config } from '../config/config.js';
 import { eventTransport } from '../engine/events/index.js';
 import { openEngine } from '../engine/index.js';
@@ -47,7 +47,7 @@ const RELEASE_MS = 2000;
 export async function startServer(config: Config, options: ServerOptions = {}): Promise<RunningServer> {
   const { dev = false, readOnly = false } = options;
   const logger = createLogger(config);
-  if (!dev) warnOfShortSecrets(config, logger);
+  if (!dev) warnOfShortSecrets(config.apiKeys, logger);
 
   const tls = config.tlsCertPath ? new (await import('../api/server-tls.js')).ServerTls(config, logger) : undefined;
   const engine = await openEngine(config, logger, { readOnly });
@@ -131,11 +131,5 @@ async function finish(step: string, work: Promise<unknown>, ms: number, logger: 
     logger.warn({ err: error }, `${step} failed`);
   } finally {
     clearTimeout(timer);
-  }
-}
-
-function warnOfShortSecrets({ apiKeys }: Config, logger: Logger): void {
-  for (const { name } of apiKeys.filter((key) => key.secret.length < ADVISED_SECRET_LENGTH)) {
-    logger.warn({ key: name }, `An API key is shorter than ${ADVISED_SECRET_LENGTH} characters, and easy to guess`);
   }
 }

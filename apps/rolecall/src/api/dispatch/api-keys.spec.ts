@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { ApiKeys } from './api-keys.js';
+import { ApiKeys, warnOfShortSecrets } from './api-keys.js';
 
 const keys = new ApiKeys({
   apiKeys: [
@@ -52,4 +52,11 @@ describe('ApiKeys', () => {
       { seed: 2, numRuns: 300 },
     );
   });
+});
+
+it('warns of each secret of fewer than 16 characters, by the name of its key', () => {
+  const warnings = [];
+  const apiKeys = [15, 16].map((length) => ({ name: `key${length}`, scope: 'check', secret: 'x'.repeat(length) }));
+  warnOfShortSecrets(apiKeys, { warn: (...warning) => warnings.push(warning) });
+  expect(warnings).toEqual([[{ key: 'key15' }, 'An API key is shorter than 16 characters, and easy to guess']]);
 });

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { RolecallError } from '#operations';
-import { type ApiKey, MAX_SECRET_LENGTH, type Scope } from '../../config/api-key.js';
+import { ADVISED_SECRET_LENGTH, type ApiKey, MAX_SECRET_LENGTH, type Scope } from '../../config/api-key.js';
 import { Config } from '../../config/config.js';
+import type { Logger } from '../../telemetry/logger.js';
 
 /** Who presented a key. It holds no secret, so it may be logged. */
 export interface Caller {
@@ -21,6 +22,12 @@ const BEARER = /^bearer +/iy;
 function secretStart(header = ''): number {
   BEARER.lastIndex = 0;
   return BEARER.test(header) ? BEARER.lastIndex : 0;
+}
+
+export function warnOfShortSecrets(keys: readonly ApiKey[], logger: Logger): void {
+  for (const { name } of keys.filter(({ secret }) => secret.length < ADVISED_SECRET_LENGTH)) {
+    logger.warn({ key: name }, `An API key is shorter than ${ADVISED_SECRET_LENGTH} characters, and easy to guess`);
+  }
 }
 
 @Injectable()

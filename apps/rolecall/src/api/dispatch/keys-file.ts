@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { INestApplicationContext } from '@nestjs/common';
-import { ADVISED_SECRET_LENGTH, parseServingKeys } from '../../config/api-key.js';
+import { parseServingKeys } from '../../config/api-key.js';
 import { Config } from '../../config/config.js';
 import type { FileWatcher } from '../../config/file-watcher.js';
 import { followSecrets } from '../../config/follow-secrets.js';
 import { hideSecrets, LOGGER, type Logger } from '../../telemetry/logger.js';
-import { ApiKeys } from './api-keys.js';
+import { ApiKeys, warnOfShortSecrets } from './api-keys.js';
 
 /** Keeps the application's keys in step with `ROLECALL_API_KEYS_FILE`. */
 export function followKeys(path: string, app: INestApplicationContext, dev: boolean): Promise<FileWatcher | undefined> {
@@ -20,9 +20,7 @@ export function followKeys(path: string, app: INestApplicationContext, dev: bool
     );
     app.get(ApiKeys).replace((current = keys));
     log.info({ keys: keys.map(({ name, scope }) => `${name}:${scope}`) }, 'These API keys are now in force');
-    for (const { name } of keys.filter(({ secret }) => secret.length < ADVISED_SECRET_LENGTH)) {
-      log.warn({ key: name }, `An API key is shorter than ${ADVISED_SECRET_LENGTH} characters, and easy to guess`);
-    }
+    warnOfShortSecrets(keys, log);
     return true;
   };
   return followSecrets({ what: 'API keys', paths: [path], apply }, log);
