@@ -75,6 +75,13 @@ export function grpcWireSuite(world: () => World) {
     await expectGranted(call);
   });
 
+  it('answers for the last of two user ids', async () => {
+    const nobody = encodeRequest('check', { userId: 'nobody' });
+    await expectGranted(send(frame(Buffer.concat([nobody, MESSAGE]))));
+    const denied = await send(frame(Buffer.concat([MESSAGE, nobody])));
+    expect(denied.body.toString()).toContain('unknown_user');
+  });
+
   it.each([
     ['no message', Buffer.alloc(0), {}, status.UNIMPLEMENTED],
     ['two messages', Buffer.concat([frame(MESSAGE), frame(MESSAGE)]), {}, status.UNIMPLEMENTED],
@@ -103,6 +110,18 @@ export function grpcWireSuite(world: () => World) {
     const stream = open();
     stream.write(Buffer.from([0, 0xff, 0xff, 0xff, 0xff]));
     expect((await outcome(stream)).status).toBe(status.RESOURCE_EXHAUSTED);
+  });
+
+  it('ends the stream of a call whose deadline passes while it is still being sent', async () => {
+    const refusals = () =>
+      world().replica.metric('rolecall_errors_total', { transport: 'grpc', code: 'invalid_request' });
+    const before = await refusals();
+    const stream = open({ 'grpc-timeout': '20m' });
+    stream.write(frame(MESSAGE).subarray(0, 8));
+    expect((await outcome(stream)).status).toBe(status.DEADLINE_EXCEEDED);
+    expect(stream.rstCode).toBe(constants.NGHTTP2_NO_ERROR);
+    // It would be counted if the limit on a slow request had been what ended it.
+    expect(await refusals()).toBe(before);
   });
 
   it('percent-encodes the details of an error', async () => {
