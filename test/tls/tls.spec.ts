@@ -123,6 +123,15 @@ describe('with client certificates required', () => {
     for (const path of ['/healthz', '/readyz', '/metrics']) expect((await required.http(path)).status).toBe(200);
   });
 
+  it('keeps the URL of a refused request out of the log', async () => {
+    const refusals = () => required.daemon.output.split('"method":"DELETE"').length;
+    const before = refusals();
+    const path = '/v1/users/id-in-the-path?token=token-in-the-query';
+    expect((await required.http(path, undefined, { method: 'DELETE' })).status).toBe(401);
+    await eventually(() => expect(refusals()).toBe(before + 1));
+    expect(required.daemon.output).not.toMatch(/id-in-the-path|token-in-the-query/);
+  });
+
   it('still refuses a caller that resumes the session of a probe', async () => {
     const agent = new Agent();
     await required.http('/healthz', undefined, { agent });

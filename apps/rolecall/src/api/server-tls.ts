@@ -59,7 +59,8 @@ export class ServerTls {
         return;
       }
       const refusal = new RolecallError('unauthenticated', whyRefused(socket));
-      const { status, headers, body } = problems.render(refusal, requestId(request), method, url);
+      // No route has been matched yet, and the URL must stay out of the log.
+      const { status, headers, body } = problems.render(refusal, requestId(request), method, undefined);
       response.writeHead(status, { ...headers, connection: 'close' }).end(body);
     });
   }
