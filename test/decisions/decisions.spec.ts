@@ -136,14 +136,18 @@ describe('rolecall check', () => {
     const failures = await Promise.all([
       check('lead leave:aprove'),
       check('lead data:read', { ROLECALL_API_KEY: 'wrong' }),
+      // A secret may have spaces, so it is for the server to refuse this one.
+      check('lead data:read', { ROLECALL_API_KEY: 'a wrong key' }),
       check(`lead data:read --url http://127.0.0.1:${await freePort()}`),
     ]);
     expect(failures).toMatchObject(
-      [/Did you mean "leave:approve"/, /refused the API key/, /No server answers/].map((cause) => ({
-        code: 1,
-        stdout: '',
-        stderr: expect.stringMatching(cause),
-      })),
+      [/Did you mean "leave:approve"/, /refused the API key/, /refused the API key/, /No server answers/].map(
+        (cause) => ({
+          code: 1,
+          stdout: '',
+          stderr: expect.stringMatching(cause),
+        }),
+      ),
     );
   });
 });

@@ -28,7 +28,7 @@ function keyOf(env: Environment): string {
   const first = (): string | undefined =>
     /^[^:,]*:[^:,]*:([^,\n]+)/.exec(secret(env, 'ROLECALL_API_KEYS') ?? '')?.[1]?.trim();
   const key = secret(env, 'ROLECALL_API_KEY') ?? first() ?? DEV_KEY;
-  if (!/^[!-~]+$/.test(key))
+  if (!/^[ -~]+$/.test(key))
     throw new Error('The API key has characters that no key can have. Check ROLECALL_API_KEY.');
   return key;
 }
