@@ -100,6 +100,13 @@ describe('rolecall policy diff', () => {
     expect(stdout).toContain('This touches 0 of 0 members and 2 of 3 users.');
   });
 
+  it('counts in the database of --database where the configured one comes from a file', async () => {
+    write('database-url', 'postgres://127.0.0.1:1/configured');
+    const env = { DATABASE_URL_FILE: 'database-url', ROLECALL_SOURCE: 'source.yaml' };
+    const { stdout } = await policy(`diff old.yaml new.yaml --json --database ${url}`, env);
+    expect(JSON.parse(stdout)).toMatchObject({ ok: true, impact: { touched: { members: 3, users: 2 } } });
+  });
+
   it('reads no database unless it is asked to', async () => {
     expect(await policy('diff old.yaml new.yaml --exit-code', { DATABASE_URL: url })).toEqual({
       code: 2,

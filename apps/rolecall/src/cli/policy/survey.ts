@@ -12,8 +12,7 @@ const BATCH = 500;
 
 /** Reads the database at `url`, or else the configured one, and says which on standard error. */
 export async function surveyCohorts(url: string | undefined): Promise<Cohort[]> {
-  if (url !== undefined) process.env.DATABASE_URL = url;
-  const config = await loadSettings();
+  const config = await loadSettings({ databaseUrl: url });
   console.error(`Counting in ${describeDatabase(config.databaseUrl)}.`);
   const database = await Database.open({ url: config.databaseUrl, poolSize: 1, timeoutMs: 0 });
   try {
