@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { describeFailure } from './failure.js';
+import { reportingFailure } from './failure.js';
 import { loadSettings } from './settings.js';
 
 interface Flags {
@@ -18,13 +18,7 @@ export function initCommand(): Command {
     .option('--force', "replace the two files, keeping copies, and Rolecall's own lines in .env, keys too")
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
-    .action((flags: Flags) =>
-      run(flags).catch((error: unknown) => {
-        if (!flags.json) throw error;
-        console.log(JSON.stringify({ ok: false, error: describeFailure(error) }));
-        process.exitCode = 1;
-      }),
-    );
+    .action((flags: Flags) => reportingFailure(flags.json, () => run(flags)));
 }
 
 async function run({ force = false, json }: Flags): Promise<void> {

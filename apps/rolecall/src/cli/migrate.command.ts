@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import type { IndexAdvice } from '#db';
 import type { Config } from '../config/config.js';
-import { describeFailure } from './failure.js';
+import { reportingFailure } from './failure.js';
 import { loadSettings } from './settings.js';
 
 interface Flags {
@@ -29,13 +29,7 @@ export function migrateCommand(): Command {
     .option('--allow-publication', 'go ahead although a publication is FOR ALL TABLES')
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
-    .action((flags: Flags) =>
-      run(flags).catch((error: unknown) => {
-        if (!flags.json) throw error;
-        console.log(JSON.stringify({ ok: false, error: describeFailure(error) }));
-        process.exitCode = 1;
-      }),
-    );
+    .action((flags: Flags) => reportingFailure(flags.json, () => run(flags)));
 }
 
 /** What is left for the owner of the tables to do. */

@@ -8,7 +8,8 @@ import {
   type Source,
 } from '#directory';
 import { didYouMean, quote, type Policy } from '#policy';
-import { count, ok, warning, type Verdict } from './finding.js';
+import { count } from '../count.js';
+import { ok, warning, type Verdict } from './finding.js';
 
 const MAX_ROLES = 20;
 const MAX_EXAMPLES = 5;

@@ -4,8 +4,9 @@ import type { Config } from '../../config/config.js';
 import { packageFile } from '../../config/package-file.js';
 import { readDocument } from '../../config/read-document.js';
 import { scrubber } from '../../telemetry/redaction.js';
+import { count } from '../count.js';
 import { examineDatabase } from './database.checks.js';
-import { count, examine, ok, warning, type Finding } from './finding.js';
+import { examine, ok, warning, type Finding } from './finding.js';
 import { checkNats, checkRedis } from './servers.checks.js';
 
 /** Looks at everything that a replica with these settings would rely on, and changes none of it. */

@@ -27,10 +27,6 @@ export const ok = (message: string): Verdict => ({ level: 'ok', message });
 export const warning = (message: string, fix: string): Verdict => ({ level: 'warning', message, fix });
 export const error = (message: string, fix: string): Verdict => ({ level: 'error', message, fix });
 
-export function count(amount: number, noun: string): string {
-  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
-}
-
 /** A check that throws becomes an error with this fix, and the other checks still run. */
 export async function examine(
   check: CheckName,

@@ -1,4 +1,5 @@
-import { count, type Finding } from './finding.js';
+import { count } from '../count.js';
+import type { Finding } from './finding.js';
 
 const LEVEL_WIDTH = 9;
 const CHECK_WIDTH = 15;

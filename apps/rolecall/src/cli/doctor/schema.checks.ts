@@ -13,7 +13,8 @@ import {
   type Session,
 } from '#db';
 import type { Source } from '#directory';
-import { count, error, ok, warning, type Verdict } from './finding.js';
+import { count } from '../count.js';
+import { error, ok, warning, type Verdict } from './finding.js';
 
 const MIGRATE = 'Run `rolecall migrate` as the owner of the tables.';
 const REBUILD = 'Run `rolecall migrate --down`, then `rolecall migrate`.';

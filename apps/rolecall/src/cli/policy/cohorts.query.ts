@@ -28,6 +28,7 @@ const NOW = '(select now from clock)';
 const NO_IDS = 'select null::text collate "C" where false';
 
 const text = (alias: string, column: Column | null): string => exactSql(columnSql(alias, column));
+const granteesSql = (hasStore: boolean): string => (hasStore ? 'select distinct user_id from rolecall.grants' : NO_IDS);
 
 /**
  * Groups and counts everyone by standing: a text that is equal for two people only if every policy gives them the same.
@@ -69,7 +70,7 @@ function peopleSql({ users, userRoles }: Source, hasStore: boolean): string {
       row(${text('u', users.role)}, r.roles, g.id, ${banned}, ${lifted}, ${text('u', users.active)})::text as standing
     from ${tableSql(users.table)} u
     left join (${roles}) r (id, roles) on r.id = ${id}
-    left join (${hasStore ? 'select distinct user_id from rolecall.grants' : NO_IDS}) g (id) on g.id = ${id}
+    left join (${granteesSql(hasStore)}) g (id) on g.id = ${id}
     where ${id} is not null`;
 }
 
@@ -84,7 +85,6 @@ function membershipTables(source: Source, hasStore: boolean): string {
     organizationRoles &&
       `select ${text('d', organizationRoles.organizationId)} from ${tableSql(organizationRoles.table)} d`,
   ].filter(Boolean);
-  const granted = hasStore ? 'select distinct user_id from rolecall.grants' : NO_IDS;
   const role = text('m', members.role);
   return `
     rolecall_places as (
@@ -101,7 +101,7 @@ function membershipTables(source: Source, hasStore: boolean): string {
       join rolecall_places o on o.id = m.organization_id
       left join (select distinct parent from rolecall_places where parent <> id) c (id) on c.id = o.id
       left join (${defining.join(' union ')}) d (id) on d.id = o.id
-      left join (${granted}) g (id) on g.id = m.user_id),
+      left join (${granteesSql(hasStore)}) g (id) on g.id = m.user_id),
     rolecall_walk (user_id, organization_id, ancestor, depth) as (
       select user_id, organization_id, parent, 1 from rolecall_seats where parent is not null
       union all

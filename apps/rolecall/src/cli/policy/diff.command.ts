@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { reportingFailure } from './json-failure.js';
+import { reportingMistakes } from './json-failure.js';
 import { readPolicy } from './read-policy.js';
 
 interface Flags {
@@ -27,7 +27,7 @@ export function diffCommand(): Command {
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
     .action((older: string, newer: string, flags: Flags) =>
-      reportingFailure(flags.json, () => run(older, newer, flags)),
+      reportingMistakes(flags.json, () => run(older, newer, flags)),
     );
 }
 

@@ -1,14 +1,9 @@
-import { describeFailure } from '../failure.js';
+import { reportingFailure } from '../failure.js';
 
-/** Under `--json`, a failure is a result too, with the position of each mistake. */
-export async function reportingFailure(json: boolean | undefined, work: () => Promise<void>): Promise<void> {
-  try {
-    await work();
-  } catch (error) {
-    if (!json) throw error;
+/** `reportingFailure`, with the position of each mistake in a policy. */
+export function reportingMistakes(json: boolean | undefined, work: () => Promise<void>): Promise<void> {
+  return reportingFailure(json, work, async (error) => {
     const { DocumentError } = await import('#policy');
-    const mistakes = error instanceof DocumentError && { file: error.fileName, problems: error.problems };
-    console.log(JSON.stringify({ ok: false, error: describeFailure(error), ...mistakes }));
-    process.exitCode = 1;
-  }
+    return error instanceof DocumentError ? { file: error.fileName, problems: error.problems } : {};
+  });
 }

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { reportingFailure } from './json-failure.js';
+import { reportingMistakes } from './json-failure.js';
 import { readPolicy } from './read-policy.js';
 
 const PIPED_WIDTH = 120;
@@ -11,7 +11,7 @@ export function matrixCommand(): Command {
     .addOption(new Option('--markdown', 'print Markdown tables').conflicts('json'))
     .option('--json', 'print the tables as JSON')
     .action((file: string, { json, markdown }: { json?: boolean; markdown?: boolean }) =>
-      reportingFailure(json, async () => {
+      reportingMistakes(json, async () => {
         const { matrixMarkdown, matrixOf, matrixText } = await import('#policy');
         const tables = matrixOf(await readPolicy(file));
         if (json) console.log(JSON.stringify({ ok: true, tables }));

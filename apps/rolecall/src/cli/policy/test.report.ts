@@ -1,4 +1,5 @@
 import type { FailedCase, Mismatch, Outcome } from '#policy';
+import { count } from '../count.js';
 import type { FileProblem, FileResult } from './test.runner.js';
 
 const MAX_SHOWN = 10;
@@ -45,8 +46,4 @@ function question({ kind, request }: Mismatch): string {
 function outcome({ allowed, reason }: Outcome): string {
   if (allowed) return 'allowed';
   return reason === undefined ? 'denied' : `denied (${reason})`;
-}
-
-function count(amount: number, noun: string): string {
-  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 }

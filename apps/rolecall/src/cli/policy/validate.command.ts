@@ -1,5 +1,6 @@
 import { Command } from 'commander';
-import { reportingFailure } from './json-failure.js';
+import { count } from '../count.js';
+import { reportingMistakes } from './json-failure.js';
 import { readPolicy } from './read-policy.js';
 
 const HELP = `
@@ -13,7 +14,7 @@ export function validateCommand(): Command {
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
     .action((file: string, { json }: { json?: boolean }) =>
-      reportingFailure(json, async () => {
+      reportingMistakes(json, async () => {
         const policy = await readPolicy(file);
         const counts = {
           permissions: policy.permissions.length + policy.platformPermissions.length,
@@ -22,7 +23,7 @@ export function validateCommand(): Command {
           rules: policy.rules.length,
         };
         const { version, warnings } = policy;
-        const summary = Object.entries(counts).map(([what, n]) => `${n} ${n === 1 ? what.slice(0, -1) : what}`);
+        const summary = Object.entries(counts).map(([what, n]) => count(n, what.slice(0, -1)));
         if (json)
           console.log(JSON.stringify({ ok: true, file, version, ...counts, ...(warnings.length > 0 && { warnings }) }));
         else {
