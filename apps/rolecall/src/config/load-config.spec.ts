@@ -89,9 +89,11 @@ describe('loadConfig', () => {
 
   it('needs no keys for development or for a command that does not serve', () => {
     const env = { DATABASE_URL: MINIMAL.DATABASE_URL };
-    expect(loadConfig(env, { dev: true }).apiKeys).toEqual([
-      { name: 'dev', scope: 'admin', secret: 'rolecall-dev-key' },
-    ]);
+    for (const given of [env, MINIMAL]) {
+      expect(loadConfig(given, { dev: true }).apiKeys).toEqual([
+        { name: 'dev', scope: 'admin', secret: 'rolecall-dev-key' },
+      ]);
+    }
     expect(loadConfig(env, { serving: false }).apiKeys).toEqual([]);
   });
 

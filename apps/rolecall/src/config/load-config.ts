@@ -9,7 +9,7 @@ import { tokenMistakes } from './token-config.js';
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 export interface LoadOptions {
-  /** For `rolecall dev`: the dev key is accepted, and is the admin key when none is set. */
+  /** For `rolecall dev`: the dev key is the only key, and has the scope admin. */
   readonly dev?: boolean;
   /** False for commands that answer no requests, which need no API keys. */
   readonly serving?: boolean;
@@ -26,8 +26,8 @@ export class ConfigError extends Error {
 
 const KEYS = 'ROLECALL_API_KEYS';
 
-/** `rolecall dev` sets its own URLs and key, and speaks plain text on loopback. */
-const NOT_FOR_DEV = /_FILE$|^ROLECALL_TLS_/;
+/** `rolecall dev` has its own URLs and key, and speaks plain text on loopback. */
+const NOT_FOR_DEV = /_FILE$|^ROLECALL_TLS_|^ROLECALL_API_KEYS$/;
 
 export function loadConfig(all: Environment, { dev = false, serving = true }: LoadOptions = {}): Config {
   const env = dev ? Object.fromEntries(Object.entries(all).filter(([name]) => !NOT_FOR_DEV.test(name))) : all;

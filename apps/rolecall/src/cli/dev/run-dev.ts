@@ -65,7 +65,6 @@ async function serve(env: Environment, teardown: Teardown, interrupted: AbortSig
       HOST: LOOPBACK,
       PORT: await choosePort('port', env),
       GRPC_PORT: await choosePort('grpcPort', env),
-      ROLECALL_API_KEYS: `dev:admin:${DEV_KEY}`,
       // Start-up logs would bury the banner.
       LOG_LEVEL: env.LOG_LEVEL?.trim() || 'warn',
     },
