@@ -1,3 +1,4 @@
+import pg from 'pg';
 import { pino } from 'pino';
 import { StampedCache } from '#cache';
 import { systemClock } from '#changes';
@@ -8,6 +9,7 @@ import { Store } from '#store';
 import { loadConfig } from '../../apps/rolecall/src/config/load-config.js';
 import { ChangeFeed } from '../../apps/rolecall/src/engine/changes/change-feed.js';
 import { Database } from '../../apps/rolecall/src/engine/database/database.js';
+import { LiveSource } from '../../apps/rolecall/src/engine/source/live-source.js';
 import { migrate } from '../support/migrate.js';
 import { runSql } from '../support/schema.js';
 import { MAPPING } from './tables.js';
@@ -22,7 +24,11 @@ export async function openService(url: string, policy: () => Policy) {
   const reader = new FactsReader(new Directory(database.db, source), () => true);
   // The feed is never started, so the cache has no lease and every check reads Postgres.
   const config = loadConfig({ DATABASE_URL: url }, { serving: false });
-  const feed = new ChangeFeed(config, database, source, { log: pino({ level: 'silent' }), readOnly: true });
+  const log = pino({ level: 'silent' });
+  const feed = new ChangeFeed(config, database, await LiveSource.open(database, findSource, log), {
+    log,
+    readOnly: true,
+  });
   const cache = new StampedCache({
     origin: factsOrigin(reader, policy, () => undefined),
     changes: feed.changes,
@@ -33,10 +39,10 @@ export async function openService(url: string, policy: () => Policy) {
     maxEntries: 1000,
     loads: { size: 500, concurrency: 2, queue: 20_000, waitMs: 30_000 },
   });
-  const pool = database.createPool(1);
+  const pool = new pg.Pool({ ...database.settings, max: 1 }).on('error', () => undefined);
   const close = async () => {
     cache.stop();
-    await database.close();
+    await Promise.all([pool.end(), database.close()]);
   };
   return { service: new PermissionService(policy, cache, reader, new Store(database.db)), reader, pool, close };
 }

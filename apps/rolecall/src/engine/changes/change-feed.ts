@@ -14,12 +14,11 @@ import {
   type EventReader,
   type StreamLayout,
 } from '#changes';
-import type { Source } from '#directory';
 import type { Config } from '../../config/config.js';
 import { StartError } from '../../config/start.error.js';
 import type { Database } from '../database/database.js';
 import { eventTypes } from '../events/subjects.js';
-import { LiveSource, watchingOf } from '../source/live-source.js';
+import type { LiveSource } from '../source/live-source.js';
 import { paced } from './paced.js';
 
 const MIN_RETENTION_MS = 15 * 60_000;
@@ -46,13 +45,14 @@ export class ChangeFeed {
   constructor(
     config: Config,
     database: Database,
-    source: Source | LiveSource,
+    source: LiveSource,
     { log, readOnly, nats }: { log: Logger; readOnly: boolean; nats?: ConnectionOptions },
   ) {
     this.log = log;
     this.nats = nats && new NatsLink(nats);
     this.outbox = new PostgresOutbox(database.barrierPool, {
-      ...(source instanceof LiveSource ? { ...source.current(), follow: source } : watchingOf(source)),
+      ...source.current(),
+      follow: source,
       readOnly,
       requireTriggers: config.triggers === 'required',
       onCatalogChange: () => database.replan(),

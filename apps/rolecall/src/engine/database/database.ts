@@ -60,7 +60,7 @@ export class Database {
       patienceMs: settings.query_timeout,
       localSettings: pooled && hasTransactions ? localSettings : undefined,
     };
-    const pool = this.createBoundedPool(poolSize);
+    const pool = this.createPool(poolSize);
     this.db = kyselyOn(async () => {
       if (pool.waitingCount >= MAX_WAITING) throw new OverloadError('Too many statements wait for a connection.');
       return this.borrow(pool);
@@ -83,11 +83,6 @@ export class Database {
   /** Connections of their own, for a few statements that run all the time. */
   createLookupPool(max: number): PreparedPool {
     return new PreparedPool(this.createLookupLender(max), !this.pooled);
-  }
-
-  /** A pool of its own, for work that must not queue behind the rest. */
-  createPool(max: number, options: string | undefined = this.settings.options): pg.Pool {
-    return this.openPool({ max, options });
   }
 
   /** Replaces each connection before its next use: the address may lead to another server, or the role have new settings. */
@@ -118,7 +113,7 @@ export class Database {
 
   private createLookupLender(max: number): { connect: () => Promise<LentConnection> } {
     const options = `${this.settings.options ?? ''} ${LOOKUP_OPTIONS}`;
-    const pool = this.createBoundedPool(max, this.pooled ? {} : { options });
+    const pool = this.createPool(max, this.pooled ? {} : { options });
     return { connect: () => this.borrow(pool) };
   }
 
@@ -141,13 +136,10 @@ export class Database {
     }
   }
 
-  /** For `borrow`, which keeps the time itself. */
-  private createBoundedPool(max: number, more: pg.PoolConfig = {}): pg.Pool {
-    return this.openPool({ max, query_timeout: undefined, pipeline: this.pooled, ...more });
-  }
-
-  private openPool(config: pg.PoolConfig): pg.Pool {
-    const pool = new pg.Pool({ ...this.settings, idleTimeoutMillis: 60_000, ...config });
+  /** It has no query timeout, since `borrow` keeps the time itself. */
+  private createPool(max: number, more: pg.PoolConfig = {}): pg.Pool {
+    const own = { idleTimeoutMillis: 60_000, max, query_timeout: undefined, pipeline: this.pooled };
+    const pool = new pg.Pool({ ...this.settings, ...own, ...more });
     // A lost connection fails the statement that next needs it, which is where it is reported.
     pool.on('error', () => undefined);
     pool.on('connect', (client) => {

@@ -20,10 +20,6 @@ const RETRY_MS = 1000;
 
 type Found = Extract<Resolution, { source: Source }>;
 
-export function watchingOf(source: Source): Watching {
-  return { watches: [...watchesOf(source), ...STORE_WATCHES], sourceFingerprint: source.fingerprint };
-}
-
 /** The source that a replica starting now would find. The application's tables change while replicas run. */
 export class LiveSource implements FollowedSource {
   /** It is made from this source, and then knows more about what may be read. */
@@ -130,7 +126,9 @@ export class LiveSource implements FollowedSource {
   private describe(): Watching {
     const { found, latest } = this;
     const problem = 'problem' in latest ? latest.problem.message : undefined;
-    return { ...watchingOf(found.source), candidates: found.candidates, shape: latest.shape.text, problem };
+    const { source, candidates } = found;
+    const watches = [...watchesOf(source), ...STORE_WATCHES];
+    return { watches, sourceFingerprint: source.fingerprint, candidates, shape: latest.shape.text, problem };
   }
 }
 
