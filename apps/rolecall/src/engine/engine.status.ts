@@ -1,41 +1,20 @@
 import { hostname } from 'node:os';
 import type { LookupResult } from '#cache';
-import type { Mode } from '#changes';
+import type { AnswerOf, STATUS_OPERATIONS } from '#operations';
+import type { ReplicaCounters } from '../telemetry/replica-counters.js';
 import type { EngineParts } from './engine.js';
 
-export type DependencyState = 'up' | 'down' | 'off';
+type Status = AnswerOf<typeof STATUS_OPERATIONS.getStatus>;
 
-/** Counted since the replica started. `hitRate` is null before the first lookup. */
-export type TierStatus = Record<LookupResult, number> & { hitRate: number | null };
+/** The part of `/v1/status` that the engine knows. */
+export type EngineStatus = Omit<Status, 'version' | 'ready' | 'draining' | 'key' | keyof ReplicaCounters>;
 
-export interface EngineStatus {
-  /** Whose figures these are. */
-  replica: string;
-  mode: Mode;
-  /** Why the mode is not `triggers`. */
-  modeReason: string | null;
-  /** Why no question can be answered although Postgres is up. */
-  problem?: string;
-  /** What the triggers are known to miss. */
-  caveat?: string;
-  policyVersion: string;
-  /** `error` says why the file as it is now is not in force. */
-  policyReloads: { success: number; failure: number; error: string | null };
-  dependencies: Record<'postgres' | 'redis' | 'nats', DependencyState>;
-  lease: { held: boolean; ageMs: number | null; boundMs: number };
-  cache: { entries: number; memory: TierStatus; redis: TierStatus };
-  verifier: { verified: number; mismatches: number };
-  /** Both as met since the start, up to a hundred. */
-  unknownRoles: string[];
-  dataProblems: string[];
-}
-
-function tier(lookups: Record<LookupResult, number>): TierStatus {
+function tier(lookups: Record<LookupResult, number>): Status['cache']['memory'] {
   const total = lookups.hit + lookups.miss + lookups.stale + lookups.bypass;
   return { ...lookups, hitRate: total === 0 ? null : lookups.hit / total };
 }
 
-function state(up: boolean | undefined): DependencyState {
+function state(up: boolean | undefined): Status['dependencies']['postgres'] {
   return up === undefined ? 'off' : up ? 'up' : 'down';
 }
 

@@ -1,4 +1,3 @@
 export { Engine } from './engine.js';
 export { EngineModule } from './engine.module.js';
-export type { EngineStatus } from './engine.status.js';
 export { openEngine } from './open-engine.js';

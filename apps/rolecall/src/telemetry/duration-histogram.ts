@@ -26,7 +26,7 @@ export class DurationHistogram extends Histogram {
     super({ ...metric, labelNames: ['transport'] });
   }
 
-  /** What the registry calls for the text format, and `get` for the others. */
+  /** The registry calls this for the text format, and the inherited `get` calls it for the others. */
   async getForPromString(): Promise<Snapshot> {
     const { name } = this.metric;
     const base = Reflect.get(Histogram.prototype, 'getForPromString') as () => Promise<Snapshot>;

@@ -1,16 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Registry } from 'prom-client';
-import { DurationHistogram } from './duration-histogram.js';
+import type { AnswerOf, STATUS_OPERATIONS } from '#operations';
 
-/** Cumulative, as in Prometheus: upper bounds in seconds, then null for all. */
-type Buckets = { le: number | null; count: number }[];
+export type ReplicaCounters = Pick<
+  AnswerOf<typeof STATUS_OPERATIONS.getStatus>,
+  'instanceId' | 'uptimeMs' | 'counters'
+>;
 
-export interface ReplicaCounters {
-  /** Differs for each process, even on one host name and port, so counters under one id never go back. */
-  instanceId: string;
-  uptimeMs: number;
-  counters: { checks: number; checkDuration: Buckets; invalidationLag: Buckets };
-}
+type Buckets = ReplicaCounters['counters']['checkDuration'];
 
 const INSTANCE_ID = randomUUID();
 
@@ -30,8 +27,7 @@ export async function replicaCounters(registry: Registry): Promise<ReplicaCounte
 
 async function bucketsOf(registry: Registry, name: string): Promise<Buckets> {
   const counts = new Map<number | null, number>();
-  const metric = registry.getSingleMetric(name);
-  const snapshot = await (metric instanceof DurationHistogram ? metric.getForPromString() : metric?.get());
+  const snapshot = await registry.getSingleMetric(name)?.get();
   for (const { labels, value } of snapshot?.values ?? []) {
     if (labels.le === undefined) continue;
     const le = labels.le === '+Inf' ? null : Number(labels.le);
