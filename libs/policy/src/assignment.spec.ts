@@ -136,6 +136,55 @@ describe('a run-time role that a rule would let through', () => {
   ])('assigned by %j as %j in an organization of type %s is %s', (actor, roles, type, reason) => {
     expect(change(actor, roles, { target: member(null, { id: 'u2', type }) })).toBe(reason);
   });
+
+  const grantOf = (role, expiresAt) => ({ id: role, role, custom: false, expiresAt });
+
+  it('is refused though the rule binds the target for as long as a grant lasts', () => {
+    const target = member([], { id: 'u2', grants: [grantOf('temp', 1000)] });
+    expect(change(['lead'], ['exporter'], { target })).toBe('cannot_assign');
+    expect(change(['lead'], ['agency'], { target })).toBe('granted');
+  });
+
+  it('is refused if it gains between the end of one grant and that of another', () => {
+    const orgRoles = { ...SOURCE.orgRoles, lead: { assigns: ['temp', 'staff'] } };
+    const when = '"temp" in subject.roles || !("empty" in subject.roles)';
+    const ruled = policyOf({ ...SOURCE, orgRoles, rules: [{ name: 'r', deny: ['export'], when }] });
+    const ending = (temp, staff) => ({
+      target: member([], { id: 'u2', grants: [grantOf('temp', temp), grantOf('staff', staff)] }),
+    });
+    expect(change(['lead'], ['empty'], ending(1000, 2000), ruled)).toBe('cannot_assign');
+    expect(change(['lead'], ['empty'], ending(2000, 1000), ruled)).toBe('granted');
+  });
+
+  it('is refused though the target holds the permission in another way for now', () => {
+    const orgRoles = { ...SOURCE.orgRoles, lead: { assigns: ['temp', 'guest'] }, guest: {} };
+    const target = member(null, { id: 'u2', type: 'open' });
+    expect(change(['lead'], ['exporter'], { target }, policyOf({ ...SOURCE, orgRoles }))).toBe('cannot_assign');
+  });
+});
+
+describe('duties that a rule keeps apart', () => {
+  const apart = policyOf({
+    permissions: ['request', 'approve', 'audit', 'read'],
+    orgRoles: {
+      lead: { assigns: ['requester', 'approver', 'auditor', 'reader'] },
+      requester: { allow: ['request', 'read'] },
+      approver: { allow: ['approve'] },
+      auditor: { allow: ['audit'] },
+      reader: { allow: ['read'] },
+    },
+    rules: [{ name: 'four-eyes', deny: ['approve', 'audit'], when: '"requester" in subject.roles' }],
+  });
+  it.each([
+    [[['request', 'approve']], 'cannot_assign'],
+    [[['request'], ['approve']], 'cannot_assign'],
+    [[['request', 'read']], 'granted'],
+    [[['approve', 'audit', 'read']], 'granted'],
+  ])('in roles that list %j are %s', (lists, reason) => {
+    const made = lists.map((permissions, at) => custom(`made${at}`, permissions));
+    const names = made.map(({ name }) => name);
+    expect(change(['lead'], names, { definitions: made }, apart)).toBe(reason);
+  });
 });
 
 it.each([

@@ -1,9 +1,9 @@
 import type { Condition } from './conditions/condition.js';
-import type { Facts, RoleDefinition } from './facts.js';
+import type { Facts, RoleDefinition, RoleGrant } from './facts.js';
 import type { Entry, Grant, PolicyModel } from './model.js';
-import { choicesFor, MAX_CHOICES, parentNamesOf } from './parent-names.js';
+import { RoleReadings } from './role-readings.js';
 import { entriesOf, parentNames } from './run-time-roles.js';
-import { standingOf } from './standing.js';
+import { entriesHeld, standingOf, type Standing } from './standing.js';
 
 // No policy can list a run-time role in `assigns`, so it is for those who could hand out all that it gives anyway.
 
@@ -33,96 +33,100 @@ export interface Assignment {
   readonly assignable: readonly Entry[];
 }
 
-/** What a condition makes of one list of role names, under one choice of their parents' names. */
-interface Reading {
-  readonly tests: string | undefined;
-  readonly outcome: boolean | undefined;
+/** A grant that the target could use with the roles asked for. */
+interface Use {
+  readonly permission: string;
+  readonly grant: Grant;
+  /** What else may supply it, beside the roles that take their place. */
+  readonly others: readonly Entry[];
 }
 
-/** Undefined where there are too many choices to try. */
-type Readings = (condition: Condition) => readonly Reading[] | undefined;
+const endOf = ({ expiresAt }: RoleGrant): number => expiresAt ?? Number.MAX_SAFE_INTEGER;
 
 /**
  * Whether the roles would give something by their names: a rule that denies `export` to `temp` does not bind a role
- * that holds `export` under another name. So each grant of the target must also be had with policy roles alone, under
- * names that its condition and the permission's rules treat no worse than these.
+ * that holds `export` under another name. The roles outlast the target's grants, so this is asked again as each ends.
  */
 export function gainsByName(model: PolicyModel, assignment: Assignment): boolean {
-  const { target, roles, definitions } = assignment;
+  const { target } = assignment;
   const { organization } = target;
   if (!organization) return false;
-  const membership = { managerId: null, ...organization.membership, roles: [] };
   // An invited or a banned person is judged as they will be once they can act.
   const user = { id: '', email: null, platformRoles: [], ...target.user, disabled: false };
-  const kept = standingOf({ user, organization: { ...organization, membership } }, model);
-  const granted = kept.here.names;
-  const type = kept.type === null ? undefined : model.orgTypes.get(kept.type);
-  const above = [
-    ...kept.above.flatMap((holding) => entriesOf(model, 'orgRole', holding)),
-    ...kept.ancestorTypes.flatMap((name) => model.orgTypes.get(name) ?? []),
-  ];
-  const common = [
-    ...entriesOf(model, 'platformRole', kept.platform),
-    ...entriesOf(model, 'orgRole', kept.here),
-    ...(type ? [type] : []),
-    ...above.map((entry) => ({ ...entry, allow: entry.below })),
-  ];
+  const grants = organization.membership?.grants?.toSorted((a, b) => endOf(a) - endOf(b)) ?? [];
+  return [...grants.keys(), grants.length].some((ended) => {
+    const membership = { managerId: null, ...organization.membership, roles: [], grants: grants.slice(ended) };
+    return !hasMatch(model, assignment, standingOf({ user, organization: { ...organization, membership } }, model));
+  });
+}
 
-  const readingsOf = (stored: readonly string[]): Readings => {
-    const names = [...new Set([...granted, ...stored])];
-    const parents = parentNamesOf('subject.roles', { names, definitions }, model);
-    return remembered((condition) => {
-      const choices = choicesFor(condition, parents, MAX_CHOICES);
-      const views = choices && [[], ...choices].map((added) => [...names, ...added.map(({ name }) => name)].sort());
-      return views?.map((view) => ({ tests: condition.roleTests(view), outcome: condition.outcome(view) }));
+/**
+ * Whether one list of assignable roles gives all that the roles do, to someone who also has `kept`. It must be one
+ * list, or a role could join duties that a rule keeps apart.
+ */
+function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing): boolean {
+  const { roles, definitions, assignable } = assignment;
+  const readingsOf = (names: readonly string[]): RoleReadings =>
+    new RoleReadings(model, { names: [...kept.here.names, ...names], definitions });
+  const entriesFor = (names: readonly string[]): Entry[] => entriesOf(model, 'orgRole', { names, definitions });
+  const ours = readingsOf(roles);
+  const rulesOn = (permission: string): Condition[] =>
+    (model.rulesByPermission.get(permission) ?? [])
+      .map(({ condition }) => condition)
+      .filter((rule) => ours.matterTo(rule));
+  const usesOf = (entries: readonly Entry[], others: readonly Entry[]): Use[] =>
+    entries
+      .flatMap(({ allow }) => [...allow])
+      .filter(([permission]) => !rulesOn(permission).some((rule) => ours.areStoppedBy(rule, false)))
+      .flatMap(([permission, grants]) => grants.map((grant) => ({ permission, grant, others })))
+      .filter(({ grant: { condition } }) => !condition || !ours.areStoppedBy(condition, true));
+
+  // What the target holds in other ways may end before the roles do, so it does not make up for their grants.
+  const { here, above } = entriesHeld(model, kept);
+  const common = [...here, ...above.map((entry) => ({ ...entry, allow: entry.below }))];
+  const uses = [...usesOf(entriesFor(roles), []), ...usesOf(common, common)];
+  const rules = [...new Set(uses.flatMap(({ permission }) => rulesOn(permission)))];
+  if (rules.length === 0 && !uses.some(({ grant: { condition } }) => condition && ours.matterTo(condition)))
+    return true;
+
+  const passesRules = (theirs: RoleReadings): boolean =>
+    rules.every((rule) => theirs.areNoWorseThan(ours, rule, false));
+  const isMatch = (names: readonly string[]): boolean => {
+    const theirs = readingsOf(names);
+    if (names.length === 0 || !passesRules(theirs)) return false;
+    const entries = entriesFor(names);
+    return uses.every(({ permission, grant: { condition: own }, others }) => {
+      const serves = ({ condition }: Grant): boolean =>
+        !condition || (condition === own && theirs.areNoWorseThan(ours, own, true));
+      const supplies = ({ allow }: Entry): boolean => allow.get(permission)?.some(serves) ?? false;
+      return entries.some(supplies) || others.some(supplies);
     });
   };
-  const ours = readingsOf(roles);
-  const alternatives = alternativesTo(model, assignment).map((names) => ({
-    entries: [...common, ...names.flatMap((name) => model.orgRoles.get(name) ?? [])],
-    theirs: readingsOf(names),
-  }));
-
-  /** `passing` is the result that lets a check through: true for a grant, and false for a rule. */
-  const stopsUs = (condition: Condition, passing: boolean): boolean =>
-    ours(condition)?.some(({ outcome }) => outcome === !passing) ?? false;
-  const isNoWorse = (theirs: Readings, condition: Condition, passing: boolean): boolean =>
-    theirs(condition)?.every(
-      ({ tests, outcome }) => outcome === passing || ours(condition)?.some((reading) => reading.tests === tests),
-    ) ?? false;
-  const readsNames = remembered((condition) => condition.roleTests([]) !== undefined);
-
-  const isMatched = ({ condition: own }: Grant, permission: string): boolean => {
-    const rules = (model.rulesByPermission.get(permission) ?? []).map(({ condition }) => condition).filter(readsNames);
-    if (rules.length === 0 && !(own && readsNames(own))) return true;
-    if ((own && stopsUs(own, true)) || rules.some((rule) => stopsUs(rule, false))) return true;
-    return alternatives.some(
-      ({ entries, theirs }) =>
-        entries.some(({ allow }) =>
-          allow
-            .get(permission)
-            ?.some(({ condition }) => !condition || (condition === own && isNoWorse(theirs, own, true))),
-        ) && rules.every((rule) => isNoWorse(theirs, rule, false)),
+  /** Adds each role that supplies something more, unless a rule holds it against them. */
+  const completed = (base: readonly string[]): readonly string[] => {
+    const beyond = (some: readonly Use[], { allow }: Entry): Use[] =>
+      some.filter(({ permission, grant }) => !covers(allow.get(permission) ?? [], grant));
+    let names = base;
+    let lacking = entriesFor(base).reduce(
+      beyond,
+      uses.filter(({ others }) => others.length === 0),
     );
+    for (const role of assignable) {
+      const [more, rest] = [[...names, role.name], beyond(lacking, role)];
+      if (rest.length < lacking.length && passesRules(readingsOf(more))) [names, lacking] = [more, rest];
+    }
+    return names;
   };
-  return [...common, ...entriesOf(model, 'orgRole', { names: roles, definitions })].some(({ allow }) =>
-    [...allow].some(([permission, grants]) => !grants.every((grant) => isMatched(grant, permission))),
+  // There are too many lists to try them all, so a match that these miss is a refusal.
+  return basesOf(model, assignment).some(
+    (base) => isMatch(completed(base)) || assignable.some(({ name }) => isMatch([...base, name])),
   );
 }
 
-/** The policy roles among those asked for, with and without the assignable parents of the others, and one role more. */
-function alternativesTo(model: PolicyModel, { roles, definitions, assignable }: Assignment): string[][] {
+/** The policy roles among those asked for, with and without the assignable parents of the others. */
+function basesOf(model: PolicyModel, { roles, definitions, assignable }: Assignment): string[][] {
   const names = assignable.map(({ name }) => name);
   const asked = roles.filter((name) => names.includes(name));
   const parents = parentNames(model, 'orgRole', { names: roles, definitions }).filter((name) => names.includes(name));
-  const bases = parents.length > 0 ? [[...asked, ...parents], asked] : [asked];
-  return bases.flatMap((base) => [base, ...names.map((name) => [...base, name])]).filter(({ length }) => length > 0);
-}
-
-function remembered<Value>(compute: (condition: Condition) => Value): (condition: Condition) => Value {
-  const known = new Map<Condition, Value>();
-  return (condition) => {
-    if (!known.has(condition)) known.set(condition, compute(condition));
-    return known.get(condition) as Value;
-  };
+  return parents.length > 0 ? [[...asked, ...parents], asked] : [asked];
 }

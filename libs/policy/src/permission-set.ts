@@ -1,7 +1,7 @@
 import { DECISIONS, type Decision } from './decision.js';
 import { isUnconditional, type Entry, type Grant, type PolicyModel, type Rule } from './model.js';
-import { entriesOf, type Holding } from './run-time-roles.js';
-import type { Standing } from './standing.js';
+import type { Holding } from './run-time-roles.js';
+import { entriesHeld, type Standing } from './standing.js';
 
 /** A grant, and the role or type that the user has it through. */
 export interface HeldGrant {
@@ -41,14 +41,9 @@ export class PermissionSet {
 
   constructor(model: PolicyModel, standing: Standing) {
     this.#model = model;
-    const platformRoles = entriesOf(model, 'platformRole', standing.platform);
-    const roles = entriesOf(model, 'orgRole', standing.here);
-    const here = [...platformRoles, ...roles, ...pick(model.orgTypes, standing.type === null ? [] : [standing.type])];
-    const above = [
-      ...standing.above.flatMap((holding) => entriesOf(model, 'orgRole', holding)),
-      ...pick(model.orgTypes, standing.ancestorTypes),
-    ];
-
+    const { here, above } = entriesHeld(model, standing);
+    const platformRoles = here.filter(({ kind }) => kind === 'platformRole');
+    const roles = here.filter(({ kind }) => kind === 'orgRole');
     this.#here = here;
     this.#above = above;
 

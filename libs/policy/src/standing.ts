@@ -1,7 +1,7 @@
 import type { Reason } from './decision.js';
 import type { Facts, Membership, Placement } from './facts.js';
-import type { PolicyModel } from './model.js';
-import { namesHeld, type Holding } from './run-time-roles.js';
+import type { Entry, PolicyModel } from './model.js';
+import { entriesOf, namesHeld, type Holding } from './run-time-roles.js';
 
 /** All that a permission set depends on. It holds no ids, so users who stand alike share one set. */
 export interface Standing {
@@ -36,6 +36,23 @@ export function standingOf(facts: Facts, model: PolicyModel): Standing {
     type: type !== null && model.orgTypes.has(type) ? type : null,
     above: ancestors.map(({ membership }) => holdingOf(model, membership)),
     ancestorTypes: normalize(ancestors.flatMap(({ type }) => (type !== null && model.orgTypes.has(type) ? type : []))),
+  };
+}
+
+/** The roles and types whose `allow` counts here, and those of ancestors, whose `below` does. */
+export function entriesHeld(model: PolicyModel, standing: Standing): { here: Entry[]; above: Entry[] } {
+  const typesAmong = (names: readonly (string | null)[]): Entry[] =>
+    [...model.orgTypes.values()].filter(({ name }) => names.includes(name));
+  return {
+    here: [
+      ...entriesOf(model, 'platformRole', standing.platform),
+      ...entriesOf(model, 'orgRole', standing.here),
+      ...typesAmong([standing.type]),
+    ],
+    above: [
+      ...standing.above.flatMap((holding) => entriesOf(model, 'orgRole', holding)),
+      ...typesAmong(standing.ancestorTypes),
+    ],
   };
 }
 

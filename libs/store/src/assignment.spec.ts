@@ -78,7 +78,7 @@ function abilities(policy, roles, definitions) {
 
 const subsets = (items) => items.reduce((all, item) => [...all, ...all.map((set) => [...set, item])], [[]]).slice(1);
 
-it("gives a holder nothing that the actor's assignable policy roles could not", () => {
+it("gives a holder no more than one choice among the actor's assignable policy roles would", () => {
   const seen = { allowed: 0, refused: 0 };
   const history = fc.array(fc.tuple(policies, creations), { minLength: 1, maxLength: 3 });
   fc.assert(
@@ -89,16 +89,16 @@ it("gives a holder nothing that the actor's assignable policy roles could not", 
         for (const role of created) create(stored, policy, role);
         const definitions = [...stored.values()].map((role) => definitionOf(role, stored));
         const custom = [...stored.keys()].filter((role) => !policy.orgRoles.has(role));
-        const offered = new Set(
-          subsets(source.orgRoles.boss.assigns).flatMap((roles) => abilities(policy, roles, definitions)),
-        );
+        const offers = subsets(source.orgRoles.boss.assigns).map((roles) => abilities(policy, roles, definitions));
         const [[actor], [target]] = [placesOf('actor', ['boss']), placesOf('target', [])];
         if (decide(policy.resolve(actor), { permission: 'invite', facts: actor }).allowed) continue;
 
         for (const roles of custom.flatMap((role) => NAMES.map((other) => [...new Set([role, other])]))) {
           const { allowed } = decideRoleChange(policy, { actor, target, roles, holders: {}, definitions });
           seen[allowed ? 'allowed' : 'refused']++;
-          if (allowed) expect(abilities(policy, roles, definitions).filter((it) => !offered.has(it))).toEqual([]);
+          if (!allowed) continue;
+          const given = abilities(policy, roles, definitions);
+          expect(offers.map((offered) => given.filter((it) => !offered.includes(it)))).toContainEqual([]);
         }
       }
     }),
