@@ -1,8 +1,8 @@
 import type { Condition } from './conditions/condition.js';
 import type { Facts, RoleDefinition, RoleGrant } from './facts.js';
-import type { Entry, Grant, PolicyModel } from './model.js';
+import type { Entry, Grant, Grants, PolicyModel } from './model.js';
 import { RoleReadings } from './role-readings.js';
-import { entriesOf, parentNames } from './run-time-roles.js';
+import { entriesOf, mergeGrants, parentNames } from './run-time-roles.js';
 import { entriesHeld, standingOf, type Standing } from './standing.js';
 
 // No policy can list a run-time role in `assigns`, so it is for those who could hand out all that it gives anyway.
@@ -10,17 +10,19 @@ import { entriesHeld, standingOf, type Standing } from './standing.js';
 const covers = (offered: readonly Grant[], grant: Grant): boolean =>
   offered.some(({ condition }) => !condition || condition === grant.condition);
 
+function removeCovered(lacking: Map<string, readonly Grant[]>, offered: Grants): void {
+  for (const permission of (offered.size < lacking.size ? offered : lacking).keys()) {
+    const rest = lacking.get(permission)?.filter((grant) => !covers(offered.get(permission) ?? [], grant)) ?? [];
+    if (rest.length > 0) lacking.set(permission, rest);
+    else lacking.delete(permission);
+  }
+}
+
 /** Whether the assignable roles together hold every grant of this one. */
 export function isWithin(role: Entry, assignable: readonly Entry[]): boolean {
   return (['allow', 'below'] as const).every((key) => {
     const lacking = new Map(role[key]);
-    for (const { [key]: offered } of assignable) {
-      for (const permission of (offered.size < lacking.size ? offered : lacking).keys()) {
-        const rest = lacking.get(permission)?.filter((grant) => !covers(offered.get(permission) ?? [], grant)) ?? [];
-        if (rest.length > 0) lacking.set(permission, rest);
-        else lacking.delete(permission);
-      }
-    }
+    for (const entry of assignable) removeCovered(lacking, entry[key]);
     return lacking.size === 0;
   });
 }
@@ -31,14 +33,6 @@ export interface Assignment {
   readonly roles: readonly string[];
   readonly definitions: readonly RoleDefinition[] | undefined;
   readonly assignable: readonly Entry[];
-}
-
-/** A grant that the target could use with the roles asked for. */
-interface Use {
-  readonly permission: string;
-  readonly grant: Grant;
-  /** What else may supply it, beside the roles that take their place. */
-  readonly others: readonly Entry[];
 }
 
 const endOf = ({ expiresAt }: RoleGrant): number => expiresAt ?? Number.MAX_SAFE_INTEGER;
@@ -68,52 +62,58 @@ function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing): b
   const { roles, definitions, assignable } = assignment;
   const readingsOf = (names: readonly string[]): RoleReadings =>
     new RoleReadings(model, { names: [...kept.here.names, ...names], definitions });
-  const entriesFor = (names: readonly string[]): Entry[] => entriesOf(model, 'orgRole', { names, definitions });
+  const grantsOf = (names: readonly string[]): Grants[] =>
+    entriesOf(model, 'orgRole', { names, definitions }).map(({ allow }) => allow);
   const ours = readingsOf(roles);
   const rulesOn = (permission: string): Condition[] =>
     (model.rulesByPermission.get(permission) ?? [])
       .map(({ condition }) => condition)
       .filter((rule) => ours.matterTo(rule));
-  const usesOf = (entries: readonly Entry[], others: readonly Entry[]): Use[] =>
-    entries
-      .flatMap(({ allow }) => [...allow])
-      .filter(([permission]) => !rulesOn(permission).some((rule) => ours.areStoppedBy(rule, false)))
-      .flatMap(([permission, grants]) => grants.map((grant) => ({ permission, grant, others })))
-      .filter(({ grant: { condition } }) => !condition || !ours.areStoppedBy(condition, true));
+  const usable = (parts: readonly Grants[]): [string, Grant[]][] =>
+    [...mergeGrants(parts)].flatMap(([permission, all]) => {
+      const grants = all.filter(({ condition }) => !condition || !ours.areStoppedBy(condition, true));
+      const isDenied = rulesOn(permission).some((rule) => ours.areStoppedBy(rule, false));
+      return grants.length === 0 || isDenied ? [] : [[permission, grants]];
+    });
 
-  // What the target holds in other ways may end before the roles do, so it does not make up for their grants.
   const { here, above } = entriesHeld(model, kept);
-  const common = [...here, ...above.map((entry) => ({ ...entry, allow: entry.below }))];
-  const uses = [...usesOf(entriesFor(roles), []), ...usesOf(common, common)];
-  const rules = [...new Set(uses.flatMap(({ permission }) => rulesOn(permission)))];
-  if (rules.length === 0 && !uses.some(({ grant: { condition } }) => condition && ours.matterTo(condition)))
-    return true;
+  const common = [...here.map(({ allow }) => allow), ...above.map(({ below }) => below)];
+  const [byRoles, byOthers] = [usable(grantsOf(roles)), usable(common)];
+  const all = [...byRoles, ...byOthers];
+  const rules = [...new Set(all.flatMap(([permission]) => rulesOn(permission)))];
+  const readsNames = ({ condition }: Grant): boolean => condition !== undefined && ours.matterTo(condition);
+  if (rules.length === 0 && !all.some(([, grants]) => grants.some(readsNames))) return true;
 
   const passesRules = (theirs: RoleReadings): boolean =>
     rules.every((rule) => theirs.areNoWorseThan(ours, rule, false));
   const isMatch = (names: readonly string[]): boolean => {
     const theirs = readingsOf(names);
     if (names.length === 0 || !passesRules(theirs)) return false;
-    const entries = entriesFor(names);
-    return uses.every(({ permission, grant: { condition: own }, others }) => {
-      const serves = ({ condition }: Grant): boolean =>
-        !condition || (condition === own && theirs.areNoWorseThan(ours, own, true));
-      const supplies = ({ allow }: Entry): boolean => allow.get(permission)?.some(serves) ?? false;
-      return entries.some(supplies) || others.some(supplies);
-    });
+    const supplies = (parts: readonly Grants[], [permission, grants]: [string, Grant[]]): boolean =>
+      grants.every(({ condition: own }) =>
+        parts.some((part) =>
+          part
+            .get(permission)
+            ?.some(({ condition }) => !condition || (condition === own && theirs.areNoWorseThan(ours, own, true))),
+        ),
+      );
+    // What the target holds in other ways may end before the roles do, so it does not make up for their grants.
+    const offered = grantsOf(names);
+    const withCommon = [...common, ...offered];
+    return byRoles.every((held) => supplies(offered, held)) && byOthers.every((held) => supplies(withCommon, held));
   };
   /** Adds each role that supplies something more, unless a rule holds it against them. */
-  const completed = (base: readonly string[]): readonly string[] => {
-    const beyond = (some: readonly Use[], { allow }: Entry): Use[] =>
-      some.filter(({ permission, grant }) => !covers(allow.get(permission) ?? [], grant));
-    let names = base;
-    let lacking = entriesFor(base).reduce(
-      beyond,
-      uses.filter(({ others }) => others.length === 0),
-    );
-    for (const role of assignable) {
-      const [more, rest] = [[...names, role.name], beyond(lacking, role)];
-      if (rest.length < lacking.length && passesRules(readingsOf(more))) [names, lacking] = [more, rest];
+  const completed = (base: readonly string[]): string[] => {
+    const names = [...base];
+    const lacking = new Map(byRoles);
+    for (const offered of grantsOf(base)) removeCovered(lacking, offered);
+    for (const { name, allow } of assignable) {
+      const helps = [...allow].some(([permission, offered]) =>
+        lacking.get(permission)?.some((it) => covers(offered, it)),
+      );
+      if (!helps || !passesRules(readingsOf([...names, name]))) continue;
+      names.push(name);
+      removeCovered(lacking, allow);
     }
     return names;
   };

@@ -48,7 +48,12 @@ export function entriesOf(model: PolicyModel, kind: RoleKind, { names, definitio
         .flatMap((definition) => lineage(model, kind, definition, definitions)),
     ].filter((part) => part !== undefined);
     if (parts.length === 0) return [];
-    return { kind, name, allow: merge(parts.map(({ allow }) => allow)), below: merge(parts.map(({ below }) => below)) };
+    return {
+      kind,
+      name,
+      allow: mergeGrants(parts.map(({ allow }) => allow)),
+      below: mergeGrants(parts.map(({ below }) => below)),
+    };
   });
 }
 
@@ -100,7 +105,7 @@ function ownEntry(model: PolicyModel, kind: RoleKind, { name, origin, permission
   return { kind, name, allow, below: new Map() };
 }
 
-function merge(parts: readonly Grants[]): Grants {
+export function mergeGrants(parts: readonly Grants[]): Grants {
   if (parts.length === 1 && parts[0]) return parts[0];
   const merged = new Map<string, readonly Grant[]>();
   for (const [permission, grants] of parts.flatMap((part) => [...part])) {
