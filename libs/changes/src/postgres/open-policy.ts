@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { firstRow, type Sql } from './sql.js';
+import { holds, type Sql } from './sql.js';
 
 const TOKENS = /'(?:[^']|'')*'|"(?:[^"]|"")*"|\(|\)| OR |[^'"() ]+| /g;
 /** Of these alone, a condition reads no row and cannot fail. */
@@ -34,10 +34,6 @@ function asRole(condition: string, role: string): string {
         and setdatabase in (0, (select oid from pg_database where datname = current_database()))
       order by setdatabase desc limit 1), ${token})`;
   });
-}
-
-export async function holds(sql: Sql, condition: string): Promise<boolean> {
-  return (await firstRow<{ holds: boolean | null }>(sql, `select ${condition} as holds`))?.holds === true;
 }
 
 export interface Openness {

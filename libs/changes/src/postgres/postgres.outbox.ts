@@ -3,9 +3,8 @@ import type { Outbox, OutboxReading, OutboxRow } from '../outbox.js';
 import { outboxAccess } from './access.js';
 import { Claim, type ClaimState } from './claim.js';
 import { withoutOutbox, type TriggerPromise } from './no-outbox.js';
-import { holds } from './open-policy.js';
 import { judgeTables, type Reliance } from './reliance.js';
-import { firstRow, WITHOUT_WAITING, type Sql } from './sql.js';
+import { firstRow, holds, WITHOUT_WAITING, type Sql } from './sql.js';
 import { qualifiedName, type WatchedTable } from './watched-table.js';
 
 /** What is watched at one time. */

@@ -1,5 +1,5 @@
 import { checkName } from '../compile/limits.js';
-import type { Position, Problem } from '../document/document.error.js';
+import { inFileOrder, type Position, type Problem } from '../document/document.error.js';
 import { DocumentReader, isBlank } from '../document/document.reader.js';
 import type { DocumentNode, Text } from '../document/node.js';
 import type { Problems } from '../document/problems.js';
@@ -48,7 +48,7 @@ export class RoleFileReader {
     const organizationRoles = this.#roles(items('organization_roles'));
     const userRoles = this.#roles(items('user_roles'));
     this.problems.throwIfAny();
-    const warnings = this.#warnings.toSorted((a, b) => a.line - b.line || a.column - b.column);
+    const warnings = inFileOrder(this.#warnings);
     return { permissions: [...this.#permissions], organizationRoles, userRoles, warnings };
   }
 
