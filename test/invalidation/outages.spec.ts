@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { connect, type NatsConnection } from 'nats';
+import { JetStreamStream, NatsLink, natsOptions } from '#changes';
 import { eventually } from '../support/eventually.js';
 import { startProxy, viaProxy, type TestProxy } from '../support/proxy.js';
 import type { Replica } from '../support/replica.js';
@@ -35,6 +36,34 @@ async function member(userId: string) {
 }
 
 const applied = () => replica.metric('rolecall_events_total', { result: 'applied' });
+
+it("takes in a new subject of a stream that is already a source, and keeps the old replicas' subject", async () => {
+  const { streams } = await publisher.jetstreamManager();
+  await streams.add({ name: 'SHOP', subjects: ['staff.>', 'teams.>'] });
+  const link = new NatsLink(natsOptions(stack.nats.url));
+  await link.open();
+  try {
+    const [earlier, later] = ['staff.changed', 'teams.changed'].map(
+      (subject) =>
+        new JetStreamStream(link, {
+          name: 'MOVED',
+          ownSubject: 'moved',
+          eventSubjects: [subject],
+          retentionMs: 60_000,
+        }),
+    );
+    const before = await earlier.head();
+    expect((await later.head()).identity).not.toBe(before.identity);
+    publisher.publish('staff.changed');
+    publisher.publish('teams.changed');
+    await eventually(async () => {
+      const { state } = await streams.info('MOVED', { subjects_filter: '>' });
+      expect(state.subjects).toEqual({ 'staff.changed': 1, 'teams.changed': 1 });
+    });
+  } finally {
+    await link.close();
+  }
+});
 
 describe('a replica on events only', () => {
   it.each(['auth.member.removed', 'people.changed'])('hears %s beside a stream that holds auth.>', async (subject) => {

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   AckPolicy,
   DeliverPolicy,
@@ -13,7 +12,7 @@ import { encodeAnnouncement } from '../change.js';
 import type { ChangeStream, StreamHead, StreamMessage, Subscription } from '../stream.js';
 import type { NatsLink } from './nats-link.js';
 import { StreamProbe } from './stream-probe.js';
-import { captures, ensureStream, findStream, type StreamLayout } from './stream-setup.js';
+import { captures, ensureStream, findStream, newDescription, type StreamLayout } from './stream-setup.js';
 
 const REQUEST_TIMEOUT_MS = 1000;
 /** How often a stream that does not itself capture every subject is checked against the streams that do. */
@@ -85,8 +84,7 @@ export class JetStreamStream implements ChangeStream {
   }
 
   async renounce(): Promise<void> {
-    const description = `Rolecall's changes (generation ${randomUUID()})`;
-    await (await this.manager()).streams.update(this.layout.name, { description });
+    await (await this.manager()).streams.update(this.layout.name, { description: newDescription() });
   }
 
   private async pump(messages: ConsumerMessages, deliver: (message: StreamMessage) => Promise<void>): Promise<void> {

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import {
   JetStreamApiCodes,
   JetStreamApiError,
@@ -22,6 +23,9 @@ const MAX_BYTES = 128 * 1024 * 1024;
 const CLUSTER_REPLICAS = 3;
 /** JetStream's codes for "no suitable peers" and "insufficient resources". */
 const TOO_FEW_SERVERS: readonly number[] = [10_005, 10_023];
+
+/** The description is part of the stream's identity, so a new one has every replica drop what it holds. */
+export const newDescription = (): string => `Rolecall's changes (generation ${randomUUID()})`;
 
 function matches(pattern: string, subject: string): boolean {
   const [wanted, tokens] = [pattern.split('.'), subject.split('.')];
@@ -63,7 +67,7 @@ async function sourceFrom(manager: JetStreamManager, name: string, subjects: str
 async function plan(
   manager: JetStreamManager,
   layout: StreamLayout,
-): Promise<{ subjects: string[]; sources: StreamSource[] }> {
+): Promise<{ subjects: string[]; sources: StreamSource[]; held: ReadonlyMap<string, readonly string[]> }> {
   const subjects = [layout.ownSubject];
   const held = new Map<string, string[]>();
   for (const subject of layout.eventSubjects) {
@@ -71,12 +75,13 @@ async function plan(
     if (holder === layout.name) subjects.push(subject);
     else held.set(holder, [...(held.get(holder) ?? []), subject]);
   }
-  return { subjects, sources: await Promise.all([...held].map(([name, its]) => sourceFrom(manager, name, its))) };
+  const sources = await Promise.all([...held].map(([name, its]) => sourceFrom(manager, name, its)));
+  return { subjects, sources, held };
 }
 
 /** Creates the stream, or adds what it lacks. It takes nothing away, since other replicas may need it. */
 export async function ensureStream(manager: JetStreamManager, layout: StreamLayout, clustered: boolean): Promise<void> {
-  const { subjects, sources } = await plan(manager, layout);
+  const { subjects, sources, held } = await plan(manager, layout);
   const existing = await findStream(manager, layout.name);
   if (!existing) {
     const config = {
@@ -100,10 +105,22 @@ export async function ensureStream(manager: JetStreamManager, layout: StreamLayo
   requireReadable(existing);
   const { subjects: oldSubjects = [], sources: oldSources = [] } = existing.config as Partial<StreamInfo['config']>;
   const newSubjects = subjects.filter((subject) => !captures(existing, subject));
-  const newSources = sources.filter(({ name }) => !oldSources.some((source) => source.name === name));
-  if (newSubjects.length + newSources.length === 0) return;
+  const isSourced = (name: string, subject: string): boolean =>
+    oldSources.some((source) => source.name === name && matches(source.filter_subject ?? '>', subject));
+  const lacking = sources.filter(({ name }) => held.get(name)?.some((subject) => !isSourced(name, subject)));
+  if (newSubjects.length + lacking.length === 0) return;
+
+  // NATS 2.9 accepts a change of a source's filter, and goes on with the old one. So a source whose filter is too narrow
+  // is removed and added again with none. Events may be lost in between, so the stream gets a new identity.
+  const kept = oldSources.filter(({ name }) => !lacking.some((source) => source.name === name));
+  const added = lacking.map((source) =>
+    oldSources.some(({ name }) => name === source.name) ? { ...source, filter_subject: undefined } : source,
+  );
+  const widens = kept.length < oldSources.length;
+  if (widens) await manager.streams.update(layout.name, { sources: kept });
   await manager.streams.update(layout.name, {
     subjects: [...oldSubjects, ...newSubjects],
-    sources: [...oldSources, ...newSources],
+    sources: [...kept, ...added],
+    ...(widens && { description: newDescription() }),
   });
 }
