@@ -8,11 +8,20 @@ import { card, empty, Slot } from './widgets.js';
 
 const DEMO = { userId: 'demo-manager', organizationId: 'demo-org', permission: 'data:write' };
 
+/** `1e999` is read as Infinity, which would be sent as null. */
+function finite(_key: string, value: unknown): unknown {
+  if (typeof value === 'number' && !Number.isFinite(value)) throw new RangeError();
+  return value;
+}
+
 function parsed(name: string, json: string | undefined): unknown {
   try {
-    return json === undefined ? undefined : JSON.parse(json);
-  } catch {
-    throw new Error(`The ${name} is not valid JSON.`);
+    return json === undefined ? undefined : JSON.parse(json, finite);
+  } catch (error) {
+    throw new Error(
+      `The ${name} ${error instanceof RangeError ? 'holds a number that is too large' : 'is not valid JSON'}.`,
+      { cause: error },
+    );
   }
 }
 

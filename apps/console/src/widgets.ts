@@ -25,10 +25,7 @@ export function failure(error: unknown): HTMLElement {
 
 export function button(label: string, action: () => void, className?: string): HTMLButtonElement {
   const element = h('button', { type: 'button', class: className }, label);
-  // aria-disabled, since a `disabled` button would drop the keyboard's focus.
-  element.addEventListener('click', () => {
-    if (element.ariaDisabled !== 'true') action();
-  });
+  element.addEventListener('click', action);
   return element;
 }
 

@@ -2,6 +2,12 @@ import { RolecallError } from '../errors.js';
 
 export const LIMITS = { bodyBytes: 1024 * 1024, checks: 1000, idLength: 256 } as const;
 
+/** JSON writes these as null, which a condition would take for no value. */
+function refuseNonFinite(key: string, value: unknown): unknown {
+  if (typeof value === 'number' && !Number.isFinite(value)) throw new RangeError(`"${key}" is ${value}`);
+  return value;
+}
+
 export function toJson(request: unknown): string {
   if (typeof request !== 'object' || request === null) {
     throw new RolecallError('invalid_request', 'The request must be an object.');
@@ -9,6 +15,7 @@ export function toJson(request: unknown): string {
   let json: string;
   try {
     json = JSON.stringify(request);
+    if (json.includes('null')) JSON.stringify(request, refuseNonFinite);
   } catch (error) {
     throw new RolecallError('invalid_request', `The request cannot be written as JSON: ${String(error)}`);
   }
