@@ -29,7 +29,7 @@ const TEMPLATES = {
     ...each('<text>.matches(r"$")', '^a|b$ [a-c]+\\d? ^(?!a). (.)\\1'),
     ...each('<list>.$(x, x == <any>)', 'all exists exists_one'),
     '<map>.exists(key, key == <text>)',
-    ...each('has($)', 'context.any context.any.a context.?map.a target.id subject.properties.a resource.id'),
+    ...each('has($)', 'context.any context.owner.a context.?owner.a target.id subject.properties.a resource.id'),
     '<maybe>.hasValue()',
     'cel.bind(x, <any>, x == <any>)',
     ...each('type(<any>) == $', 'string double list map bool null_type google.protobuf.Timestamp'),
@@ -93,11 +93,14 @@ const TEMPLATES = {
     '<list>.map(x, <bool>, x)',
   ],
   map: ['context.map', 'subject.properties', '{"a": <any>}', 'bytes(\'{"a": 1}\').json()'],
-  maybe: ['context.?any', 'context.?any.?a', 'target.?id', '<map>[?<text>]', '<list>[?<int>]'].concat(
-    'optional.of(<any>)',
-    '<maybe>.or(<maybe>)',
-    '<maybe>.or(optional.none())',
-  ),
+  maybe: [
+    'context.?any',
+    'context.?owner.?a',
+    'context.?owner.a',
+    'target.?id',
+    '<map>[?<text>]',
+    '<list>[?<int>]',
+  ].concat('optional.of(<any>)', '<maybe>.or(<maybe>)', '<maybe>.or(optional.none())'),
   any: ['context.any', 'context.missing', 'subject.email', 'dyn(<text>)', '<map>.a', '<list>[<int>]'].concat(
     '<maybe>.value()',
     '<maybe>.orValue(<any>)',
@@ -117,6 +120,7 @@ const variables = fc.record({
     flag: fc.boolean(),
     time: fc.constantFrom('2030-01-31T23:59:59.123Z', '2028-02-29T05:00:00+05:30'),
     any: fc.oneof(scalar, list, map),
+    owner: fc.option(map, { freq: 2 }),
     ...{ text, number, list, map },
   }),
 });

@@ -19,6 +19,27 @@ export const MIXED: Record<string, (a: number, b: number) => number> = {
   '%': (a, b) => a % (b === 0 ? fail() : b),
 };
 
+/** Up to 2^53 a double holds every whole number. Past it, two ids could round to one, so the result is exact or an error. */
+function mixed(operator: string, apply: (a: number, b: number) => number): Implementation {
+  const whole = WHOLE[operator] ?? fail;
+  return (a: number | bigint, b: number | bigint): number => {
+    const rounded = apply(Number(a), Number(b));
+    const [integer, double] = typeof a === 'bigint' ? [a, b] : [b, a];
+    if (!Number.isFinite(double) || (isSafe(integer) && isSafe(rounded))) return rounded;
+    if (!Number.isInteger(double)) fail();
+    const [x, y] = [BigInt(a), BigInt(b)];
+    const exact = whole(x, y);
+    const result = Number(exact);
+    return Number.isFinite(result) && BigInt(result) === exact && (operator !== '/' || exact * y === x)
+      ? result
+      : fail();
+  };
+}
+
+function isSafe(value: number | bigint): boolean {
+  return Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER;
+}
+
 export const ARITHMETIC: Overloads = {
   '+(double, double)': (a: number, b: number) => a + b,
   '-(double, double)': (a: number, b: number) => a - b,
@@ -26,8 +47,8 @@ export const ARITHMETIC: Overloads = {
   '/(double, double)': (a: number, b: number) => a / b,
   ...Object.fromEntries(
     Object.entries(MIXED).flatMap(([operator, apply]): [string, Implementation][] => [
-      [`${operator}(double, int)`, (a: number, b: bigint): number => apply(a, Number(b))],
-      [`${operator}(int, double)`, (a: bigint, b: number): number => apply(Number(a), b)],
+      [`${operator}(double, int)`, mixed(operator, apply)],
+      [`${operator}(int, double)`, mixed(operator, apply)],
     ]),
   ),
   ...Object.fromEntries(

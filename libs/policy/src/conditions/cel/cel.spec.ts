@@ -114,6 +114,65 @@ describe('an operator or function', () => {
   });
 });
 
+describe('an int with a double', () => {
+  const context = { a: '1234567890123456789', b: '1234567890123456700', odd: '9007199254740993', zero: 0, ten: 10 };
+
+  it.each([
+    ['int(context.odd) <= 9007199254740992.0', false],
+    ['9007199254740992.0 < int(context.odd) && uint(context.odd) > 9007199254740992.0', true],
+    ['-int(context.odd) >= -9007199254740992.0', false],
+    ['int(context.a) + context.zero == int(context.b) + context.zero', 'error'],
+    ['context.zero - int(context.a) < 0.0', 'error'],
+    ['9007199254740991 + context.ten > 0.0', 'error'],
+    ['900719925474099301 / context.ten > 0.0', 'error'],
+    ['int(context.a) * 0.5 > 0.0', 'error'],
+    ['1e308 * 10 > 0.0', 'error'],
+    ['int(context.a) % context.ten == 9.0 && int(context.odd) - context.ten == 9007199254740983.0', true],
+    ['1e300 * 2 == 2e300 && 1 / 3.0 < 0.34 && double("inf") + 1 > 1e308', true],
+  ])('in %s is %s', (when, outcome) => {
+    expect(result(when, context)).toBe(outcome);
+  });
+
+  it('gives the answer of whole numbers, or an error', () => {
+    const near = (bits) => fc.bigInt(-2000n, 2000n).map((offset) => 2n ** bits + offset);
+    const ints = fc.oneof(near(0n), near(53n), near(62n));
+    const doubles = fc.oneof(near(0n), near(53n), near(62n)).map((value) => BigInt(Number(value)));
+    const apply = { '+': (a, b) => a + b, '-': (a, b) => a - b, '*': (a, b) => a * b, '%': (a, b) => b && a % b };
+    fc.assert(
+      fc.property(ints, doubles, fc.constantFrom(...Object.keys(apply)), (a, b, operator) => {
+        expect([result(`${a} < ${b}.0`), result(`${b}.0 < ${a}`)]).toEqual([a < b, b < a]);
+        const exact = apply[operator](a, b);
+        const isDouble = BigInt(Number(exact)) === exact && (operator !== '%' || b !== 0n);
+        expect(result(`(${a}) ${operator} (${b}.0) == ${exact}.0`)).toBe(isDouble || 'error');
+      }),
+      { ...SEED, numRuns: 300 },
+    );
+  });
+});
+
+describe('a test for a field', () => {
+  const TESTS = ['has(v.b)', 'has(context.?v.b)', 'v.?b.orValue(false)', 'v[?"b"].hasValue()'].concat(
+    'context.?v.b.orValue(false)',
+    'context.?v.?b.orValue(false)',
+    'context.?v["b"].orValue(false)',
+  );
+
+  it.each([
+    [{ b: true }, true],
+    [{}, false],
+    [null, false],
+    ...['b', '', 0, false, [], ['b'], [{ b: true }]].map((v) => [v, 'error']),
+  ])('of %j is %s', (v, outcome) => {
+    const results = TESTS.map((when) => result(when.replace(/(?<!\?)\bv\b/, 'context.v'), { v }));
+    expect(results).toEqual(TESTS.map(() => outcome));
+  });
+
+  it('by position takes a list or null', () => {
+    const values = [[true], [], null, 'a', 1];
+    expect(values.map((v) => given('v[?0].hasValue()', v))).toEqual([true, false, false, 'error', 'error']);
+  });
+});
+
 describe('a number that JSON cannot carry', () => {
   const sent = JSON.parse(`{
     "a": 1234567890123456789, "b": 1234567890123456700, "edge": -9007199254740992, "safe": 9007199254740991,

@@ -47,7 +47,7 @@ function mapsEqual(a: Dictionary, b: Dictionary): boolean {
 export function compare(a: Value, b: Value): number {
   const x = numberOf(a);
   const y = numberOf(b);
-  if (x !== undefined && y !== undefined) return typeof x === typeof y ? order(x, y) : order(Number(x), Number(y));
+  if (x !== undefined && y !== undefined) return order(x, y);
   if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
   if (typeof a === 'boolean' && typeof b === 'boolean') return Number(a) - Number(b);
   if (a instanceof Timestamp && b instanceof Timestamp) return order(a.nanos, b.nanos);
@@ -57,8 +57,9 @@ export function compare(a: Value, b: Value): number {
   return Buffer.compare(a, b);
 }
 
+/** JavaScript compares a bigint with a number exactly, so neither is converted. */
 function order(a: number | bigint, b: number | bigint): number {
-  return a < b ? -1 : a > b ? 1 : a === b ? 0 : fail();
+  return a < b ? -1 : a > b ? 1 : a <= b ? 0 : fail();
 }
 
 /** By code point. JavaScript's own order is by UTF-16 unit, which puts an emoji before U+FFFD. */
