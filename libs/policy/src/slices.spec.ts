@@ -44,6 +44,7 @@ describe('a policy that is loaded in steps', () => {
       return error.message;
     }
   };
+  const matching = (n) => `subject.id.matches('a{${n}}')`;
   const expectSame = (text) =>
     expect(outcome(() => atOnce(inSteps(text)))).toBe(outcome(() => loadPolicy(text, 'p.yaml')));
 
@@ -71,6 +72,7 @@ describe('a policy that is loaded in steps', () => {
     ['exceptions', { orgRoles: { r: { except: range(200, () => '*') } } }],
     ['denials', { rules: [{ name: 'n', deny: range(200, () => '*'), when: 'true' }] }],
     ['rules', { rules: range(200, (n) => ({ name: `n${n}`, deny: ['a'], when: 'true' })) }],
+    ['regular expressions', { rules: [{ name: 'n', deny: ['a'], when: range(200, matching).join('||') }] }],
     ['roles', { orgRoles: Object.fromEntries(range(200, (n) => [`r${n}`, {}])) }],
     ['parents', { orgRoles: { p: {}, r: { inherits: range(200, () => 'p') } } }],
   ])('has a step for each of its %s', (_, body) => {

@@ -1,4 +1,4 @@
-import { compileCondition } from '../conditions/condition.js';
+import { readCondition } from '../conditions/condition.js';
 import { isBlank, type DocumentReader } from '../document/document.reader.js';
 import type { DocumentNode } from '../document/node.js';
 import type { Rule } from '../model.js';
@@ -28,7 +28,7 @@ export function* readRules(section: DocumentNode | undefined, reader: DocumentRe
     }
     const deny = yield* catalog.expandAll(reader.texts(fields.deny, '"deny"'), 'all');
     const when = reader.text(fields.when, '"when"');
-    const condition = when && compileCondition(when, problems);
+    const condition = when && (yield* readCondition(when, problems));
     if (!name || !condition) continue;
     const { line, column } = node;
     rules.push(Object.freeze({ name: name.text, deny: Object.freeze([...deny]), condition, line, column }));

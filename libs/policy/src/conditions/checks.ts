@@ -1,8 +1,9 @@
 import { ParseError, type ASTNode } from '@marcbachmann/cel-js';
 import { didYouMean, quote } from '../nearest.js';
+import type { Steps } from '../slices.js';
 import { language } from './cel/language.js';
 import { MAX_BACKTRACKING_MS } from './cel/meter.js';
-import { patternOf } from './cel/patterns.js';
+import { patternAt } from './cel/patterns.js';
 import { literalOf } from './cel/literals.js';
 import { matchOf, nodesOf } from './cel/syntax.js';
 import { FIELDS, NULLABLE_VARIABLES } from './variables.js';
@@ -22,18 +23,24 @@ for (const [name, fields] of FIELDS) {
 }
 
 /** All that can be said about a condition before it runs. Throws a RangeError for one that overflows the stack. */
-export function check(source: string): Checked {
+export function* check(source: string): Steps<Checked> {
   try {
     const program = environment.parse(source);
     const nodes = nodesOf(program.ast);
+    for (const { pattern } of nodes.flatMap((node) => matchOf(node) ?? [])) {
+      yield;
+      patternAt(pattern);
+    }
     const mistakes = nodes.flatMap((node) => unknownField(node) ?? badPattern(node) ?? []);
     if (mistakes.length > 0) return { mistakes };
 
     const { type, error } = program.check();
     if (error) {
+      // The library hands back whatever was thrown while it checked. Only its own errors have a summary.
+      if (error instanceof RangeError) throw error;
       const name = error.code === 'unknown_variable' ? error.node?.args : undefined;
       const hint = typeof name === 'string' ? didYouMean(name, [...FIELDS.keys(), 'context']) : '';
-      return { mistakes: [`${error.summary}.${hint}`] };
+      return { mistakes: [`${(error.summary as string | undefined) ?? error.message}.${hint}`] };
     }
     if (type !== 'bool' && type !== 'dyn') {
       return { mistakes: [`it gives a value of type ${String(type)}, not true or false.`] };
@@ -62,14 +69,15 @@ function badPattern(node: ASTNode): string | undefined {
   if (!match) return undefined;
   const source = literalOf(match.pattern);
   if (typeof source !== 'string') return 'matches() takes a literal string.';
-  return patternOf(source) ? undefined : `${quote(source)} is not a regular expression.`;
+  return patternAt(match.pattern) ? undefined : `${quote(source)} is not a regular expression.`;
 }
 
 function doubtAbout(node: ASTNode): string | undefined {
-  const source = matchOf(node)?.pattern.args;
-  if (typeof source !== 'string') return undefined;
+  const literal = matchOf(node)?.pattern;
+  const source = literal?.args;
+  if (!literal || typeof source !== 'string') return undefined;
   const pattern = `The pattern ${quote(source)}`;
-  switch (patternOf(source)?.engine) {
+  switch (patternAt(literal)?.engine) {
     case 'javascript':
       return `${pattern} is not RE2. It runs on JavaScript's backtracking engine, and fails after ${MAX_BACKTRACKING_MS} ms.`;
     case 'neither':

@@ -120,4 +120,9 @@ rules:
       expect(() => policyWith(when)).toThrow('Invalid condition');
     },
   );
+
+  it('that overflows the stack of the type checker is refused with the cause', () => {
+    const when = Array.from({ length: 15_000 }, () => 'subject.isMember').join('||');
+    expect(() => policyWith(when)).toThrow('Invalid condition: it is too long');
+  });
 });

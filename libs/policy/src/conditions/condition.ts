@@ -1,6 +1,7 @@
 import type { ASTNode } from '@marcbachmann/cel-js';
 import type { Text } from '../document/node.js';
 import type { Problems } from '../document/problems.js';
+import { atOnce, type Steps } from '../slices.js';
 import { describe } from './cel/describe.js';
 import { attempt, metered } from './cel/meter.js';
 import { plan, type Frame } from './cel/planner.js';
@@ -20,17 +21,21 @@ export interface Condition {
   roleTests(roles: readonly string[]): string | undefined;
 }
 
-/** Undefined, with the reasons in `problems`, if the expression is not a sound condition. */
 export function compileCondition(when: Text, problems: Problems): Condition | undefined {
+  return atOnce(readCondition(when, problems));
+}
+
+/** Undefined, with the reasons in `problems`, if the expression is not a sound condition. Each pattern is a step. */
+export function* readCondition(when: Text, problems: Problems): Steps<Condition | undefined> {
   let mistakes: readonly string[];
   try {
-    const checked = check(when.text);
+    const checked = yield* check(when.text);
     for (const warning of checked.warnings ?? []) problems.warn(when, warning);
     if (checked.tree) return conditionOf(when.text, checked.tree);
     mistakes = checked.mistakes;
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
-    mistakes = ['it is too long or nests too deeply.'];
+    mistakes = ['it is too long or nests too deeply. Split it, or write a long chain of || as x in [...].'];
   }
   for (const mistake of mistakes) problems.add(when, `Invalid condition: ${mistake}`);
   return undefined;

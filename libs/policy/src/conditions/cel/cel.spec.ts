@@ -2,7 +2,8 @@ import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { RE2JS } from 're2js';
 import { SEED } from '../../policy.fixture.js';
-import { conditionOf } from '../condition.fixture.js';
+import { conditionOf, grammar } from '../condition.fixture.js';
+import { metered, stepsTaken } from './meter.js';
 import { patternOf } from './patterns.js';
 
 const result = (when: string, context: object = {}) => conditionOf(when).test(() => ({ context, target: null }));
@@ -256,6 +257,55 @@ describe('a pattern', () => {
     expect([given(when, `${'a'.repeat(100)}!`), given(when, 'aa')]).toEqual(['error', true]);
   });
 
+  it('that only JavaScript can run takes thousands of short texts', () => {
+    const when = 'v.all(x, x.matches("^(?!admin)[a-z]+-[0-9]+$"))';
+    expect([given(when, range(3000)), given(when, [...range(3000), 'admin-1'])]).toEqual([true, false]);
+  });
+
+  const prose = 'the quick brown fox jumps over the lazy dog '.repeat(2000);
+  const words = range(300).map((word, index) => String.fromCharCode(97 + (index % 26)) + word);
+
+  it.each([
+    ['a length', '^[^<>]{0,1000}$', prose, false],
+    ['an address', '^https://[a-z.]{1,253}/.{0,1000}', `https://a.b/${prose}`, true],
+    ['a list of words', words.join('|'), prose, false],
+    ['a list of whole words', `(?i)\\b(${words.join('|')})\\b`, `${prose}AITEM-0`, true],
+    ['a list of words in another script', words.join('|'), '漢字'.repeat(40_000), false],
+  ])('that is large pays only for what it does: %s', (_, pattern, v, outcome) => {
+    expect(result(`context.v.matches(r"${pattern}")`, { v })).toBe(outcome);
+  });
+
+  it('that follows many paths at once pays for each, and the same every time', () => {
+    const condition = conditionOf('context.v.exists(x, x.matches("[0-9].{0,30}[@#]"))');
+    const cost = (text: string) => {
+      const before = stepsTaken();
+      expect(condition.test(() => ({ context: { v: Array(20).fill(text.repeat(50)) } }))).toBe(false);
+      return Math.round(stepsTaken() - before);
+    };
+    const first = cost('a1');
+    expect(first).toBeGreaterThan(5 * cost('ab'));
+    expect(cost('a1')).toBe(first);
+  });
+
+  it("matches what re2js's own matcher does", () => {
+    const { pattern } = grammar({
+      atom: ['a', ...String.raw`b k é 😀 . \n \w \W \pL [^a] [a-é] [^\s\S] ^ $ \A \z \b \B (?:) ab`.split(' ')],
+      pattern: ['<atom>', '<pattern><pattern>', '<pattern><atom><pattern>', '<pattern>|<pattern>'].concat(
+        ['*', '+', '?', '*?', '{2}', '{0,2}'].map((repeat) => `<pattern>${repeat}`),
+        ['i', 'm', 's'].map((flag) => `(?${flag}:<pattern>)`),
+      ),
+    });
+    const text = fc.string({ unit: fc.constantFrom(...'aabAk\u212AéÉ😀\n _', '\ud83d'), maxLength: 6 });
+    fc.assert(
+      fc.property(pattern, fc.boolean(), fc.array(text, { minLength: 8, maxLength: 8 }), (inner, whole, texts) => {
+        const source = whole ? `^(?:${inner})$` : inner;
+        const [ours, theirs] = [patternOf(source)!, RE2JS.compile(source)];
+        expect(texts.map((each) => metered((v) => ours.test(v), each))).toEqual(texts.map((each) => theirs.test(each)));
+      }),
+      { ...SEED, numRuns: Number(process.env.PATTERN_RUNS ?? 1000) },
+    );
+  });
+
   it('that neither engine can read in full always fails', () => {
     expect(given('v.matches("^(?!x)[[:alpha:]]+$")', 'abc')).toBe('error');
   });
@@ -272,6 +322,11 @@ describe('the work of a condition', () => {
     expect(result(when, { a, b: a.slice(0, -1) })).toBe(false);
   });
 
+  it('lists the keys of a map once', () => {
+    const m = Object.fromEntries(a.map((key) => [key, 1]));
+    expect(result('context.m.all(k, size(context.m) == 20000 && context.m.exists(j, true))', { m })).toBe(true);
+  });
+
   it('allows a loop within a loop over hundreds of items', () => {
     expect(result('context.a.exists(x, context.b.exists(y, x == y))', { a: range(500), b: range(500, 500) })).toBe(
       false,
@@ -283,10 +338,11 @@ describe('the work of a condition', () => {
     'context.a.exists(x, context.a.exists(y, y.missing)) || true',
     'context.a.all(x, !([x] in context.a))',
     'context.a.all(x, context.a == context.a)',
-    'context.a.all(x, size(context.map) > 0)',
+    'context.a.all(x, context.map == context.map)',
     'context.a.all(x, !context.text.contains(x))',
     'context.a.all(x, !context.text.matches("x$"))',
-    'context.a.all(x, x.matches("(?=i)"))',
+    'context.a.all(x, !context.text.matches("(?=x)a"))',
+    'context.text.matches("a.{0,200}!") || true',
     'context.a.all(x, timestamp(0).getHours(x) > 0)',
     'context.a.map(x, context.a + context.a).size() > 0',
     'context.a.join(context.text) != ""',

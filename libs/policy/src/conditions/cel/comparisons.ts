@@ -1,5 +1,5 @@
 import { JsonList } from './json.js';
-import { attempt, fail, isFirstUse, meter, spend } from './meter.js';
+import { attempt, fail, isFirstUse, once, spend } from './meter.js';
 import {
   Dictionary,
   Duration,
@@ -102,14 +102,13 @@ export function isIn(value: Value, collection: Value): boolean {
 /** Made when a list is searched for the second time, so that `a.all(x, x in b)` takes linear time. */
 function indexOf(list: List): ReadonlySet<unknown> | undefined {
   const identity = list instanceof JsonList ? list.data : list;
-  if (isFirstUse(identity)) return undefined;
-  const known = meter.used?.get(identity);
-  if (known) return known;
+  return isFirstUse(identity) ? undefined : once(identity, () => setOf(list));
+}
 
+function setOf(list: List): ReadonlySet<unknown> {
   spend(list.length * STEPS_PER_INDEXED_ITEM);
   const index = new Set<unknown>();
   const add = (at: number): unknown => index.add(keyOf(itemAt(list, at)));
   for (let at = 0; at < list.length; at++) if (!attempt(add, at)) index.add(UNREADABLE);
-  meter.used?.set(identity, index);
   return index;
 }

@@ -1,4 +1,4 @@
-import { fail, spend } from './meter.js';
+import { fail, once, spend } from './meter.js';
 import { Boxed, Dictionary, int, type List, type Value } from './values.js';
 
 const MAX_DEPTH = 64;
@@ -64,9 +64,11 @@ class JsonMap extends Dictionary {
   }
 
   keys(): readonly Value[] {
-    const keys = Object.keys(this.data);
-    spend(keys.length * STEPS_PER_KEY);
-    return keys.filter((key) => this.data[key] !== undefined);
+    return once(this.data, () => {
+      const keys = Object.keys(this.data);
+      spend(keys.length * STEPS_PER_KEY);
+      return keys.filter((key) => this.data[key] !== undefined);
+    });
   }
 
   #own(key: Value): unknown {

@@ -6,7 +6,7 @@ import { functionNamed } from './functions.js';
 import { fromJson } from './json.js';
 import { literalOf, CONSTANTS } from './literals.js';
 import { attempt, fail } from './meter.js';
-import { patternOf } from './patterns.js';
+import { patternAt } from './patterns.js';
 import { bindingOf, childrenOf, matchOf, type Binding } from './syntax.js';
 import { MapLiteral, Optional, type Value } from './values.js';
 
@@ -168,8 +168,7 @@ class Planner {
   }
 
   #match(textNode: ASTNode, patternNode: ASTNode): Program {
-    const source = literalOf(patternNode);
-    const pattern = typeof source === 'string' ? patternOf(source) : undefined;
+    const pattern = patternAt(patternNode);
     const text = this.plan(textNode);
     return (frame) => {
       const value = text(frame);

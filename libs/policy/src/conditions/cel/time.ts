@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import { fail, isFirstUse, spend } from './meter.js';
 import type { Implementation, Overloads } from './overloads.js';
 import { Duration, DURATION, NANOS_PER_SECOND, Timestamp, TIMESTAMP, type Value } from './values.js';
@@ -111,7 +110,9 @@ function inZone(time: Timestamp, zone: string): Date {
   return new Date(date.getTime() + (parseOffset(zone) ?? offsetAt(date, zone)));
 }
 
-const zones = new LRUCache<string, Intl.DateTimeFormat>({ max: 1000 });
+/** A plain map, because an evaluation that is stopped within an LRU cache's `set` would leave it inconsistent. */
+const zones = new Map<string, Intl.DateTimeFormat>();
+const MAX_ZONES = 1000;
 
 function offsetAt(date: Date, zone: string): number {
   // The first use in an evaluation pays for loading whether or not the zone is loaded, so that replicas agree.
@@ -126,6 +127,7 @@ function loadZone(timeZone: string): Intl.DateTimeFormat {
   if (!/^[A-Za-z]/.test(timeZone)) fail();
   try {
     const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
+    if (zones.size >= MAX_ZONES) zones.clear();
     zones.set(timeZone, format);
     return format;
   } catch {
