@@ -116,7 +116,7 @@ it('gives lists, permission sets, explanations and checks that all agree with a 
 }, 180_000);
 
 authzenCases(() => service, enter);
-turnCases(() => service, enter);
+turnCases(() => opened, enter);
 
 describe('in a plain world', () => {
   const role = (allow, below = []) => ({ allow, below, except: [] });

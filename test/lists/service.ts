@@ -38,7 +38,8 @@ export async function openService(url: string, policy: () => Policy) {
     cache.stop();
     await database.close();
   };
-  return { service: new PermissionService(policy, cache, reader, new Store(database.db)), reader, pool, close };
+  const service = new PermissionService(policy, cache, reader, new Store(database.db));
+  return { service, reader, pool, close, lease: feed.changes.lease };
 }
 
 /** Follows the cursors to the end. */

@@ -56,6 +56,11 @@ export class StampedCache<Value> {
     changes.follower.onApplied((message) => sweeper.tidy(message.changes));
   }
 
+  /** Says how old the entries that are used now may be. */
+  get lease(): Pick<ChangeTracker['lease'], 'ageMs' | 'boundMs'> {
+    return this.changes.lease;
+  }
+
   /** A memory hit, with no I/O. Follow anything else with `get`. */
   peek(userId: string, organizationId: string | undefined): Value | undefined {
     const entry = this.memory.get(userId, organizationId);

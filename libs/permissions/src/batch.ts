@@ -1,6 +1,7 @@
 import { RolecallError } from '#operations';
-import { mapInSlices, type Policy } from '#policy';
-import { type Asking, type Checker, settledFor } from './checker.js';
+import type { Policy } from '#policy';
+import { type Asking, type Checker, decideOn, type Gathered, settledFor } from './checker.js';
+import type { Effort } from './effort/effort.js';
 import type { CheckResponse, FailedCheck } from './messages.js';
 import { undeclared } from './undeclared.js';
 
@@ -8,6 +9,14 @@ export type BatchResult = CheckResponse | FailedCheck;
 
 /** Each suggestion is a search through all the permissions, and nobody reads a thousand. */
 const MAX_SUGGESTIONS = 20;
+
+const MAX_PASSES = 3;
+
+const TOO_MUCH_WORK = new RolecallError(
+  'too_large',
+  'The conditions of these checks take too much work together. Send fewer at a time.',
+);
+const OUTDATED = new RolecallError('unavailable', 'The batch could not be decided on current roles. Try again.');
 
 /** An outage is no item's fault, and fails the whole batch. */
 export function failedCheck(error: unknown): FailedCheck {
@@ -25,38 +34,69 @@ function refuserOf(policy: Policy): (permission: string) => FailedCheck {
   };
 }
 
+function isSame(a: Gathered['target'], b: Gathered['target']): boolean {
+  return a && b ? a.stale === b.stale && a.value.equals(b.value) : a === b;
+}
+
+/** An item that the first look did not answer. It has no facts if its permission is not declared. */
+interface Postponed {
+  readonly index: number;
+  readonly request: Asking;
+  readonly facts?: Gathered;
+}
+
 /**
- * Every item's facts are taken, or asked for, before the first pause: misses share a read, and no entry is used on the
- * strength of a lease that has since run out. Only the deciding, which can be long, is done in slices.
+ * In a pass, every item's facts are taken, or asked for, before the first pause, so that misses share a read. Only the
+ * deciding, which can be long, is done in slices. If the facts are older than the bound by then, another pass takes
+ * them again, and decides the items whose facts have changed.
  */
 export async function checkBatch<Item>(
   checker: Checker,
   policy: Policy,
   items: readonly Item[],
-  { read, strong }: { read: (item: Item) => Asking; strong: boolean },
+  { read, strong, effort }: { read: (item: Item) => Asking; strong: boolean; effort: Effort },
 ): Promise<BatchResult[]> {
-  const peek = checker.peekAtOnce();
   const refuse = refuserOf(policy);
   const results = new Array<BatchResult>(items.length);
-  const later: Promise<() => unknown>[] = [];
-  const postpone = (index: number, ready: Promise<() => BatchResult>): unknown =>
-    later.push(ready.then((decide) => () => (results[index] = decide())));
+  let decided = new Map<number, Gathered | undefined>();
 
-  items.forEach((item, index) => {
-    try {
-      const request = read(item);
-      const isStrong = strong || request.consistency === 'strong';
-      const warm = isStrong ? undefined : peek(request.userId, request.organizationId);
-      const settled = warm?.isResolved(policy) ? settledFor(policy, request, warm) : undefined;
-      if (settled) results[index] = settled;
-      else if (policy.declares(request.permission)) postpone(index, checker.gather(policy, request, isStrong, warm));
-      else postpone(index, Promise.resolve(refuse.bind(undefined, request.permission)));
-    } catch (error) {
-      results[index] = failedCheck(error);
-    }
-  });
-  if (later.length === 0) return results;
-  const ready = await Promise.all(later);
-  await checker.whileWaiting(ready.length, () => mapInSlices(ready, (decide) => decide()));
-  return results;
+  const isOpen = ({ index, facts }: Postponed): boolean => {
+    const earlier = decided.get(index);
+    return !decided.has(index) || !isSame(earlier?.subject, facts?.subject) || !isSame(earlier?.target, facts?.target);
+  };
+
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
+    const { lease } = checker;
+    const [began, age, pauses] = [performance.now(), lease.ageMs(), effort.pauses];
+    const peek = checker.peekAtOnce();
+    const later: Promise<Postponed>[] = [];
+    items.forEach((item, index) => {
+      try {
+        const request = read(item);
+        const isStrong = strong || request.consistency === 'strong';
+        const warm = isStrong ? undefined : peek(request.userId, request.organizationId);
+        const settled = warm?.isResolved(policy) ? settledFor(policy, request, warm) : undefined;
+        if (settled) results[index] = settled;
+        else if (!policy.declares(request.permission)) later.push(Promise.resolve({ index, request }));
+        else later.push(checker.gather(request, isStrong, warm).then((facts) => ({ index, request, facts })));
+      } catch (error) {
+        results[index] = failedCheck(error);
+      }
+    });
+    if (later.length === 0) return results;
+
+    const postponed = await Promise.all(later);
+    const open = postponed.filter(isOpen);
+    const done = await effort.map(open, ({ index, request, facts }) => {
+      results[index] = facts ? decideOn(policy, request, facts) : refuse(request.permission);
+    });
+    if (done.length < open.length) throw TOO_MUCH_WORK;
+
+    // The cache is as old as its lease. Without one, everything was read just now, and only a pause can have aged it.
+    const isCached = age < lease.boundMs;
+    if (performance.now() - began + (isCached ? age : 0) < lease.boundMs) return results;
+    if (!isCached && effort.pauses === pauses) return results;
+    decided = new Map(postponed.map(({ index, facts }) => [index, facts]));
+  }
+  throw OUTDATED;
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import type { Subject } from '#cache';
 import type { Facts, PermissionSet, Policy } from '#policy';
@@ -67,6 +68,11 @@ export class CachedFacts {
 
   get size(): number {
     return this.shape.size;
+  }
+
+  /** For two readings of one subject. */
+  equals({ shape, email }: CachedFacts): boolean {
+    return this.email === email && (this.shape === shape || isDeepStrictEqual(this.shape.facts, shape.facts));
   }
 
   /** Whether `under` has its answer at hand. */

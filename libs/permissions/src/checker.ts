@@ -10,6 +10,12 @@ import { requireDeclared } from './undeclared.js';
 export type Asking = CheckRequest &
   Pick<Question, 'subjectProperties' | 'action'> & { readonly organizationType?: string };
 
+/** The facts of one check. */
+export interface Gathered {
+  readonly subject: Answer<CachedFacts>;
+  readonly target?: Answer<CachedFacts>;
+}
+
 /** Checks that share a load take one place in the cache's queue, but memory each. */
 const MAX_WAITING = 20_000;
 
@@ -29,29 +35,22 @@ export class Checker {
 
   constructor(private readonly cache: StampedCache<CachedFacts>) {}
 
+  get lease(): StampedCache<CachedFacts>['lease'] {
+    return this.cache.lease;
+  }
+
   /** Answers at once, with no promise, when memory holds the subject and no condition is involved. */
   check(policy: Policy, request: Asking, strong: boolean): CheckResponse | Promise<CheckResponse> {
     const warm = strong ? undefined : this.cache.peek(request.userId, request.organizationId);
     const settled = warm && settledFor(policy, request, warm);
     if (settled) return settled;
     requireDeclared(policy, request.permission);
-    return this.gather(policy, request, strong, warm).then((decide) => decide());
+    return this.gather(request, strong, warm).then((gathered) => decideOn(policy, request, gathered));
   }
 
   /** For lookups that are all made before the next await. */
   peekAtOnce(): (userId: string, organizationId: string | undefined) => CachedFacts | undefined {
     return this.cache.peekAtOnce();
-  }
-
-  /** Checks that wait for their turn on the thread count like those that wait for a read. */
-  async whileWaiting<Result>(checks: number, work: () => Promise<Result>): Promise<Result> {
-    if (this.waiting >= MAX_WAITING) throw unavailable(QUEUE_FULL);
-    this.waiting += checks;
-    try {
-      return await work();
-    } finally {
-      this.waiting -= checks;
-    }
   }
 
   async factsOf(userId: string, organizationId: string | undefined, strong: boolean): Promise<Answer<CachedFacts>> {
@@ -76,36 +75,32 @@ export class Checker {
   }
 
   /** Reads what `warm` lacks, and leaves it to the caller when to decide. */
-  async gather(
-    policy: Policy,
-    request: Asking,
-    strong: boolean,
-    warm: CachedFacts | undefined,
-  ): Promise<() => CheckResponse> {
-    const { userId, organizationId, permission, targetUserId, subjectProperties, action, resource, context } = request;
+  async gather(request: Asking, strong: boolean, warm: CachedFacts | undefined): Promise<Gathered> {
+    const { userId, organizationId, targetUserId } = request;
     const pending = warm ? { value: warm, stale: false } : this.factsOf(userId, organizationId, strong);
-    const [subject, target] =
-      targetUserId === undefined
-        ? [await pending]
-        : await Promise.all([pending, this.factsOf(targetUserId, organizationId, strong)]);
-    return () => {
-      const loaded = subject.value.of(request);
-      const facts = ofType(loaded, request.organizationType);
-      const set = facts === loaded ? subject.value.under(policy) : policy.resolve(facts);
-      const question: Question = {
-        permission,
-        facts,
-        target:
-          target && targetUserId !== undefined
-            ? { id: targetUserId, facts: target.value.of({ userId: targetUserId, organizationId }) }
-            : undefined,
-        subjectProperties,
-        action,
-        resource,
-        context,
-      };
-      const decision = request.explain ? explain(set, question) : decide(set, question);
-      return subject.stale || target?.stale ? { ...decision, stale: true } : decision;
-    };
+    if (targetUserId === undefined) return { subject: await pending };
+    const [subject, target] = await Promise.all([pending, this.factsOf(targetUserId, organizationId, strong)]);
+    return { subject, target };
   }
+}
+
+export function decideOn(policy: Policy, request: Asking, { subject, target }: Gathered): CheckResponse {
+  const { organizationId, permission, targetUserId, subjectProperties, action, resource, context } = request;
+  const loaded = subject.value.of(request);
+  const facts = ofType(loaded, request.organizationType);
+  const set = facts === loaded ? subject.value.under(policy) : policy.resolve(facts);
+  const question: Question = {
+    permission,
+    facts,
+    target:
+      target && targetUserId !== undefined
+        ? { id: targetUserId, facts: target.value.of({ userId: targetUserId, organizationId }) }
+        : undefined,
+    subjectProperties,
+    action,
+    resource,
+    context,
+  };
+  const decision = request.explain ? explain(set, question) : decide(set, question);
+  return subject.stale || target?.stale ? { ...decision, stale: true } : decision;
 }

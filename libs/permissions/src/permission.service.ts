@@ -6,8 +6,10 @@ import { Searcher } from './authzen/searcher.js';
 import { checkBatch } from './batch.js';
 import type { CachedFacts } from './cached-facts.js';
 import { Checker } from './checker.js';
+import { Effort, type Connection } from './effort/effort.js';
+import { Inquiry } from './effort/inquiry.js';
 import type { FactsReader } from './facts.reader.js';
-import { Lists } from './lists/index.js';
+import { Lists, PLAIN_CHECK } from './lists/index.js';
 import type {
   BatchCheckResponse,
   CheckResponse,
@@ -75,9 +77,9 @@ export class PermissionService {
   }
 
   /** An outage fails the whole batch, so that no caller can take it for a denial. */
-  async batchCheck(input: unknown): Promise<BatchCheckResponse> {
+  async batchCheck(input: unknown, connection?: Connection): Promise<BatchCheckResponse> {
     const { checks, consistency } = parseBatchCheck(input);
-    const options = { read: parseCheck, strong: consistency === 'strong' };
+    const options = { read: parseCheck, strong: consistency === 'strong', effort: new Effort(connection) };
     return { results: await checkBatch(this.checker, this.policy(), checks, options) };
   }
 
@@ -100,16 +102,20 @@ export class PermissionService {
     };
   }
 
-  async listOrganizations(input: unknown): Promise<Page<ListedOrganization>> {
+  async listOrganizations(input: unknown, connection?: Connection): Promise<Page<ListedOrganization>> {
     const request = parseListOrganizations(input);
     if (request.permission !== undefined) requireDeclared(this.policy(), request.permission);
-    return this.lists.organizations(request);
+    const { boundMs } = this.checker.lease;
+    return Inquiry.answer({ boundMs, connection }, (inquiry) =>
+      this.lists.organizations(request, PLAIN_CHECK, inquiry),
+    );
   }
 
-  async listMembers(input: unknown): Promise<Page<Member>> {
+  async listMembers(input: unknown, connection?: Connection): Promise<Page<Member>> {
     const request = parseListMembers(input);
     if (request.permission !== undefined) requireDeclared(this.policy(), request.permission);
-    return this.lists.members(request);
+    const { boundMs } = this.checker.lease;
+    return Inquiry.answer({ boundMs, connection }, (inquiry) => this.lists.members(request, PLAIN_CHECK, inquiry));
   }
 
   // eslint-disable-next-line @typescript-eslint/require-await -- bad input must reject, as in the other use cases

@@ -1,4 +1,5 @@
 export { patternMatcher } from './compile/pattern.js';
+export { stepsTaken } from './conditions/cel/meter.js';
 export type { Condition } from './conditions/condition.js';
 export { decide, judge, type Verdict } from './decide.js';
 export { DECISIONS, REASONS, type Decision, type Reason } from './decision.js';
@@ -15,7 +16,7 @@ export { didYouMean, nearest, quote } from './nearest.js';
 export { PermissionSet, type Basis, type HeldGrant } from './permission-set.js';
 export { loadPackedPolicy, loadPolicy, type Policy } from './policy.js';
 export type { Question } from './question.js';
-export { atOnce, inSlices, mapInSlices, type Steps } from './slices.js';
+export { atOnce, inSlices, mapInSlices, runSlice, type Steps } from './slices.js';
 export { explain, type DecidingEntry, type Explanation, type HeldRole } from './explain.js';
 export {
   decideRoleChange,

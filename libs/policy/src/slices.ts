@@ -24,15 +24,21 @@ export function atOnce<Result>(steps: Steps<Result>): Result {
   }
 }
 
+/** Takes steps until the work is done or a slice of time has passed. */
+export function runSlice<Result>(steps: Steps<Result>): IteratorResult<undefined, Result> {
+  const end = performance.now() + SLICE_MS;
+  for (;;) {
+    const step = steps.next();
+    if (step.done || performance.now() >= end) return step;
+  }
+}
+
 /** Lets the event loop turn between slices. Work that fits in one slice never waits. */
 export async function inSlices<Result>(steps: Steps<Result>, signal?: AbortSignal): Promise<Result> {
   for (;;) {
     signal?.throwIfAborted();
-    const end = performance.now() + SLICE_MS;
-    do {
-      const step = steps.next();
-      if (step.done) return step.value;
-    } while (performance.now() < end);
+    const step = runSlice(steps);
+    if (step.done) return step.value;
     await pause();
   }
 }

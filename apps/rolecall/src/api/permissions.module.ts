@@ -15,7 +15,7 @@ export class PermissionsModule {
     );
     dispatcher.serveRaw(
       batchCheck,
-      (input) => permissions.batchCheck(input),
+      (input, { connection }) => permissions.batchCheck(input, connection),
       ({ results }) => results,
     );
     for (const name of [
@@ -25,7 +25,9 @@ export class PermissionsModule {
       'listMembers',
       'getPolicy',
     ] as const) {
-      dispatcher.serveRaw<object>(PERMISSION_OPERATIONS[name], (input) => permissions[name](input));
+      dispatcher.serveRaw<object>(PERMISSION_OPERATIONS[name], (input, { connection }) =>
+        permissions[name](input, connection),
+      );
     }
   }
 }

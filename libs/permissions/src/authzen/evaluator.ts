@@ -1,7 +1,8 @@
 import { ERROR_STATUS, RolecallError } from '#operations';
-import { mapInSlices, type Policy } from '#policy';
+import type { Policy } from '#policy';
 import { type BatchResult, checkBatch, failedCheck } from '../batch.js';
 import type { Asking, Checker } from '../checker.js';
+import { Effort, type Connection } from '../effort/effort.js';
 import type { CheckRequest, CheckResponse, FailedCheck } from '../messages.js';
 import { parseEvaluation, parseEvaluations, type Evaluation } from './requests.js';
 import { isUser, permissionOf, toCheck } from './translate.js';
@@ -55,13 +56,15 @@ export class Evaluator {
   async evaluations(
     input: unknown,
     observe?: CheckObserver,
+    connection?: Connection,
   ): Promise<AccessDecision | { evaluations: AccessDecision[] }> {
     const { evaluations: items = [], options, subject, action, resource, context } = parseEvaluations(input);
     if (items.length === 0) return this.evaluation(input, observe);
     const policy = this.policy();
     // A default is walked once for each item that takes it, so it must not multiply past the size of a request.
     limitDefaults({ subject, action, resource, context }, items.length);
-    const translated = await mapInSlices(items, (item) => {
+    const effort = new Effort(connection);
+    const translated = await effort.map(items, (item) => {
       const isObject = typeof item === 'object' && item !== null && !Array.isArray(item);
       try {
         return translate(policy, parseEvaluation(isObject ? { subject, action, resource, context, ...item } : item));
@@ -70,9 +73,10 @@ export class Evaluator {
       }
     });
     const checks = translated.filter(isCheck);
-    const results = await checkBatch(this.checker, policy, checks, { read: (check) => check, strong: false });
+    const results = await checkBatch(this.checker, policy, checks, { read: (check) => check, strong: false, effort });
     let next = 0;
-    const all = await mapInSlices(translated, (item) =>
+    // With no further pause, in which the facts would age.
+    const all = translated.map((item) =>
       isCheck(item) ? toDecision(item, results[next++] as BatchResult, observe) : item,
     );
     const stopAt = { execute_all: null, deny_on_first_deny: false, permit_on_first_permit: true };

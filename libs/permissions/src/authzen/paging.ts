@@ -1,6 +1,7 @@
 import { createHash, type Hash } from 'node:crypto';
 import { RolecallError } from '#operations';
-import { inSlices, type Steps } from '#policy';
+import type { Steps } from '#policy';
+import type { Effort } from '../effort/effort.js';
 import { decodeCursor, encodeCursor } from '../lists/cursor.js';
 import type { Page, PageRequest } from '../messages.js';
 import type { Paged } from './requests.js';
@@ -25,10 +26,11 @@ export function badToken(): RolecallError {
 export async function pageOf(
   { page }: Paged,
   question: object,
+  effort: Effort,
   find: (page: PageRequest) => Promise<Page<object>>,
 ): Promise<SearchResults> {
   let digest: Promise<string> | undefined;
-  const scope = (): Promise<string> => (digest ??= digestOf(question));
+  const scope = (): Promise<string> => (digest ??= digestOf(question, effort));
   if (page?.token && page.limit === 0) {
     throw new RolecallError('invalid_request', 'page.limit must be at least 1 to go on from a page.token.');
   }
@@ -56,9 +58,9 @@ function readToken(scope: string, token: string): Place {
   throw badToken();
 }
 
-async function digestOf(question: object): Promise<string> {
+async function digestOf(question: object, effort: Effort): Promise<string> {
   const hash = createHash('sha256');
-  await inSlices(feed(hash, question));
+  await effort.run(feed(hash, question));
   return hash.digest('base64url');
 }
 

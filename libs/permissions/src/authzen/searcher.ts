@@ -1,11 +1,13 @@
 import { LIMITS, RolecallError } from '#operations';
-import { decide, inSlices, type Facts, type Policy, type Question, type Steps } from '#policy';
+import { decide, type Facts, type Policy, type Question, type Steps } from '#policy';
 import type { Checker } from '../checker.js';
+import type { Connection, Effort } from '../effort/effort.js';
+import { Inquiry } from '../effort/inquiry.js';
 import type { Lists, Sieve } from '../lists/index.js';
 import type { Page, PageRequest } from '../messages.js';
 import { ofType } from '../organization-type.js';
 import { badToken, pageOf, type SearchResults } from './paging.js';
-import { parseActionSearch, parseResourceSearch, parseSubjectSearch } from './requests.js';
+import { parseActionSearch, parseResourceSearch, parseSubjectSearch, type Paged } from './requests.js';
 import {
   actionOf,
   idOf,
@@ -35,18 +37,19 @@ export class Searcher {
     private readonly lists: Lists,
   ) {}
 
-  async subjects(input: unknown): Promise<SearchResults> {
+  async subjects(input: unknown, connection?: Connection): Promise<SearchResults> {
     const request = parseSubjectSearch(input);
     const { action, resource, context } = request;
     const { type, properties } = request.subject;
-    return pageOf(request, ['subjects', type, properties, action, resource, context], async (page) => {
+    const question = ['subjects', type, properties, action, resource, context];
+    return this.search(request, question, connection, async (page, inquiry) => {
       const policy = this.policy();
       const permission = permissionOf(policy, resource.type, action.name);
       if (!isUser({ type }) || permission === undefined) return NOTHING;
 
       const organizationId = organizationOf(policy, request);
       const organizationType = organizationTypeOf(policy, resource);
-      const target = await this.checker.targetOf(idOf('targetUserId', request), organizationId);
+      const target = await inquiry.read(() => this.checker.targetOf(idOf('targetUserId', request), organizationId));
       const asked = { permission, target, subjectProperties: properties, action, resource, context };
       const sieve: Sieve = {
         policy,
@@ -56,18 +59,19 @@ export class Searcher {
       const query = { permission, ...listPage(page) };
       const { data, nextCursor } =
         organizationId === undefined
-          ? await this.lists.platformHolders(query, sieve)
-          : await this.lists.members({ organizationId, ...query }, sieve).catch(emptyIfNotFound);
+          ? await this.lists.platformHolders(query, sieve, inquiry)
+          : await this.lists.members({ organizationId, ...query }, sieve, inquiry).catch(emptyIfNotFound);
       return { data: data.map(({ userId }) => ({ type, id: userId })), nextCursor };
     });
   }
 
   /** Organizations are the only resources that Rolecall knows. */
-  async resources(input: unknown): Promise<SearchResults> {
+  async resources(input: unknown, connection?: Connection): Promise<SearchResults> {
     const request = parseResourceSearch(input);
     const { subject, action, context } = request;
     const { type, properties } = request.resource;
-    return pageOf(request, ['resources', subject, action, type, properties, context], async (page) => {
+    const question = ['resources', subject, action, type, properties, context];
+    return this.search(request, question, connection, async (page, inquiry) => {
       const policy = this.policy();
       const permission = permissionOf(policy, type, action.name);
       if (!isUser(subject) || !isOrganization(policy, { type }) || permission === undefined) return NOTHING;
@@ -83,26 +87,38 @@ export class Searcher {
       };
       const sieve = { policy, organizationType: organizationTypeOf(policy, { type }), allows };
       const query = { userId: subject.id, permission, ...listPage(page) };
-      const { data, nextCursor } = await this.lists.organizations(query, sieve);
+      const { data, nextCursor } = await this.lists.organizations(query, sieve, inquiry);
       return { data: data.map(({ organizationId }) => ({ type, id: organizationId })), nextCursor };
     });
   }
 
-  async actions(input: unknown): Promise<SearchResults> {
+  async actions(input: unknown, connection?: Connection): Promise<SearchResults> {
     const request = parseActionSearch(input);
     const { subject, resource, context } = request;
-    return pageOf(request, ['actions', subject, resource, context], async (page) => {
+    return this.search(request, ['actions', subject, resource, context], connection, async (page, inquiry) => {
       if (!isUser(subject)) return NOTHING;
       const policy = this.policy();
       const who = { userId: subject.id, organizationId: organizationOf(policy, request) };
-      const [{ value }, target] = await Promise.all([
-        this.checker.factsOf(who.userId, who.organizationId, true),
-        this.checker.targetOf(idOf('targetUserId', request), who.organizationId),
+      const targetUserId = idOf('targetUserId', request);
+      const [loaded, target] = await Promise.all([
+        inquiry.read(async () => (await this.checker.factsOf(who.userId, who.organizationId, true)).value.of(who)),
+        inquiry.read(() => this.checker.targetOf(targetUserId, who.organizationId)),
       ]);
-      const facts = ofType(value.of(who), organizationTypeOf(policy, resource));
+      const facts = ofType(loaded, organizationTypeOf(policy, resource));
       const asked = { facts, target, subjectProperties: subject.properties, resource, context };
-      return inSlices(allowedActions(policy, asked, page));
+      return inquiry.run(allowedActions(policy, asked, page, inquiry));
     });
+  }
+
+  private search(
+    request: Paged,
+    question: object,
+    connection: Connection | undefined,
+    find: (page: PageRequest, inquiry: Inquiry) => Promise<Page<object>>,
+  ): Promise<SearchResults> {
+    return Inquiry.answer({ boundMs: this.checker.lease.boundMs, connection }, (inquiry) =>
+      pageOf(request, question, inquiry, (page) => find(page, inquiry)),
+    );
   }
 }
 
@@ -111,6 +127,7 @@ function* allowedActions(
   policy: Policy,
   asked: Omit<Question, 'permission'> & { readonly resource: { readonly type: string } },
   { cursor, limit }: PageRequest,
+  effort: Effort,
 ): Steps<Page<{ name: string }>> {
   if (cursor !== undefined && !policy.declares(cursor)) throw badToken();
   const permissions = [...policy.rulesByPermission.keys()];
@@ -119,7 +136,9 @@ function* allowedActions(
   for (const permission of permissions.slice(cursor === undefined ? 0 : permissions.indexOf(cursor))) {
     yield;
     const name = actionOf(policy, asked.resource.type, permission);
-    if (name === undefined || !decide(set, { ...asked, permission, action: { name } }).allowed) continue;
+    if (name === undefined) continue;
+    if (effort.isSpent) return { data, nextCursor: permission };
+    if (!effort.charge(() => decide(set, { ...asked, permission, action: { name } })).allowed) continue;
     if (data.length === limit) return { data, nextCursor: permission };
     data.push({ name });
   }

@@ -4,7 +4,7 @@ import type { Candidates } from '#directory';
 export interface Listing<Item> {
   /** At most `limit` candidates past `after`. `round` counts the calls from 0. */
   candidates(after: string | undefined, limit: number, round: number): Promise<Candidates>;
-  /** The item of each candidate, in order; null for one that does not belong. */
+  /** The item of each candidate, in order; null for one that does not belong. Fewer if the request may do no more. */
   items(ids: readonly string[]): Promise<(Item | null)[]>;
 }
 
@@ -30,6 +30,7 @@ export async function fillPage<Item>(
       if (item !== null) data.push(item);
       through = ids[index];
     }
+    if (items.length < ids.length) break;
     if (next === null) return { data, next };
     through = next;
   }

@@ -1,5 +1,4 @@
 import { searchUsers } from '#directory';
-import { mapInSlices } from '#policy';
 import type { Listing } from './fill-page.js';
 import { grantingOnPlatform } from './granting.js';
 import type { ListContext } from './list-context.js';
@@ -10,9 +9,9 @@ export function holderListing(context: ListContext, permission: string): Listing
   return {
     candidates: (after, limit) =>
       searchUsers(db, source, { sought: grantingOnPlatform(context, permission), after, limit }),
-    async items(ids) {
-      const loaded = await context.load(ids.map((userId) => ({ userId })));
-      return mapInSlices(loaded, (facts) =>
+    items(ids) {
+      const subjects = ids.map((userId) => ({ userId }));
+      return context.sift(subjects, (facts) =>
         facts.user && context.allows(facts, permission) ? { userId: facts.user.id } : null,
       );
     },

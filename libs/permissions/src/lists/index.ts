@@ -1,3 +1,3 @@
 export type { ListBounds } from './bounds.js';
 export { Lists } from './lists.js';
-export type { Sieve } from './list-context.js';
+export { PLAIN_CHECK, type Sieve } from './list-context.js';

@@ -10,6 +10,8 @@ export interface ListContext {
   readonly directory: Directory;
   readonly hasStore: boolean;
   load(subjects: readonly Subject[]): Promise<Facts[]>;
+  /** What `toItem` makes of each subject's facts. It leaves out the last subjects if the request runs out of work. */
+  sift<Item>(subjects: readonly Subject[], toItem: (facts: Facts) => Item | null): Promise<(Item | null)[]>;
   allows(facts: Facts, permission: string): boolean;
 }
 

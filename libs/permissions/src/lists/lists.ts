@@ -1,6 +1,7 @@
-import { CursorError, ListQueries } from '#directory';
+import { CursorError, ListQueries, type Subject } from '#directory';
 import { DEFAULT_PAGE_SIZE, RolecallError } from '#operations';
-import { quote, type Policy } from '#policy';
+import { quote, type Facts, type Policy } from '#policy';
+import { Inquiry } from '../effort/inquiry.js';
 import type { FactsReader } from '../facts.reader.js';
 import type {
   ListedOrganization,
@@ -38,25 +39,29 @@ export class Lists {
     private readonly bounds: ListBounds = LIST_BOUNDS,
   ) {}
 
-  async members(request: ListMembersRequest, sieve = PLAIN_CHECK): Promise<Page<Member>> {
+  async members(request: ListMembersRequest, sieve = PLAIN_CHECK, inquiry = new Inquiry()): Promise<Page<Member>> {
     const { organizationId, role, permission } = request;
     const scope = ['members', organizationId, role, permission];
     const page = await this.page(
       scope,
       request,
-      sieve,
+      this.context(sieve, inquiry),
       withOrganizations((context) => MemberListing.open(context, request)),
     );
     if (!page) throw new RolecallError('not_found', `There is no organization ${quote(organizationId)}.`);
     return page;
   }
 
-  async organizations(request: ListOrganizationsRequest, sieve = PLAIN_CHECK): Promise<Page<ListedOrganization>> {
+  async organizations(
+    request: ListOrganizationsRequest,
+    sieve = PLAIN_CHECK,
+    inquiry = new Inquiry(),
+  ): Promise<Page<ListedOrganization>> {
     const scope = ['organizations', request.userId, request.permission];
     const page = await this.page(
       scope,
       request,
-      sieve,
+      this.context(sieve, inquiry),
       withOrganizations((context) => OrganizationListing.open(context, request)),
     );
     return page ?? { data: [], nextCursor: null };
@@ -65,9 +70,10 @@ export class Lists {
   async platformHolders(
     request: PageRequest & { permission: string },
     sieve: Sieve,
+    inquiry: Inquiry,
   ): Promise<Page<{ userId: string }>> {
     const { permission } = request;
-    const page = await this.page(['holders', permission], request, sieve, (context) =>
+    const page = await this.page(['holders', permission], request, this.context(sieve, inquiry), (context) =>
       holderListing(context, permission),
     );
     return page ?? { data: [], nextCursor: null };
@@ -76,14 +82,14 @@ export class Lists {
   private async page<Item>(
     list: ListScope,
     { limit = DEFAULT_PAGE_SIZE, cursor }: PageRequest,
-    sieve: Sieve,
+    context: ListContext,
     open: Opener<Item>,
   ): Promise<Page<Item> | null> {
     // The empty last part belongs to the format of the cursors that callers hold.
     const scope = [...list, undefined];
     const after = decodeCursor(scope, cursor);
     try {
-      const listing = await open(this.context(sieve));
+      const listing = await open(context);
       if (!listing) return null;
       const { data, next } = await fillPage(listing, { after, limit }, this.bounds);
       return { data, nextCursor: next === null ? null : encodeCursor(scope, next) };
@@ -92,11 +98,13 @@ export class Lists {
     }
   }
 
-  private context(sieve: Sieve): ListContext {
+  private context(sieve: Sieve, inquiry: Inquiry): ListContext {
     const { reader, bounds } = this;
     const { directory } = reader;
     const { policy = this.policy(), organizationType } = sieve;
     const now = Date.now();
+    const load = async (subjects: readonly Subject[], at = now): Promise<Facts[]> =>
+      (await reader.load(subjects, at)).map(({ facts }) => ofType(facts, organizationType));
     return {
       policy,
       now,
@@ -105,7 +113,15 @@ export class Lists {
       get hasStore(): boolean {
         return reader.hasStore();
       },
-      load: async (subjects) => (await reader.load(subjects, now)).map(({ facts }) => ofType(facts, organizationType)),
+      load,
+      async sift(subjects, toItem) {
+        const loaded = await load(subjects);
+        const items = await inquiry.map(loaded, toItem);
+        const isListed = (_: unknown, index: number): boolean => (items[index] ?? null) !== null;
+        const listed = subjects.filter(isListed);
+        if (listed.length > 0) inquiry.restsOn(loaded.filter(isListed), () => load(listed, Date.now()));
+        return items;
+      },
       allows: (facts, permission) => sieve.allows(policy, facts, permission),
     };
   }

@@ -1,5 +1,5 @@
 import type { Candidates, MemberPaths, MemberRecord } from '#directory';
-import { mapInSlices, type Facts, type OrganizationFacts, type Placement, type Policy } from '#policy';
+import type { Facts, OrganizationFacts, Placement, Policy } from '#policy';
 import type { ListMembersRequest, Member } from '../messages.js';
 import type { Listing } from './fill-page.js';
 import { grantingInOrganization, grantingOnPlatform, holdingRole } from './granting.js';
@@ -39,8 +39,8 @@ export class MemberListing implements Listing<Member> {
     const { queries, now } = this.context;
     const { organizationId } = this.request;
     const records = await queries.memberRecords(organizationId, userIds, now);
-    const loaded = await this.context.load(userIds.map((userId) => ({ userId, organizationId })));
-    return mapInSlices(loaded, (facts) => {
+    const subjects = userIds.map((userId) => ({ userId, organizationId }));
+    return this.context.sift(subjects, (facts) => {
       const record = facts.user && records.get(facts.user.id);
       const member = record ? toMember(this.context.policy, facts, record) : null;
       return member && this.belongs(member, facts) ? member : null;

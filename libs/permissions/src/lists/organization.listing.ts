@@ -1,5 +1,4 @@
 import type { Candidates, OrganizationSearch } from '#directory';
-import { mapInSlices } from '#policy';
 import type { ListedOrganization, ListOrganizationsRequest } from '../messages.js';
 import type { Listing } from './fill-page.js';
 import { grantingInOrganization } from './granting.js';
@@ -63,8 +62,8 @@ export class OrganizationListing implements Listing<ListedOrganization> {
 
   async items(ids: readonly string[]): Promise<(ListedOrganization | null)[]> {
     const { userId, permission } = this.request;
-    const loaded = await this.context.load(ids.map((organizationId) => ({ userId, organizationId })));
-    const items = await mapInSlices(loaded, (facts) => {
+    const subjects = ids.map((organizationId) => ({ userId, organizationId }));
+    const items = await this.context.sift(subjects, (facts) => {
       const { organization } = facts;
       const belongs = permission === undefined ? organization?.membership : this.context.allows(facts, permission);
       return organization && belongs

@@ -1,3 +1,4 @@
+import type { Connection } from '#permissions';
 import type { Transport } from '../../telemetry/metrics.js';
 import type { Caller } from './api-keys.js';
 
@@ -9,6 +10,8 @@ export interface Call {
   readonly key?: Caller | undefined;
   /** Given over HTTP, apart from the lane for checks. */
   readonly peer?: Peer;
+  /** Lets long work stop once the caller has left. NATS cannot tell. */
+  readonly connection?: Connection;
 }
 
 export interface Peer {

@@ -115,6 +115,7 @@ export class CheckLane {
       const answer = this.dispatcher.answer(operation, parseJsonBody(request, bytes), {
         transport: 'http',
         requestId: id,
+        connection: request.socket,
       });
       if (!(answer instanceof Promise)) return () => this.accept(response, id, answer);
       answer.then(

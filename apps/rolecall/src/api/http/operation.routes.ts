@@ -22,7 +22,13 @@ export function addOperationRoutes(fastify: FastifyInstance, dispatcher: Dispatc
       handler: async (request, reply) => {
         if (operation.secret) reply.header('cache-control', 'no-store');
         const key = dispatcher.authenticate(operation, request.headers.authorization);
-        const call = { transport: 'http', requestId: request.id, key, peer: peerOf(request) } as const;
+        const call = {
+          transport: 'http',
+          requestId: request.id,
+          key,
+          peer: peerOf(request),
+          connection: request.socket,
+        } as const;
         return dispatcher.answer(operation, inputOf(operation, request), call);
       },
     });

@@ -13,10 +13,14 @@ const search = (): 'search' => 'search';
 export class AuthZenModule {
   constructor(api: Dispatcher, { evaluator, searcher }: PermissionService, { publicUrl }: Config) {
     api.serveRaw(AUTHZEN.evaluation, (input, call) => evaluator.evaluation(input, api.observer(call)), countOf);
-    api.serveRaw(AUTHZEN.evaluations, (input, call) => evaluator.evaluations(input, api.observer(call)), countOf);
-    api.serveRaw(AUTHZEN.subjectSearch, (input) => searcher.subjects(input), search);
-    api.serveRaw(AUTHZEN.resourceSearch, (input) => searcher.resources(input), search);
-    api.serveRaw(AUTHZEN.actionSearch, (input) => searcher.actions(input), search);
+    api.serveRaw(
+      AUTHZEN.evaluations,
+      (input, call) => evaluator.evaluations(input, api.observer(call), call.connection),
+      countOf,
+    );
+    api.serveRaw(AUTHZEN.subjectSearch, (input, call) => searcher.subjects(input, call.connection), search);
+    api.serveRaw(AUTHZEN.resourceSearch, (input, call) => searcher.resources(input, call.connection), search);
+    api.serveRaw(AUTHZEN.actionSearch, (input, call) => searcher.actions(input, call.connection), search);
 
     const metadata = AUTHZEN.getAuthZenMetadata;
     const describe = (_: unknown, call: Call): Record<string, string> => metadataOf(publicUrl ?? originOf(call));
