@@ -121,7 +121,7 @@ export class Automaton {
   /** Spares a list of words the visit to each word at each place. Every character past ASCII shares one opening. */
   #opening(before: number, character: number): readonly number[] {
     const kind = before === NONE ? 0 : before === NEWLINE ? 1 : isWord(before) ? 2 : 3;
-    const known: (readonly number[] | undefined)[] = (this.#openings[kind] ??= new Array<undefined>(ASCII + 2));
+    const known = (this.#openings[kind] ??= new Array<readonly number[] | undefined>(ASCII + 2));
     return (known[1 + Math.min(character, ASCII)] ??= this.#findOpening(placeBetween(before, character), character));
   }
 
