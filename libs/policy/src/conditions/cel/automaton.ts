@@ -11,6 +11,9 @@ interface Instruction {
   matchRune(codePoint: number): boolean;
 }
 
+/** By the character after a place, the instructions at which a match can begin there. */
+type Openings = (readonly number[] | undefined)[];
+
 const [BRANCH, BRANCH_TO_MATCH, CAPTURE, ASSERT, MATCH, SKIP] = [1, 2, 3, 4, 6, 7];
 const [FIRST_READ, LAST_READ] = [8, 11];
 const IGNORES_CASE = 1;
@@ -45,8 +48,8 @@ export class Automaton {
   readonly #visited: Float64Array;
   readonly #here: Int32Array;
   readonly #next: Int32Array;
-  /** Where a match can begin, by the kind of character before a place and the character after it. */
-  readonly #openings: (readonly number[] | undefined)[][] = [];
+  /** By the kind of character before a place. */
+  readonly #openings: (Openings | undefined)[] = [];
   #turn = 0;
 
   constructor(compiled: RE2JS) {
@@ -121,7 +124,7 @@ export class Automaton {
   /** Spares a list of words the visit to each word at each place. Every character past ASCII shares one opening. */
   #opening(before: number, character: number): readonly number[] {
     const kind = before === NONE ? 0 : before === NEWLINE ? 1 : isWord(before) ? 2 : 3;
-    const known = (this.#openings[kind] ??= new Array<readonly number[] | undefined>(ASCII + 2));
+    const known = (this.#openings[kind] ??= new Array<Openings[number]>(ASCII + 2));
     return (known[1 + Math.min(character, ASCII)] ??= this.#findOpening(placeBetween(before, character), character));
   }
 
