@@ -73,6 +73,10 @@ describe('a policy that is loaded in steps', () => {
     ['denials', { rules: [{ name: 'n', deny: range(200, () => '*'), when: 'true' }] }],
     ['rules', { rules: range(200, (n) => ({ name: `n${n}`, deny: ['a'], when: 'true' })) }],
     ['regular expressions', { rules: [{ name: 'n', deny: ['a'], when: range(200, matching).join('||') }] }],
+    [
+      'regular expressions in a role',
+      { orgRoles: { r: { allow: { permissions: ['a'], when: range(200, matching).join('||') } } } },
+    ],
     ['roles', { orgRoles: Object.fromEntries(range(200, (n) => [`r${n}`, {}])) }],
     ['parents', { orgRoles: { p: {}, r: { inherits: range(200, () => 'p') } } }],
   ])('has a step for each of its %s', (_, body) => {

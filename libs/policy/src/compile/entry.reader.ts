@@ -1,4 +1,4 @@
-import { compileCondition, type Condition } from '../conditions/condition.js';
+import { readCondition, type Condition } from '../conditions/condition.js';
 import type { DocumentReader } from '../document/document.reader.js';
 import type { DocumentNode, MapEntry, Text } from '../document/node.js';
 import { KIND_LABELS } from '../kind-labels.js';
@@ -72,7 +72,7 @@ export class EntryReader {
   *#grants(node: DocumentNode | undefined, name: string, key: Grant['key']): Steps<Grants> {
     const grants = new Map<string, Grant[]>();
     for (const item of node?.kind === 'map' ? [node] : this.reader.list(node, `"${key}"`)) {
-      const { patterns, condition } = this.#item(item, key);
+      const { patterns, condition } = yield* this.#item(item, key);
       yield;
       for (const pattern of patterns) {
         const { text, line, column } = pattern;
@@ -88,7 +88,7 @@ export class EntryReader {
     return grants;
   }
 
-  #item(item: DocumentNode, key: string): { patterns: Text[]; condition?: Condition } {
+  *#item(item: DocumentNode, key: string): Steps<{ patterns: Text[]; condition?: Condition }> {
     const { reader } = this;
     if (item.kind !== 'map') {
       const pattern = reader.text(item, `an item of "${key}"`);
@@ -99,7 +99,7 @@ export class EntryReader {
     const when = reader.text(fields.when, '"when"');
     return {
       patterns: reader.texts(fields.permissions, '"permissions"'),
-      condition: when && compileCondition(when, reader.problems),
+      condition: when && (yield* readCondition(when, reader.problems)),
     };
   }
 

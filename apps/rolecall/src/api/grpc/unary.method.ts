@@ -53,7 +53,7 @@ export class UnaryMethod {
       const key = this.dispatcher.authenticate(this.operation, headers.authorization);
       const timeout = header(headers, 'grpc-timeout');
       if (timeout !== undefined) enforceDeadline(stream, timeout);
-      this.read(stream, headers, { ...call, key });
+      this.read(stream, headers, { ...call, key, connection: stream });
     } catch (error) {
       this.refuse(stream, call, error);
     }
