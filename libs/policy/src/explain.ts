@@ -27,7 +27,7 @@ export interface HeldRole {
 
 export interface DecidingEntry {
   readonly kind: EntryKind | 'rule';
-  /** The rule, or the role or type that the user holds. */
+  /** The rule, or the role or type that the user holds. Empty for a permission that is held directly. */
   readonly name: string;
   /** The role that lists the permission, if that is one which `name` inherits. */
   readonly inheritedFrom?: string;

@@ -12,7 +12,14 @@ export interface UserFacts extends RunTimeFacts {
   readonly disabled: boolean;
   /** As stored: a name that the policy does not know is kept, and grants nothing. */
   readonly platformRoles: readonly string[];
+  readonly attributes?: Attributes;
 }
+
+/** A column's value. JSON has neither 64-bit integers nor times, so those are kept as digits, a time in epoch microseconds. */
+export type Attribute = { readonly json: unknown } | { readonly int: string } | { readonly micros: string };
+
+/** The columns that the source mapping lists under `attributes`, by their names there. */
+export type Attributes = Readonly<Record<string, Attribute>>;
 
 /** An organization, and the user's place in it. */
 export interface Placement {
@@ -25,6 +32,7 @@ export interface Placement {
 export interface OrganizationFacts extends Placement {
   /** Parent first. */
   readonly ancestors: readonly Placement[];
+  readonly attributes?: Attributes;
 }
 
 export interface Membership extends RunTimeFacts {
@@ -35,6 +43,8 @@ export interface Membership extends RunTimeFacts {
 
 /** What the policy file does not hold, for one scope: the platform, or one organization. Empty lists are left out. */
 export interface RunTimeFacts {
+  /** Those that the user's own rows give, with no role between. Exact names, sorted. */
+  readonly permissions?: readonly string[];
   /** Those in force, by id. */
   readonly grants?: readonly RoleGrant[];
   /** Of the roles held here, by name or by grant, and of their parents. By name, then origin. */

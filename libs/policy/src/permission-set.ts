@@ -1,6 +1,6 @@
 import { DECISIONS, type Decision } from './decision.js';
 import { isUnconditional, type Entry, type Grant, type PolicyModel, type Rule } from './model.js';
-import type { Holding } from './run-time-roles.js';
+import { DIRECT, type Holding } from './run-time-roles.js';
 import { entriesHeld, type Standing } from './standing.js';
 
 /** A grant, and the role or type that the user has it through. */
@@ -42,8 +42,8 @@ export class PermissionSet {
   constructor(model: PolicyModel, standing: Standing) {
     this.#model = model;
     const { here, above } = entriesHeld(model, standing);
-    const platformRoles = here.filter(({ kind }) => kind === 'platformRole');
-    const roles = here.filter(({ kind }) => kind === 'orgRole');
+    const platformRoles = here.filter(({ kind, name }) => kind === 'platformRole' && name !== DIRECT);
+    const roles = here.filter(({ kind, name }) => kind === 'orgRole' && name !== DIRECT);
     this.#here = here;
     this.#above = above;
 

@@ -7,6 +7,7 @@ export type RoleKind = 'platformRole' | 'orgRole';
 export interface Holding {
   readonly names: readonly string[];
   readonly definitions?: readonly RoleDefinition[] | undefined;
+  readonly permissions?: readonly string[] | undefined;
 }
 
 export function policyRoles(model: PolicyModel, kind: RoleKind): ReadonlyMap<string, Role> {
@@ -55,6 +56,15 @@ export function entriesOf(model: PolicyModel, kind: RoleKind, { names, definitio
       below: mergeGrants(parts.map(({ below }) => below)),
     };
   });
+}
+
+/** The name of the entry for permissions that are held with no role between. No role can have it. */
+export const DIRECT = '';
+
+export function directEntries(model: PolicyModel, kind: RoleKind, { permissions }: Holding): Entry[] {
+  return permissions
+    ? [ownEntry(model, kind, { name: DIRECT, origin: 'organizationRole', parent: null, permissions })]
+    : [];
 }
 
 export function applies({ name, origin }: RoleDefinition, kind: RoleKind, roles: ReadonlyMap<string, Role>): boolean {

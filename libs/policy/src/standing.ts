@@ -1,7 +1,7 @@
 import type { Reason } from './decision.js';
 import type { Facts, Membership, Placement } from './facts.js';
 import type { Entry, PolicyModel } from './model.js';
-import { entriesOf, namesHeld, type Holding } from './run-time-roles.js';
+import { directEntries, entriesOf, namesHeld, type Holding } from './run-time-roles.js';
 
 /** All that a permission set depends on. It holds no ids, so users who stand alike share one set. */
 export interface Standing {
@@ -31,6 +31,7 @@ export function standingOf(facts: Facts, model: PolicyModel): Standing {
     platform: {
       names: normalize(namesHeld(model.platformRoles, user.platformRoles, user)),
       definitions: user.definitions,
+      permissions: user.permissions,
     },
     here: holdingOf(model, organization?.membership),
     type: type !== null && model.orgTypes.has(type) ? type : null,
@@ -48,6 +49,8 @@ export function entriesHeld(model: PolicyModel, standing: Standing): { here: Ent
       ...entriesOf(model, 'platformRole', standing.platform),
       ...entriesOf(model, 'orgRole', standing.here),
       ...typesAmong([standing.type]),
+      ...directEntries(model, 'platformRole', standing.platform),
+      ...directEntries(model, 'orgRole', standing.here),
     ],
     above: [
       ...standing.above.flatMap((holding) => entriesOf(model, 'orgRole', holding)),
@@ -61,6 +64,7 @@ export function holdingOf(model: PolicyModel, membership: Membership | null | un
   return {
     names: normalize(namesHeld(model.orgRoles, membership.roles, membership)),
     definitions: membership.definitions,
+    permissions: membership.permissions,
   };
 }
 

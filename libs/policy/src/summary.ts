@@ -3,6 +3,7 @@ import type { DecidingEntry, HeldRole } from './explain.js';
 import { EXPLAINED_KIND_LABELS } from './kind-labels.js';
 import { quote } from './nearest.js';
 import type { Question } from './question.js';
+import { DIRECT } from './run-time-roles.js';
 
 /** A decision in one sentence. */
 export function summarize(
@@ -30,6 +31,7 @@ function byEntry(
   what: string,
   { kind, name, inheritedFrom, key, conditionResult }: DecidingEntry,
 ): string {
+  if (name === DIRECT) return `The user holds ${what} directly, and not through a role.`;
   const who = `The ${EXPLAINED_KIND_LABELS[kind]} ${quote(name)}${key === 'below' ? ', held in an ancestor,' : ''}`;
   const errored = conditionResult === 'error';
   if (reason === 'denied_by_rule') {

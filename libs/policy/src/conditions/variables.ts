@@ -2,15 +2,27 @@ import type { PolicyModel } from '../model.js';
 import type { Question } from '../question.js';
 import { namesHeld } from '../run-time-roles.js';
 import { holdingOf } from '../standing.js';
+import { attributeValues } from './attributes.js';
 
 const MAP = 'map<string, dyn>';
 const NAMES = 'list<string>';
 
 /** The CEL type of each field that conditions see. One that may be null is `dyn`: CEL has no nullable string. */
 export const FIELDS: ReadonlyMap<string, Record<string, string>> = new Map<string, Record<string, string>>([
-  ['subject', { id: 'string', email: 'dyn', isMember: 'bool', roles: NAMES, platformRoles: NAMES, properties: MAP }],
+  [
+    'subject',
+    {
+      id: 'string',
+      email: 'dyn',
+      isMember: 'bool',
+      roles: NAMES,
+      platformRoles: NAMES,
+      properties: MAP,
+      attributes: MAP,
+    },
+  ],
   ['target', { id: 'string', isMember: 'bool', roles: NAMES, managerId: 'dyn' }],
-  ['organization', { id: 'string', type: 'dyn' }],
+  ['organization', { id: 'string', type: 'dyn', attributes: MAP }],
   ['resource', { type: 'string', id: 'string', properties: MAP }],
   ['action', { name: 'string', properties: MAP }],
 ]);
@@ -31,9 +43,12 @@ export function variablesOf(question: Question, model: PolicyModel): Variables {
       roles: holdingOf(model, organization?.membership).names,
       platformRoles: user ? [...new Set(namesHeld(model.platformRoles, user.platformRoles, user))] : [],
       properties: question.subjectProperties ?? {},
+      attributes: attributeValues(user?.attributes),
     },
     target: targetOf(question, model),
-    organization: organization ? { id: organization.id, type: organization.type } : null,
+    organization: organization
+      ? { id: organization.id, type: organization.type, attributes: attributeValues(organization.attributes) }
+      : null,
     resource: { type: resource?.type, id: resource?.id, properties: resource?.properties ?? {} },
     action: { name: action?.name, properties: action?.properties ?? {} },
     context: question.context ?? {},

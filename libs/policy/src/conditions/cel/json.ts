@@ -1,5 +1,5 @@
 import { fail, once, spend } from './meter.js';
-import { Boxed, Dictionary, int, type List, type Value } from './values.js';
+import { Boxed, Dictionary, int, Timestamp, type List, type Value } from './values.js';
 
 const MAX_DEPTH = 64;
 const STEPS_PER_KEY = 12;
@@ -19,7 +19,7 @@ export function fromJson(data: unknown, depth = 0): Value {
     case 'bigint':
       return int(data);
     case 'object':
-      if (data === null) return null;
+      if (data === null || data instanceof Timestamp) return data;
       if (depth > MAX_DEPTH) fail();
       return Array.isArray(data) ? new JsonList(data, depth) : new JsonMap(data as Record<string, unknown>, depth);
     default:
