@@ -8,6 +8,7 @@ import {
   OUR_TRIGGERS,
   readRelations,
   TRIGGER_FUNCTIONS,
+  triggersNamed,
   type InstalledTrigger,
   type Relation,
   type Trigger,
@@ -46,10 +47,7 @@ function triggersOf(relation: Relation, watch: Watch): Trigger[] {
   const capture = captureTriggers(relation, watch);
   const audit = auditOf(watch);
   if (!audit || relation.virtual.some(({ name }) => audit.args.includes(name))) return capture;
-  return [
-    ...capture,
-    ...capture.map((like) => ({ ...like, ...audit, name: like.name.replace('rolecall_', 'rolecall_audit_') })),
-  ];
+  return [...capture, ...triggersNamed(relation, 'rolecall_audit_', audit)];
 }
 
 function createTrigger({ name, event, calls, args, perRow }: Trigger, table: string): string {

@@ -26,7 +26,7 @@ const RECORD = 'insert into rolecall.outbox (user_id, organization_id) select un
  *
  * It never fails or waits, and it calls no nextval(), which would change the writer's lastval().
  */
-export const CAPTURE = `
+export const captureFunction = (record: string): string => `
 create or replace function rolecall.capture() returns trigger
 language plpgsql ${AS_DEFINER} as $$
 declare
@@ -110,7 +110,7 @@ begin
   -- only a transaction's first insert is guarded: its lock then keeps the table as it was found.
   if current_setting('rolecall.outbox_works', true) = 'on' then
     if to_regclass('rolecall.outbox') is not null then
-      ${RECORD}
+      ${record}
       if found then
         return null;
       end if;
@@ -119,7 +119,7 @@ begin
 
   begin
     lock table rolecall.outbox in row exclusive mode nowait;
-    ${RECORD}
+    ${record}
     if not found then
       raise 'the outbox did not take the row';
     end if;
@@ -144,3 +144,5 @@ begin
   end;
   return null;
 end $$`;
+
+export const CAPTURE = captureFunction(RECORD);

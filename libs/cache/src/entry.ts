@@ -37,6 +37,7 @@ export interface Origin<Value> {
   load(subjects: readonly Subject[], now: number): Promise<readonly Loaded<Value>[]>;
   /** The other organizations that the value was built from. */
   ancestors(value: Value): readonly string[];
+  keys?(value: Value): Footprint['keys'];
   /** What would have to be announced for `held` to give way to `fresh`; empty if they agree. */
   differences(subject: Subject, held: Loaded<Value>, fresh: Loaded<Value>): readonly Change[];
   encode(value: Value, subject: Subject): unknown;

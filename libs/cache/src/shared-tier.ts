@@ -89,6 +89,7 @@ export class SharedTier<Value> {
       userId,
       organizationId,
       ancestors: this.origin.ancestors(value),
+      keys: this.origin.keys?.(value),
       value,
       stamp: { epoch, position },
       // The writer may have had a longer TTL, or a fast clock.

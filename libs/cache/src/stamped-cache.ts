@@ -193,6 +193,7 @@ export class StampedCache<Value> {
         userId,
         organizationId,
         ancestors,
+        keys: origin.keys?.(value),
         value,
         stamp,
         expiresAt: began + ttlMs,

@@ -1,6 +1,7 @@
 /**
  * What to forget. With a user, it is all of that user's entries (an organization beside it only says which Redis key
  * to tidy). With an organization alone, it is every entry in or below it. With neither, it is everything.
+ * The key of a joined table's row travels in the organization's place, and stands for every entry that looked it up.
  */
 export interface Change {
   readonly userId?: string;

@@ -13,6 +13,8 @@ export interface Footprint {
   readonly userId: string;
   readonly organizationId?: string | undefined;
   readonly ancestors?: readonly string[];
+  /** The keys that joined tables were looked up by, in groups that entries may share. A key changes as an organization does. */
+  readonly keys?: readonly (readonly string[])[] | undefined;
 }
 
 interface Mark {
@@ -89,10 +91,11 @@ export class Ledger {
     this.enterEpoch(this.current.position);
   }
 
-  private lastChange({ userId, organizationId, ancestors }: Footprint): Mark {
+  private lastChange({ userId, organizationId, ancestors, keys }: Footprint): Mark {
     let mark = later(this.floor, this.users.get(userId));
     if (organizationId !== undefined) mark = later(mark, this.organizations.get(organizationId));
     for (const id of ancestors ?? []) mark = later(mark, this.organizations.get(id));
+    if (keys) for (const group of keys) for (const key of group) mark = later(mark, this.organizations.get(key));
     return mark;
   }
 

@@ -32,7 +32,9 @@ function gapsOf({ name: table, kind, virtual }: Relation, watch: WatchedTable | 
     ];
   }
   return virtual
-    .filter(({ name }) => name === watch?.userId || name === watch?.organizationId)
+    .filter(({ name }) =>
+      [watch?.userId, watch?.organizationId, ...(watch?.keys ?? []).map(({ column }) => column)].includes(name),
+    )
     .map(({ name }) => `The id ${name} of ${table} is a virtual column, which no trigger can read: make it STORED.`);
 }
 

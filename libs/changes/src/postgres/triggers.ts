@@ -32,21 +32,35 @@ export interface TriggerFault {
 }
 
 /**
- * The triggers that a relation needs. Those for statements are far cheaper in a bulk write, but fire only on the table
- * that the statement names, and miss the rows that a MERGE moves between partitions. So a table with kin gets triggers
- * for rows.
+ * One trigger for each event. Those for statements are far cheaper in a bulk write, but fire only on the table that the
+ * statement names, and miss the rows that a MERGE moves between partitions. So a table with kin gets triggers for rows.
  */
-export function captureTriggers(
-  { hasKin, rootIsPartitioned, copiedSuffix, virtual }: Relation,
-  watch: WatchedTable,
+export function triggersNamed(
+  { hasKin, rootIsPartitioned, copiedSuffix }: Relation,
+  prefix: string,
+  { calls, args }: Pick<Trigger, 'calls' | 'args'>,
 ): Trigger[] {
-  const stored = watch.columns.flatMap((column) => virtual.find(({ name }) => name === column)?.inputs ?? column);
-  const args = triggerArguments({ ...watch, columns: [...new Set(stored)] });
   return TRIGGER_EVENTS.map((event) => {
     const copied = rootIsPartitioned && event !== 'truncate';
-    const name = `${triggerName(event)}${copied ? copiedSuffix : ''}`;
-    return { name, event, calls: 'capture', args, perRow: copied || (hasKin && event !== 'truncate') };
+    const name = `${prefix}${event}${copied ? copiedSuffix : ''}`;
+    return { name, event, calls, args, perRow: copied || (hasKin && event !== 'truncate') };
   });
+}
+
+/** The triggers that a relation needs: one set for its user and organization, and one for each of its keys. */
+export function captureTriggers(relation: Relation, watch: WatchedTable): Trigger[] {
+  const { userId = '', organizationId = '', keys = [] } = watch;
+  const stored = watch.columns.flatMap(
+    (column) => relation.virtual.find(({ name }) => name === column)?.inputs ?? column,
+  );
+  const capturing = (prefix: string, ids: readonly string[]): Trigger[] => {
+    const columns = [...new Set([userId, organizationId, ...stored])].filter((it) => it !== '' && !ids.includes(it));
+    return triggersNamed(relation, prefix, { calls: 'capture', args: [...ids, ...columns] });
+  };
+  return [
+    ...(watch.byKeysAlone ? [] : capturing('rolecall_', [userId, organizationId])),
+    ...keys.flatMap(({ column, label }) => capturing(`rolecall_key_${label}_`, ['', column])),
+  ];
 }
 
 /** A new partition lacks the trigger for TRUNCATE, and can do without: that statement also changes the catalog. */

@@ -11,6 +11,10 @@ export interface WatchedTable {
   readonly userId?: string;
   readonly organizationId?: string;
   readonly columns: readonly string[];
+  /** The further columns that it is looked up by. The empty one stands for the whole table. */
+  readonly keys?: readonly { readonly column: string; readonly label: string }[];
+  /** Whether those are its only lookups, so that no row of it drops every entry. */
+  readonly byKeysAlone?: boolean;
   /** Whether its keys also hold for the views that read it. */
   readonly listed?: boolean;
   /** Whether it is read through views alone. */
