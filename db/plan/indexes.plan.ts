@@ -40,7 +40,7 @@ const INDEXES = `
 
 /** The name is the only mark that an index has from the first moment of its build. */
 const OURS =
-  '^rolecall_(user_organization|organization_user|id|user|parent|organization|organization_role|role)_[0-9a-f]{8}$';
+  '^rolecall_(user_organization|organization_user|id|user|parent|organization|join|organization_role|role)_[0-9a-f]{8}$';
 /** Schemas through 0003 came with these. No read uses them, and they keep a role from becoming an enum. */
 const BY_ROLE = '^rolecall_(organization_role|role)_[0-9a-f]{8}$';
 
@@ -49,9 +49,16 @@ const INSTALLED = `
   from pg_index join pg_class c on c.oid = indexrelid join pg_class t on t.oid = indrelid
   join pg_namespace n on n.oid = c.relnamespace where c.relname ~ $1 order by 1`;
 
-function serves({ valid, partial, method, columns }: Index, { keys, needed = keys.length }: Lookup): boolean {
-  const methods = needed === 1 ? ['btree', 'hash', 'spgist'] : ['btree'];
-  const fits = keys.slice(0, needed).every(({ name }, at) => columns[at] === name);
+function serves(
+  { valid, partial, method, columns }: Index,
+  { keys, needed = keys.length, anyKey, fixed }: Lookup,
+): boolean {
+  const methods = needed === 1 || anyKey ? ['btree', 'hash', 'spgist'] : ['btree'];
+  const isKey = (column: string | null | undefined): boolean => keys.some(({ name }) => name === column);
+  const rest = columns.slice(
+    columns.findIndex((column) => column === null || isKey(column) || !fixed.includes(column)),
+  );
+  const fits = anyKey ? isKey(rest[0]) : keys.slice(0, needed).every(({ name }, at) => rest[at] === name);
   return valid && !partial && methods.includes(method) && fits;
 }
 
@@ -73,13 +80,14 @@ export async function findMissingIndexes(session: Session, source: Source): Prom
     for (const { oid, name: table, schema, kind } of await readRelations(session.client, [lookup.table])) {
       if (kind !== 'r') continue;
       const indexes = await session.rows<Index>(INDEXES, [oid]);
+      const built = { ...lookup, keys: [...(lookup.prefix ?? []), ...lookup.keys] };
       const digest = createHash('sha256')
-        .update(JSON.stringify([table, lookup.keys.map(({ name }) => name)]))
+        .update(JSON.stringify([table, built.keys.map(({ name }) => name)]))
         .digest('hex');
       const name = `rolecall_${lookup.name}_${digest.slice(0, 8)}`;
       const ours = indexes.find((index) => index.name === name);
       if (ours?.valid || indexes.some((index) => serves(index, lookup))) continue;
-      missing.push({ lookup, table, schema, name, unfinished: ours !== undefined });
+      missing.push({ lookup: built, table, schema, name, unfinished: ours !== undefined });
     }
   }
   return missing;

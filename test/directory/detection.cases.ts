@@ -81,7 +81,7 @@ export function detectionCases(connections: () => Connections, createDatabase: (
       const { fingerprint } = await detectSource(db);
       await pool.query('alter table "user" add nickname text');
       expect((await detectSource(db)).fingerprint).toBe(fingerprint);
-      await pool.query('alter table "user" drop banned');
+      await pool.query('alter table "user" drop ban_expires');
       expect((await detectSource(db)).fingerprint).not.toBe(fingerprint);
     });
 
@@ -97,9 +97,27 @@ export function detectionCases(connections: () => Connections, createDatabase: (
       ['a missing table', 'drop table member', /: there is no table "member"\./],
       ['a missing column', 'alter table member drop user_id', /member has no column "userId" or "user_id"/],
       ['two sets of tables', drizzleTables({ plural: true }), /Two sets.*\.user,.*\.users,.*Rename/],
-      ['two spellings of a column', 'alter table "user" add "banExpires" timestamp', /has both.*Rename or drop/],
+      [
+        'two spellings of a column',
+        'alter table "user" add "banExpires" timestamp',
+        /has both.*Name the one that is in use/,
+      ],
       ['a ban that is not boolean', 'alter table "user" alter banned type text', /banned has the type text.*boolean/],
-      ['roles in an array', 'alter table member alter role type text[] using null', /role has the type _text/],
+      [
+        'roles in JSON',
+        'alter table member alter role type jsonb using null',
+        /role has the type jsonb.*source mapping/,
+      ],
+      [
+        'a ban column that was renamed',
+        'alter table "user" rename banned to blocked',
+        /no ban would count.*banned: NAME/,
+      ],
+      [
+        'a table in another case',
+        'alter table "user" rename to "User"',
+        /no table "user", though there is "User".*rolecall init/,
+      ],
       ['an id of another type', 'alter table "user" alter id type numeric using 1', /id has the type numeric/],
     ])('names the cause given %s', async (_, change, message) => {
       const { db } = await connections().schema(drizzleTables() + change);

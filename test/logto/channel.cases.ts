@@ -142,9 +142,11 @@ export function channelCases(as: (role: string) => string) {
     it.each([
       [`update users set last_sign_in_at = now(), application_id = 'app', identities = '{"a": 1}'`, []],
       [`update organizations set name = 'Renamed'; update roles set description = 'New'`, []],
-      [`update roles set name = 'Former' where id = 'support'`, [[null, null]]],
-      [`update organization_roles set name = 'Former' where id = 'lead'`, [[null, null]]],
-      [`delete from organization_role_user_relations where organization_role_id = 'clerk'`, [['both', 'plain']]],
+      [`update roles set name = 'Former' where id = 'support'`, [[null, expect.stringMatching(/:support$/)]]],
+      [`delete from users_roles where user_id = 'both'`, [[null, expect.stringMatching(/:both$/)]]],
+      // Under this mapping members hold their user roles, so organization roles are not read.
+      [`update organization_roles set name = 'Former' where id = 'lead'`, []],
+      [`delete from organization_user_relations where user_id = 'bare'`, [['bare', 'plain']]],
       [
         `delete from organizations where id = 'shop'`,
         expect.arrayContaining([

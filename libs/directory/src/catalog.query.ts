@@ -1,9 +1,13 @@
 import { sql, type Kysely } from 'kysely';
-import type { Column, Table } from './source.js';
+import type { Column, Table } from './table.js';
 
 export interface CatalogColumn extends Column {
   /** `pg_type.typcategory`: `S` for strings, `E` for enums. */
   readonly category: string;
+  /** For an array, the type of its elements. */
+  readonly element: { readonly type: string; readonly category: string } | null;
+  /** For an enum, its values. */
+  readonly labels: readonly string[];
   readonly deterministic: boolean;
   readonly readable: boolean;
 }
@@ -36,6 +40,9 @@ export async function readCatalog(db: Kysely<unknown>, names: readonly string[])
   const columns = sql`
     select coalesce(json_agg(json_build_object(
       'name', a.attname, 'type', base.typname, 'typeSchema', tn.nspname, 'category', base.typcategory,
+      'element', (select json_build_object('type', typname, 'category', typcategory) from pg_catalog.pg_type
+        where oid = base.typelem and base.typcategory = 'A'),
+      'labels', array(select enumlabel from pg_catalog.pg_enum where enumtypid = base.oid order by enumsortorder),
       'deterministic', coalesce(co.collisdeterministic, true),
       'readable', has_column_privilege(c.oid, a.attnum, 'select')
     ) order by a.attnum), '[]')

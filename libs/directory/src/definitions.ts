@@ -4,6 +4,14 @@ export interface DefinitionRow {
   readonly name: string | null;
   /** JSON text. */
   readonly detail: string | null;
+  /** A JSON array of plain names, in place of `detail`. */
+  readonly list?: string | null;
+}
+
+/** The distinct names in the rows' lists, sorted. */
+export function parseNames(rows: readonly Pick<DefinitionRow, 'list'>[]): string[] {
+  const names = rows.flatMap(({ list }) => (list ? (JSON.parse(list) as (string | null)[]) : []));
+  return [...new Set(names.filter((name) => name !== null))].sort();
 }
 
 /** `{"project":["create"]}` gives `project:create`. Undefined for any other shape. */
@@ -34,7 +42,8 @@ function parseJson(text: string | null): unknown {
 /** By name. The readable rows of one name are united; its malformed ones follow as one definition that grants nothing. */
 export function toDefinitions(rows: readonly DefinitionRow[]): RoleDefinition[] {
   const roles = new Map<string, (string[] | undefined)[]>();
-  for (const { name, detail } of rows) if (name) append(roles, name, parsePermissions(detail));
+  for (const row of rows)
+    if (row.name) append(roles, row.name, row.list ? parseNames([row]) : parsePermissions(row.detail));
   return [...roles.keys()].sort().flatMap((name) => {
     const all = roles.get(name) ?? [];
     const readable = all.filter((permissions) => permissions !== undefined);

@@ -1,5 +1,6 @@
 import { spellings } from './mapping/sections.js';
-import { sameTable, type Source } from './source.js';
+import type { Source } from './source.js';
+import { sameTable } from './table.js';
 import { watchesOf } from './watches.js';
 
 export type RowKind = 'user' | 'organization';

@@ -33,8 +33,9 @@ async function resolve(
   spec: MappingSpec,
   report: (at: Position, message: string) => void,
 ): Promise<Source> {
-  const named = [...Object.values(spec.sections), ...spec.watch].flatMap((part) =>
-    part && part.table ? [part.table.text] : [],
+  const described = Object.values(spec.sections).flatMap((section) => section || []);
+  const named = [...described, ...described.flatMap(({ join }) => join), ...spec.watch].flatMap(
+    ({ table }) => table?.text ?? [],
   );
   const catalog = await readCatalog(db, spec.preset === 'logto' ? LOGTO_TABLES : [...BETTER_AUTH_TABLES, ...named]);
   if (!ENCODINGS.includes(catalog.encoding)) {

@@ -66,8 +66,8 @@ export class Directory {
   /** The facts of each subject, in order. */
   async loadFacts(subjects: readonly Subject[], now: number, extension?: FactsExtension): Promise<LoadedFacts[]> {
     if (subjects.length === 0) return [];
-    const { source, rows } = await this.readRows(subjects, now, extension);
-    const found = new FactRows(source, rows);
+    const { source, query, rows } = await this.readRows(subjects, now, extension);
+    const found = new FactRows(source, rows, query.givenKeys);
     const extend = extension?.merge(found.extensionBodies(), now);
     return subjects.map((subject) => {
       const loaded = found.factsOf(subject, now);
@@ -93,7 +93,7 @@ export class Directory {
     subjects: readonly Subject[],
     now: number,
     extension?: FactsExtension,
-  ): Promise<{ source: Source; rows: FactRow[] }> {
+  ): Promise<{ source: Source; query: FactsQuery; rows: FactRow[] }> {
     const { followed } = this;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const resolved = followed.resolved();
@@ -108,7 +108,7 @@ export class Directory {
       }
       const seen = rows.findLast(({ kind }) => kind === 'shape');
       if (seen?.state === 'standby') followed.metStandby();
-      if (seen?.detail === resolved.shape?.text) return { source: resolved.source, rows };
+      if (seen?.detail === resolved.shape?.text) return { source: resolved.source, query, rows };
       if (followed.resolved() === resolved) await followed.recheck();
     }
     throw new SourceError('The tables are being altered faster than they can be read. Try again.');

@@ -1,8 +1,14 @@
-import { quote, type OrganizationFacts, type Placement, type UserFacts } from '#policy';
-import { append, toDefinitions } from './definitions.js';
+import { quote, type Attributes, type OrganizationFacts, type Placement, type UserFacts } from '#policy';
+import { append, parseNames, toDefinitions } from './definitions.js';
 import type { FactRow, LoadedFacts, Subject } from './facts.query.js';
+import { KeyRows } from './key-rows.js';
+import type { GivenKey } from './keys.query.js';
+import type { Section } from './rows/rows.js';
 import { MAX_TREE_DEPTH, type Source } from './source.js';
-import { banAt, parseEpoch, parseRoles } from './stored-values.js';
+import { banAt, parseAttributes, parseEpoch, parseRoles } from './stored-values.js';
+
+/** Each of them is looked for in the ledger after every change. */
+const MAX_KEYS = 2000;
 
 /** What is learned beside one subject's facts. */
 interface Notes {
@@ -13,12 +19,23 @@ interface Notes {
 /** Rows are looked up by the text that Postgres printed, so one that it found under another spelling is ignored. */
 export class FactRows {
   private readonly rows = new Map<string, FactRow[]>();
+  /** The definitions that hold in every organization. */
+  private readonly everywhere: FactRow[] = [];
+  private readonly keys: KeyRows;
+  private readonly hasSeveralKinds: boolean;
 
   constructor(
     private readonly source: Source,
     rows: readonly FactRow[],
+    givenKeys: readonly GivenKey[],
   ) {
-    for (const row of rows) append(this.rows, keyOf(row.kind, row.userId ?? '', row.organizationId ?? ''), row);
+    this.keys = new KeyRows(givenKeys);
+    this.hasSeveralKinds = source.rows.filter(({ section }) => section === 'members').length > 1;
+    for (const row of rows) {
+      if (row.kind === 'key') this.keys.add(row);
+      else if (row.kind === 'definition' && row.state === 'everywhere') this.everywhere.push(row);
+      else append(this.rows, keyOf(row.kind, row.userId ?? '', row.organizationId ?? ''), row);
+    }
   }
 
   extensionBodies(): unknown[] {
@@ -30,7 +47,16 @@ export class FactRows {
     const user = this.user(userId, now, notes);
     const facts =
       organizationId === undefined ? { user } : { user, organization: this.organization(user, organizationId, notes) };
-    return { facts, until: notes.until, ...(notes.problems.length > 0 && { problems: notes.problems }) };
+    const keys = this.keys.of({ userId, organizationId }, facts);
+    const isTooWide = keys !== undefined && keys.personal.length + keys.common.length > MAX_KEYS;
+    if (isTooWide) {
+      endAt(notes, now);
+      notes.problems.push(
+        `The facts about ${quote(userId)} come from more than ${MAX_KEYS} lookups, so they are not cached.`,
+      );
+    }
+    const { until, problems } = notes;
+    return { facts, until, ...(keys && !isTooWide && { keys }), ...(problems.length > 0 && { problems }) };
   }
 
   private find(kind: FactRow['kind'], userId: string, organizationId: string): readonly FactRow[] {
@@ -53,16 +79,27 @@ export class FactRows {
       ...rows.map(({ name }) => name || this.source.defaultPlatformRole),
       ...assigned.map(({ name }) => name),
     ];
-    return { id, email: agreed(rows), disabled, platformRoles: parseRoles(stored) };
+    const user = { id, email: agreed(rows, 'detail'), disabled, platformRoles: parseRoles(stored) };
+    return { ...user, ...ownPermissions(assigned), ...this.attributes('users', rows) };
+  }
+
+  private attributes(section: Section, rows: readonly FactRow[]): { attributes?: Attributes } {
+    if (rows[0]?.list === null) return {};
+    const refs = this.source.rows.find((it) => it.section === section)?.attributes ?? [];
+    return {
+      attributes: parseAttributes(
+        refs,
+        rows.map(({ list }) => list ?? '[]'),
+      ),
+    };
   }
 
   private organization(user: UserFacts | null, id: string, notes: Notes): OrganizationFacts | null {
-    let [row] = this.find('organization', '', id);
-    if (!row) return null;
-    const own = this.placement(user, id, row, notes);
+    let rows = this.find('organization', '', id);
+    if (rows.length === 0) return null;
+    const own = { ...this.placement(user, id, agreed(rows, 'name'), notes), ...this.attributes('organizations', rows) };
     const ancestors: Placement[] = [];
-    while (row?.detail) {
-      const parentId: string = row.detail;
+    for (let parentId = agreed(rows, 'detail'); parentId; parentId = agreed(rows, 'detail')) {
       if (parentId === id || ancestors.some((ancestor) => ancestor.id === parentId)) {
         notes.problems.push(`The organization tree has a cycle through ${quote(parentId)}.`);
         // Nobody can say which member of a cycle is above another, so none of them passes anything down.
@@ -81,21 +118,23 @@ export class FactRows {
         );
         break;
       }
-      [row] = this.find('organization', '', parentId);
+      rows = this.find('organization', '', parentId);
       // A parent that does not exist gives nothing, but is listed so that creating it ends the cached entry.
-      ancestors.push(row ? this.placement(user, parentId, row, notes) : { id: parentId, type: null, membership: null });
+      ancestors.push(this.placement(rows.length > 0 ? user : null, parentId, agreed(rows, 'name'), notes));
     }
     return { ...own, ancestors };
   }
 
-  private placement(user: UserFacts | null, id: string, { name: type }: FactRow, notes: Notes): Placement {
+  private placement(user: UserFacts | null, id: string, type: string | null, notes: Notes): Placement {
     // Without a foreign key, a member row can outlive its user.
     const rows = user ? this.find('member', user.id, id) : [];
     if (rows.length === 0) return { id, type, membership: null };
     for (const { ends } of rows) endAt(notes, parseEpoch(ends));
     const roles = parseRoles(rows.map(({ name }) => name));
     const definitions = toDefinitions(
-      this.find('definition', '', id).filter(({ name }) => name !== null && roles.includes(name)),
+      [...this.find('definition', '', id), ...this.everywhere].filter(
+        ({ name }) => name !== null && roles.includes(name),
+      ),
     );
     for (const { name, malformed } of definitions) {
       if (malformed)
@@ -103,14 +142,25 @@ export class FactRows {
           `A row that defines the role ${quote(name)} in ${quote(id)} is malformed, and grants nothing.`,
         );
     }
-    return { id, type, membership: { roles, managerId: agreed(rows), ...(definitions.length > 0 && { definitions }) } };
+    // A description that maps no manager has no say in it.
+    const managerId = agreed(this.hasSeveralKinds ? rows.filter(({ detail }) => detail !== null) : rows, 'detail');
+    return {
+      id,
+      type,
+      membership: { roles, managerId, ...ownPermissions(rows), ...(definitions.length > 0 && { definitions }) },
+    };
   }
 }
 
 /** Null where the rows disagree. */
-function agreed(rows: readonly FactRow[]): string | null {
-  const value = rows[0]?.detail ?? null;
-  return rows.every(({ detail }) => detail === value) ? value : null;
+function agreed(rows: readonly FactRow[], column: 'name' | 'detail'): string | null {
+  const value = rows[0]?.[column] ?? null;
+  return rows.every((row) => row[column] === value) ? value : null;
+}
+
+function ownPermissions(rows: readonly FactRow[]): { permissions?: string[] } {
+  const permissions = rows.some(({ list }) => list) ? parseNames(rows) : [];
+  return permissions.length > 0 ? { permissions } : {};
 }
 
 function endAt(notes: Notes, moment: number | null): void {

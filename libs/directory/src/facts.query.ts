@@ -1,27 +1,33 @@
 import type { Facts } from '#policy';
-import { canBeId } from './ids.js';
-import { MAX_TREE_DEPTH, type IdColumn, type Source } from './source.js';
+import { Statement, type Subject } from './facts.statement.js';
+import { keysOf, type FoundKeys, type GivenKey } from './keys.query.js';
+import { MAX_TREE_DEPTH, type Source } from './source.js';
+import type { Column } from './table.js';
 import {
   activeMemberSql,
   columnSql,
   epochSql,
   exactSql,
-  idTypeSql,
   markerSql,
   sameIdSql,
   tableSql,
   unexpiredSql,
 } from './sql-text.js';
 
-export interface Subject {
-  readonly userId: string;
-  readonly organizationId?: string;
+export type { Subject };
+
+export interface FactKeys {
+  readonly personal: readonly string[];
+  /** Those that others with the same roles in the same organization have too. */
+  readonly common: readonly string[];
 }
 
 export interface LoadedFacts {
   readonly facts: Facts;
   /** The first epoch millisecond at which the clock alone makes these facts wrong; null if it never does. */
   readonly until: number | null;
+  /** The keys that were looked up besides the user and the organizations. Left out when there are none. */
+  readonly keys?: FactKeys;
   /** What is wrong with the rows, as sentences. Left out when nothing is. */
   readonly problems?: string[];
 }
@@ -36,9 +42,12 @@ export interface FactsExtension {
   merge(bodies: unknown[], now: number): (subject: Subject, loaded: LoadedFacts) => LoadedFacts;
 }
 
-/** Every kind of row has these columns, all text. `detail` is an email, a manager, a parent or JSON, by kind. */
-const COLUMNS = ['userId', 'organizationId', 'name', 'detail', 'state', 'ends'] as const;
-type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'extension' | 'shape';
+/**
+ * Every kind of row has these columns, all text. `detail` is an email, a manager, a parent, a key or JSON, by kind.
+ * `list` is a JSON array, of attributes or of permissions.
+ */
+const COLUMNS = ['userId', 'organizationId', 'name', 'detail', 'state', 'ends', 'list'] as const;
+type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'key' | 'extension' | 'shape';
 export type FactRow = { readonly kind: Kind } & Readonly<Record<(typeof COLUMNS)[number], string | null>>;
 
 function select(kind: Kind, values: Partial<Record<(typeof COLUMNS)[number], string>>, from: string): string {
@@ -46,50 +55,14 @@ function select(kind: Kind, values: Partial<Record<(typeof COLUMNS)[number], str
   return `select '${kind}' as kind, ${columns.join(', ')} from ${from}`;
 }
 
-type Parameter = (subjects: readonly Subject[], now: number) => unknown;
+const jsonSql = (alias: string, column: Column | null): string =>
+  column ? `to_json(${columnSql(alias, column)})` : 'null';
 
 /** The text is the same for every batch, so that Postgres can keep its plan. */
 export interface FactsQuery {
   readonly text: string;
+  readonly givenKeys: readonly GivenKey[];
   values(subjects: readonly Subject[], now: number): unknown[];
-}
-
-/** Collects a statement's parameters, its common table expressions and the selects that are united. */
-class Statement {
-  readonly parameters: Parameter[] = [];
-  readonly tables: string[] = [];
-  readonly selects: string[] = [];
-
-  constructor(readonly source: Source) {}
-
-  bind(value: Parameter, type: string): string {
-    return `$${this.parameters.push(value)}::${type}`;
-  }
-
-  /** Leaves out every id that the column could not hold: Postgres would fail the whole batch on it. */
-  isAsked(alias: string, column: IdColumn, key: keyof Subject): string {
-    const ids: Parameter = (subjects) => [
-      ...new Set(subjects.map((subject) => subject[key]).filter((id) => id !== undefined && canBeId(column.type, id))),
-    ];
-    return `${columnSql(alias, column)} = any(${this.bind(ids, `${idTypeSql(column)}[]`)})`;
-  }
-
-  /**
-   * The subqueries hide the number of pairs. Knowing it, the planner prices each lookup as a read from disk, and
-   * prefers to scan all of `member`.
-   */
-  askedPairs(user: IdColumn, organization: IdColumn): string {
-    const isPossible = ({ userId, organizationId }: Subject): boolean =>
-      organizationId !== undefined && canBeId(user.type, userId) && canBeId(organization.type, organizationId);
-    const side = (column: IdColumn, key: keyof Subject): string =>
-      this.bind((subjects) => subjects.filter(isPossible).map((pair) => pair[key]), `${idTypeSql(column)}[]`);
-    return `unnest((select ${side(user, 'userId')}), (select ${side(organization, 'organizationId')})) pair (u, o)`;
-  }
-
-  /** Postgres refuses a parameter that the text does not use. */
-  nowIf(needed: unknown): string {
-    return needed ? this.bind((_, now) => now, 'numeric') : 'null';
-  }
 }
 
 /**
@@ -100,6 +73,9 @@ export function factsQuery(source: Source, extension?: FactsExtension, shapeSql?
   const statement = new Statement(source);
   addUsers(statement);
   addOrganizations(statement);
+  addMembers(statement);
+  const { given, found } = keysOf(source);
+  for (const keys of found) addKeys(statement, keys);
   const { tables, selects, parameters } = statement;
   if (extension) {
     tables.push(...extensionTables(statement));
@@ -111,12 +87,13 @@ export function factsQuery(source: Source, extension?: FactsExtension, shapeSql?
   }
   return {
     text: `with recursive ${tables.join(',\n')}\n${selects.join('\nunion all ')}`,
+    givenKeys: given,
     values: (subjects, now) => parameters.map((parameter) => parameter(subjects, now)),
   };
 }
 
 function addUsers(statement: Statement): void {
-  const { users, userRoles } = statement.source;
+  const { users } = statement.source;
   const inactive = users.active ? `when ${columnSql('u', users.active)} is not true then 'inactive'` : '';
   const user = {
     userId: columnSql('u', users.id),
@@ -124,12 +101,17 @@ function addUsers(statement: Statement): void {
     detail: columnSql('u', users.email),
     state: `case ${inactive} when ${columnSql('u', users.banned)}::boolean then 'banned' end`,
     ends: epochSql('u', users.banExpires),
+    list: columnSql('u', users.attributes),
   };
   const rows = [select('user', user, `${tableSql(users.table)} u where ${statement.isAsked('u', users.id, 'userId')}`)];
-  if (userRoles) {
-    const { table, userId, role, expiresAt } = userRoles;
+  for (const { table, userId, role, expiresAt, permissionNames } of statement.partsOf('userRoles')) {
     const counts = unexpiredSql('r', expiresAt, statement.nowIf(expiresAt));
-    const values = { userId: columnSql('r', userId), name: columnSql('r', role), ends: epochSql('r', expiresAt) };
+    const values = {
+      userId: columnSql('r', userId),
+      name: columnSql('r', role),
+      ends: epochSql('r', expiresAt),
+      list: jsonSql('r', permissionNames),
+    };
     rows.push(
       select(
         'userRole',
@@ -144,60 +126,94 @@ function addUsers(statement: Statement): void {
 
 function addOrganizations(statement: Statement): void {
   const { source, tables, selects } = statement;
-  const { organizations, members, organizationRoles } = source;
-  if (!organizations || !members) return;
-  const { id, type, parentId } = organizations;
-  const table = `${tableSql(organizations.table)} o`;
+  if (!source.organizations) return;
+  const { id, type, parentId, attributes } = source.organizations;
+  const table = `${tableSql(source.organizations.table)} o`;
   const asked = statement.isAsked('o', id, 'organizationId');
-  if (parentId) {
-    const columns = `${columnSql('o', id)}, ${columnSql('o', parentId)}, ${columnSql('o', type)}::text`;
-    // The depth ends a cycle too. Where the walk repeats is found when the rows are read.
-    tables.push(`rolecall_walk (start, depth, id, parent, type) as (
-      select ${columnSql('o', id)}, 0, ${columns} from ${table} where ${asked}
-      union select w.start, w.depth + 1, ${columns} from rolecall_walk w
-      join ${table} on ${sameIdSql('o', id, 'w', { ...parentId, name: 'parent' })} where w.depth < ${MAX_TREE_DEPTH})`);
-    const values = { organizationId: 'id', name: 'type', detail: 'parent' };
-    selects.push(select('organization', values, `(select distinct on (${exactSql('id')}) * from rolecall_walk) w`));
-  } else {
-    selects.push(
-      select(
-        'organization',
-        { organizationId: columnSql('o', id), name: columnSql('o', type) },
-        `${table} where ${asked}`,
-      ),
-    );
+  if (!parentId) {
+    const values = { organizationId: columnSql('o', id), name: columnSql('o', type), list: columnSql('o', attributes) };
+    selects.push(select('organization', values, `${table} where ${asked}`));
+    return;
   }
+  const columns = `${columnSql('o', id)}, ${columnSql('o', parentId)}, ${columnSql('o', type)}::text, ${columnSql('o', attributes)}::text`;
+  // The depth ends a cycle too. Where the walk repeats is found when the rows are read.
+  tables.push(`rolecall_walk (start, depth, id, parent, type, attributes) as (
+    select ${columnSql('o', id)}, 0, ${columns} from ${table} where ${asked}
+    union select w.start, w.depth + 1, ${columns} from rolecall_walk w
+    join ${table} on ${sameIdSql('o', id, 'w', { ...parentId, name: 'parent' })} where w.depth < ${MAX_TREE_DEPTH})`);
+  const distinct = ['id', 'parent', 'type', 'attributes'].map(exactSql).join(', ');
+  const values = { organizationId: 'id', name: 'type', detail: 'parent', list: 'attributes' };
+  selects.push(select('organization', values, `(select distinct on (${distinct}) * from rolecall_walk) w`));
+}
 
-  const member = {
-    userId: columnSql('m', members.userId),
-    organizationId: columnSql('m', members.organizationId),
-    name: columnSql('m', members.role),
-    detail: columnSql('m', members.managerId),
-    state: markerSql(source, 'm'),
-    ends: epochSql('m', members.expiresAt),
-  };
-  const pairId = parentId ? id : members.organizationId;
-  const given = statement.askedPairs(members.userId, pairId);
-  const places = parentId
-    ? `(select distinct on (${exactSql('pair.u')}, ${exactSql('w.id')}) pair.u, w.id as o from ${given} join rolecall_walk w on w.start = pair.o) pair`
-    : given;
-  const from = `${places} join ${tableSql(members.table)} m on ${member.userId} = pair.u
-    and ${sameIdSql('m', members.organizationId, 'pair', { ...pairId, name: 'o' })}
-    where ${activeMemberSql(source, 'm', statement.nowIf(members.expiresAt))}`;
-  tables.push(`rolecall_members as (${select('member', member, from)})`);
+const isHeldSql = (alias: string, role: Column): string =>
+  `${columnSql(alias, role)} = any(array(select unnest(string_to_array(name, ',')) from rolecall_members))`;
+
+function addMembers(statement: Statement): void {
+  const { source, tables, selects } = statement;
+  if (!source.organizations || !source.members) return;
+  const parts = statement.partsOf('members').map((members) => {
+    const values = {
+      userId: columnSql('m', members.userId),
+      organizationId: columnSql('m', members.organizationId),
+      name: columnSql('m', members.role),
+      detail: columnSql('m', members.managerId),
+      state: markerSql({ members }, 'm'),
+      ends: epochSql('m', members.expiresAt),
+      list: jsonSql('m', members.permissionNames),
+    };
+    const from = statement.inPlaces(members.table, members.userId, members.organizationId);
+    return select(
+      'member',
+      values,
+      `${from} where ${activeMemberSql({ members }, 'm', statement.nowIf(members.expiresAt))}`,
+    );
+  });
+  tables.push(`rolecall_members as (${parts.join(' union all ')})`);
   selects.push('select * from rolecall_members');
 
-  if (!organizationRoles) return;
-  const { organizationId, role, permission } = organizationRoles;
-  const where = parentId
-    ? `exists (select from rolecall_walk w where ${sameIdSql('d', organizationId, 'w', { ...id, name: 'id' })})`
-    : statement.isAsked('d', organizationId, 'organizationId');
+  for (const part of statement.partsOf('organizationRoles')) {
+    const { table, organizationId, role, permission, permissionNames, everywhere } = part;
+    // Behind a subquery there may be a row for each permission of each role.
+    const tests = [
+      ...(everywhere ? [] : [statement.isPlace('d', organizationId)]),
+      ...(table.query ? [isHeldSql('d', role)] : []),
+    ];
+    const values = {
+      organizationId: columnSql('d', organizationId),
+      name: columnSql('d', role),
+      detail: columnSql('d', permission),
+      state: everywhere ? `'everywhere'` : undefined,
+      list: jsonSql('d', permissionNames),
+    };
+    selects.push(select('definition', values, `${tableSql(table)} d where ${tests.join(' and ')}`));
+  }
+}
+
+function addKeys(statement: Statement, { section, table, key, userId, organizationId, role }: FoundKeys): void {
+  const all = `${tableSql(table)} m`;
+  const isHeld = role ? isHeldSql('m', role) : 'true';
+  const sources: string[] = [];
+  if (userId && organizationId) sources.push(statement.inPlaces(table, userId, organizationId));
+  else if (userId) sources.push(`${all} where ${statement.isAsked('m', userId, 'userId')}`);
+  else if (!organizationId) sources.push(`${all} where ${isHeld}`);
+  else if (section === 'organizationRoles')
+    sources.push(`${all} where ${statement.isPlace('m', organizationId)} and ${isHeld}`);
+  else {
+    // An organization that its joins leave out is not in the walk, and may yet come to be.
+    const { parentId } = statement.source.organizations ?? {};
+    sources.push(`${all} where ${statement.isAsked('m', organizationId, 'organizationId')}`);
+    const isParent = parentId && sameIdSql('m', organizationId, 'w', { ...parentId, name: 'parent' });
+    if (isParent) sources.push(`${all} where exists (select from rolecall_walk w where ${isParent})`);
+  }
   const values = {
-    organizationId: columnSql('d', organizationId),
-    name: columnSql('d', role),
-    detail: columnSql('d', permission),
+    userId: columnSql('m', userId ?? null),
+    organizationId: columnSql('m', organizationId ?? null),
+    name: columnSql('m', role ?? null),
+    detail: columnSql('m', key),
+    state: `'${section}'`,
   };
-  selects.push(select('definition', values, `${tableSql(organizationRoles.table)} d where ${where}`));
+  statement.selects.push(...sources.map((from) => select('key', values, from)));
 }
 
 function extensionTables(statement: Statement): string[] {

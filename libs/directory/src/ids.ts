@@ -1,4 +1,4 @@
-import type { IdType } from './source.js';
+import type { IdType } from './table.js';
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 const INTEGER = /^(0|-?[1-9][0-9]{0,18})$/;
@@ -14,10 +14,15 @@ export function canBeId(type: IdType, text: string): boolean {
   switch (type) {
     case 'uuid':
       return UUID.test(text);
+    case 'int2':
+      return fitsIn(text, 16);
     case 'int4':
-      return isInteger(text, 32);
+      return fitsIn(text, 32);
     case 'int8':
-      return isInteger(text, 64);
+      return fitsIn(text, 64);
+    case 'bpchar':
+      // It is printed without its padding.
+      return isStorable(text) && !text.endsWith(' ');
     case 'text':
     case 'varchar':
     case 'citext':
@@ -25,7 +30,7 @@ export function canBeId(type: IdType, text: string): boolean {
   }
 }
 
-function isInteger(text: string, bits: number): boolean {
+function fitsIn(text: string, bits: number): boolean {
   if (!INTEGER.test(text)) return false;
   const value = BigInt(text);
   return BigInt.asIntN(bits, value) === value;

@@ -2,7 +2,8 @@ import { CompiledQuery, type Kysely } from 'kysely';
 import type { RoleDefinition } from '#policy';
 import { toDefinitions, type DefinitionRow } from './definitions.js';
 import { canBeId, isStorable } from './ids.js';
-import type { IdColumn, Source } from './source.js';
+import type { Source } from './source.js';
+import type { IdColumn } from './table.js';
 import { activeMemberSql, columnSql, disabledSql, exactSql, idTypeSql, sameIdSql, tableSql } from './sql-text.js';
 import { parseRoles } from './stored-values.js';
 
@@ -22,6 +23,8 @@ export interface RoleChangeFacts {
   /** Those on the target's rows that do not count. */
   readonly dormantRoles: string[];
 }
+
+const NO_LIST = 'null::text collate "C" as list';
 
 export async function readRoleChange(
   db: Kysely<unknown>,
@@ -45,7 +48,7 @@ export async function readRoleChange(
     );
     const count = (kind: string, which: string): string => `
       select '${kind}' as kind, wanted.name collate "C" as name,
-        ${exactSql(`count(distinct ${exactSql(columnSql('m', members.userId))})`)} as detail
+        ${exactSql(`count(distinct ${exactSql(columnSql('m', members.userId))})`)} as detail, ${NO_LIST}
       from ${tableSql(members.table)} m
       join unnest(${wanted}) wanted (name) on wanted.name = any(string_to_array(${exactSql(columnSql('m', members.role))}, ','))
       where ${is('m', members.organizationId, organizationId)}
@@ -58,16 +61,18 @@ export async function readRoleChange(
   }
   if (members && targetUserId !== undefined && (members.status ?? members.expiresAt)) {
     selects.push(`
-      select 'dormant' as kind, ${exactSql(columnSql('m', members.role))} as name, null::text collate "C" as detail
+      select 'dormant' as kind, ${exactSql(columnSql('m', members.role))} as name, null::text collate "C" as detail, ${NO_LIST}
       from ${tableSql(members.table)} m
       where ${is('m', members.organizationId, organizationId)} and ${is('m', members.userId, targetUserId)}
         and (${activeMemberSql(source, 'm', members.expiresAt ? bind(now, 'numeric') : 'null')}) is not true`);
   }
   if (organizationRoles) {
-    const { table, role, permission } = organizationRoles;
+    const { table, role, permission, permissionNames, everywhere } = organizationRoles;
+    const list = permissionNames ? `${exactSql(`to_json(${columnSql('d', permissionNames)})`)} as list` : NO_LIST;
+    const isOwn = is('d', organizationRoles.organizationId, organizationId);
     selects.push(`
-      select 'definition' as kind, ${exactSql(columnSql('d', role))} as name, ${exactSql(columnSql('d', permission))} as detail
-      from ${tableSql(table)} d where ${is('d', organizationRoles.organizationId, organizationId)}`);
+      select 'definition' as kind, ${exactSql(columnSql('d', role))} as name, ${exactSql(columnSql('d', permission))} as detail, ${list}
+      from ${tableSql(table)} d where (${isOwn})${everywhere ? ` or ${columnSql('d', everywhere)}` : ''}`);
   }
   const query = CompiledQuery.raw(selects.join(' union all '), parameters);
   const rows = selects.length > 0 ? (await db.executeQuery<DefinitionRow & { kind: string }>(query)).rows : [];

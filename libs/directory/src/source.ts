@@ -1,32 +1,14 @@
 import { createHash } from 'node:crypto';
-
-export interface Table {
-  readonly schema: string;
-  readonly name: string;
-  /** A `select` that is read in place of the table. The mapping's `base` then says what is under it. */
-  readonly query?: string;
-}
-
-export interface Column {
-  readonly name: string;
-  /** The catalog's name for the type, such as `int4`. For a domain, that of the type beneath it. */
-  readonly type: string;
-  readonly typeSchema: string;
-}
-
-export const ID_TYPES = ['text', 'varchar', 'citext', 'uuid', 'int4', 'int8'] as const;
-export type IdType = (typeof ID_TYPES)[number];
-
-export interface IdColumn extends Column {
-  readonly type: IdType;
-  /** True when `=` may hold between two spellings: citext, or a nondeterministic collation. */
-  readonly folds: boolean;
-}
+import type { Rows } from './rows/rows.js';
+import { describeTable, type Column, type IdColumn, type Table } from './table.js';
 
 /** How many ancestors of an organization count. */
 export const MAX_TREE_DEPTH = 32;
 
-/** Where the facts are. All SQL is built from this; what is null, the database lacks or the mapping leaves out. */
+/**
+ * Where the facts are. Each section is one table, or one subquery that stands for its descriptions in `rows`. What is
+ * null, the database lacks or the mapping leaves out.
+ */
 export interface Mapping {
   readonly users: {
     readonly table: Table;
@@ -37,6 +19,8 @@ export interface Mapping {
     readonly banExpires: Column | null;
     /** A user is disabled unless it is true. */
     readonly active: Column | null;
+    /** The text of a JSON array, in the order of the description's attributes. */
+    readonly attributes: Column | null;
   };
   /** Platform roles in a table or view of their own. */
   readonly userRoles: {
@@ -44,6 +28,8 @@ export interface Mapping {
     readonly userId: IdColumn;
     readonly role: Column;
     readonly expiresAt: Column | null;
+    /** A text array of the permissions that a row gives by itself. */
+    readonly permissionNames: Column | null;
   } | null;
   /** Null exactly when `members` is. */
   readonly organizations: {
@@ -51,6 +37,7 @@ export interface Mapping {
     readonly id: IdColumn;
     readonly type: Column | null;
     readonly parentId: IdColumn | null;
+    readonly attributes: Column | null;
   } | null;
   readonly members: {
     readonly table: Table;
@@ -62,34 +49,54 @@ export interface Mapping {
     readonly managerId: Column | null;
     readonly status: Column | null;
     readonly expiresAt: Column | null;
+    readonly permissionNames: Column | null;
   } | null;
   readonly organizationRoles: {
     readonly table: Table;
     readonly organizationId: IdColumn;
     readonly role: Column;
     readonly permission: Column;
+    /** Where this is not null, it takes the place of `permission`. */
+    readonly permissionNames: Column | null;
+    /** True for a row that holds in every organization. */
+    readonly everywhere: Column | null;
   } | null;
-  /** The role of a user whose `users.role` is empty, where Better Auth's convention applies. */
+  readonly rows: readonly Rows[];
+  /** The role of a user whose `users.role` is empty. */
   readonly defaultPlatformRole: string | null;
   /** The mapping's own `watch` list. */
   readonly watch: readonly Watch[];
-  /** Present when the tables above are subqueries, which can take neither triggers nor indexes. */
-  readonly base?: {
+  /** What `rows` need on the tables that they read. */
+  readonly base: {
+    /** Says whose tables they are, where a preset knows. */
     readonly label: string;
     readonly watches: readonly Watch[];
     readonly indexes: readonly BaseIndex[];
   };
 }
 
-/** A B-tree that a subquery needs on a table under it. */
-export interface BaseIndex {
-  readonly name: 'user' | 'organization_user' | 'parent';
-  readonly table: Table;
-  /** A key with `sql` is that expression, and its name only describes it. */
-  readonly keys: readonly { readonly name: string; readonly sql?: string }[];
+/** A column, or with `sql` an expression that its name only describes. */
+export interface IndexKey {
+  readonly name: string;
+  readonly sql?: string;
 }
 
-/** A table whose writes must reach the outbox. With neither key, a change to it drops every entry. */
+/** A way in which a table is searched, and the B-tree that is built if no index serves it. */
+export interface BaseIndex {
+  readonly name: 'id' | 'user' | 'organization' | 'user_organization' | 'organization_user' | 'parent' | 'join';
+  readonly table: Table;
+  readonly keys: readonly IndexKey[];
+  /** How many of the keys an index must begin with. By default, all. */
+  readonly needed?: number;
+  /** Whether an index that begins with any one of the keys will do. */
+  readonly anyKey?: boolean;
+  /** The columns that `where` holds to one value. An index may have them before the keys. */
+  readonly fixed: readonly string[];
+  /** Those of them that an index is built with. */
+  readonly prefix?: readonly IndexKey[];
+}
+
+/** A table whose writes must reach the outbox. A row that names no user and no organization drops every entry. */
 export interface Watch {
   readonly table: Table;
   /** The column that names the user whom a row concerns. */
@@ -101,6 +108,10 @@ export interface Watch {
   readonly defines?: { readonly role: string; readonly permission: string };
   /** The other columns that facts are read from. */
   readonly columns: readonly string[];
+  /** The further columns that it is looked up by. The empty one stands for the whole table. */
+  readonly keys?: readonly { readonly column: string; readonly label: string }[];
+  /** Whether those are its only lookups, so that no row of it drops every entry. */
+  readonly byKeysAlone?: boolean;
   /** Named under `watch`, so that its keys are vouched for in the views that read it. */
   readonly listed?: boolean;
   /** Whether it is read through views alone. */
@@ -118,21 +129,17 @@ export function toSource(mapping: Mapping): Source {
   return { ...mapping, fingerprint: createHash('sha256').update(JSON.stringify(mapping)).digest('hex').slice(0, 12) };
 }
 
-export function describeTable(table: Table): string {
-  return `${table.schema}.${table.name}`;
-}
-
-export function sameTable(a: Table, b: Table): boolean {
-  return a.schema === b.schema && a.name === b.name;
-}
-
 /** One line for logs. */
-export function describeSource(source: Source): string {
-  const { users, userRoles, organizations, members, organizationRoles, fingerprint } = source;
-  const parts = [users, userRoles, organizations, members, organizationRoles].filter((part) => part !== null);
-  const tables = parts.map(({ table, ...columns }) => {
-    const present = Object.values<Column | null>(columns).filter((column) => column !== null);
-    return `${describeTable(table)} (${present.map(({ name, type }) => `${name} ${type}`).join(', ')})`;
+export function describeSource({ rows, base, fingerprint }: Source): string {
+  const described = rows.map(({ tables, columns, role, permissionName, attributes, where }) => {
+    const { id, userId, organizationId, ...rest } = columns;
+    const refs = [id, userId, organizationId, role, permissionName, ...Object.values(rest), ...attributes, ...where];
+    const used = refs.flatMap((ref) => (ref && 'column' in ref ? ref : []));
+    return tables.map(({ table }, at) => {
+      const read = new Set(used.filter((ref) => ref.at === at).map(({ column }) => `${column.name} ${column.type}`));
+      return `${describeTable(table)}${read.size > 0 ? ` (${[...read].join(', ')})` : ''}`;
+    });
   });
-  return `${source.base ? `${source.base.label}: ` : ''}${tables.join(', ')}; fingerprint ${fingerprint}`;
+  const tables = described.map((joined) => joined.join(' with ')).join(', ');
+  return `${base.label ? `${base.label}: ` : ''}${tables}; fingerprint ${fingerprint}`;
 }

@@ -1,4 +1,5 @@
-import type { Column, IdColumn, Mapping, Table } from './source.js';
+import type { Mapping } from './source.js';
+import { isInteger, type Column, type IdColumn, type Table } from './table.js';
 import { LAST_DATE } from './stored-values.js';
 
 // Only names from the catalog and the mapping become SQL text. A caller's values are always parameters.
@@ -39,13 +40,18 @@ export function epochSql(alias: string, column: Column | null): string {
   return column ? `floor(extract(epoch from ${columnSql(alias, column)}) * 1000)` : 'null::numeric';
 }
 
+/** Like `epochSql`, but in microseconds, and of an expression. */
+export function epochMicrosSql(expression: string): string {
+  return `floor(extract(epoch from ${expression}) * 1000000)`;
+}
+
 /** Whether a row with this end still counts at `now`, an SQL expression in epoch milliseconds. */
 export function unexpiredSql(alias: string, expiresAt: Column | null, now: string): string {
   return expiresAt ? `coalesce(${epochSql(alias, expiresAt)} > ${now}::numeric, true)` : 'true';
 }
 
 /** Whether a member row counts. `now`, such as `$3`, appears in the text only if `members.expiresAt` is mapped. */
-export function activeMemberSql({ members }: Mapping, alias: string, now: string): string {
+export function activeMemberSql({ members }: Pick<Mapping, 'members'>, alias: string, now: string): string {
   if (!members) return 'false';
   const status = members.status ? `${exactSql(columnSql(alias, members.status))} = 'active'` : 'true';
   return `(${status} and ${unexpiredSql(alias, members.expiresAt, now)})`;
@@ -62,13 +68,13 @@ export function disabledSql({ users }: Mapping, alias: string, now: string): str
 export function sameIdSql(leftAlias: string, left: IdColumn, rightAlias: string, right: IdColumn): string {
   const [a, b] = [columnSql(leftAlias, left), columnSql(rightAlias, right)];
   const exact = `${exactSql(a)} = ${exactSql(b)}`;
-  const integers = [left, right].every(({ type }) => type === 'int4' || type === 'int8');
+  const integers = [left, right].every(isInteger);
   if (!integers && idTypeSql(left) !== idTypeSql(right)) return exact;
   return left.folds || right.folds ? `${a} = ${b} and ${exact}` : `${a} = ${b}`;
 }
 
 /** Identifies a member row for its lifetime, whatever the session's time zone. */
-export function markerSql({ members }: Mapping, alias: string): string {
+export function markerSql({ members }: Pick<Mapping, 'members'>, alias: string): string {
   if (!members || (!members.id && !members.createdAt)) return 'null::text';
   return `(concat(${columnSql(alias, members.id)}::text, '@', ${epochSql(alias, members.createdAt)}) collate "default")`;
 }

@@ -1,3 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Attribute, Attributes } from '#policy';
+
 export const LAST_DATE = 8.64e15;
 
 /**
@@ -31,4 +34,19 @@ export function banAt(row: BanColumns, now: number): { disabled: boolean; until:
   const expires = parseEpoch(row.banExpires);
   if (expires === null) return { disabled: true, until: null };
   return expires < now ? { disabled: false, until: null } : { disabled: true, until: expires + 1 };
+}
+
+/** `rows` are JSON arrays. An attribute that they disagree on is left out, so a condition that reads it fails. */
+export function parseAttributes(
+  refs: readonly { readonly name: string; readonly as: 'int' | 'timestamp' | 'json' }[],
+  rows: readonly string[],
+): Attributes {
+  const [first = [], ...others] = [...new Set(rows)].map((text) => JSON.parse(text) as unknown[]);
+  const entries = refs.flatMap(({ name, as }, at): [string, Attribute][] => {
+    const value = first[at];
+    if (!others.every((other) => isDeepStrictEqual(other[at], value))) return [];
+    if (as === 'json' || typeof value !== 'string') return [[name, { json: value }]];
+    return [[name, as === 'int' ? { int: value } : { micros: value }]];
+  });
+  return Object.fromEntries(entries);
 }

@@ -1,6 +1,9 @@
 import { CompiledQuery, type Kysely } from 'kysely';
 import { parsePermissions } from './definitions.js';
-import { MAX_TREE_DEPTH, type Column, type Source, type Table } from './source.js';
+import { isStored } from './rows/rows.js';
+import { sectionOf } from './rows/sections.js';
+import { MAX_TREE_DEPTH, type Source } from './source.js';
+import type { Column, Table } from './table.js';
 import { columnSql, exactSql, tableSql } from './sql-text.js';
 
 // Each of these scans a whole table, so they are for `rolecall doctor` and never for a request.
@@ -47,6 +50,11 @@ export async function findUnknownRoles(
   const defined = ['select null::text, null::text'];
   if (organizationRoles)
     defined.push(scoped(organizationRoles.table, organizationRoles.role, organizationRoles.organizationId));
+  const everywhere =
+    kind === 'organization' && organizationRoles?.everywhere
+      ? `and not exists (select from ${tableSql(organizationRoles.table)} t
+          where ${columnSql('t', organizationRoles.everywhere)} and ${exactSql(columnSql('t', organizationRoles.role))} = names.name)`
+      : '';
   if ((await db.executeQuery(CompiledQuery.raw(CUSTOM_ROLES_READABLE))).rows.length > 0) {
     defined.push(`select coalesce(organization_id, ''), name from rolecall.custom_roles where not orphaned`);
   }
@@ -54,18 +62,20 @@ export async function findUnknownRoles(
     select name, sum(n)::float8 as rows, (count(*) over ())::float8 as total
     from (select scope, roles, count(*) as n from (${stored.join(' union all ')}) s (scope, roles) group by 1, 2) texts,
       lateral (select distinct unnest(string_to_array(roles, ',')) as name) names
-    where name <> '' and name <> all($1::text[]) and not exists (
+    where name <> '' and name <> all($1::text[]) ${everywhere} and not exists (
       select from (${defined.join(' union all ')}) d (scope, name) where d.scope = texts.scope and d.name = names.name)
     group by name order by 2 desc, 1 limit $2`;
   return (await db.executeQuery<UnknownRole>(CompiledQuery.raw(text, [known, limit]))).rows;
 }
 
-/** Users with several member rows in one organization, those with the most first. */
+/** Users with several member rows in one organization, those with the most first. Joins and unions are meant to give several. */
 export async function findDuplicateMembers(
   db: Kysely<unknown>,
-  { members }: Source,
+  { rows }: Source,
   limit: number,
 ): Promise<DuplicateMember[]> {
+  const simple = rows.find((it) => it.section === 'members' && it.tables.length === 1 && isStored(it.role));
+  const members = simple && sectionOf('members', [simple]);
   if (!members) return [];
   const [user, organization] = [columnSql('m', members.userId), columnSql('m', members.organizationId)];
   const text = `
@@ -119,11 +129,11 @@ export async function findMalformedRoles(
   { organizationRoles }: Source,
 ): Promise<MalformedRoles[]> {
   if (!organizationRoles) return [];
-  const { table, organizationId, role, permission } = organizationRoles;
+  const { table, organizationId, role, permission, permissionNames } = organizationRoles;
   const text = `
     select ${exactSql(columnSql('d', permission))} as stored, count(*)::float8 as rows,
       min(array[${exactSql(columnSql('d', organizationId))}, ${exactSql(columnSql('d', role))}]) as example
-    from ${tableSql(table)} d group by 1 order by 3`;
+    from ${tableSql(table)} d where ${columnSql('d', permissionNames)} is null group by 1 order by 3`;
   const { rows } = await db.executeQuery<MalformedRoles & { stored: string | null }>(CompiledQuery.raw(text));
   return rows.filter(({ stored }) => parsePermissions(stored) === undefined);
 }

@@ -1,25 +1,49 @@
 import type { CatalogColumn, CatalogTable } from './catalog.query.js';
 import { SourceError } from './errors.js';
-import { describeTable, ID_TYPES, type Column, type IdColumn, type Table } from './source.js';
+import { describeTable, ID_TYPES, type Column, type IdColumn, type Table } from './table.js';
 import { quote, tableSql } from './sql-text.js';
 
+type Typed = Pick<CatalogColumn, 'type' | 'category'>;
+
+const isId = ({ type }: Typed): boolean => ID_TYPES.some((id) => id === type);
+// An array or JSON value also prints with commas, and its pieces would pass for role names.
+const isText = ({ category }: Typed): boolean => category === 'S' || category === 'E';
+const isJson = ({ type }: Typed): boolean => type === 'json' || type === 'jsonb';
+const isName = (column: Typed): boolean => isText(column) || isId(column) || column.type === 'bool';
+const isNumber = ({ type }: Typed): boolean => ['numeric', 'float4', 'float8'].includes(type);
+export const isTime = ({ type }: Pick<Column, 'type'>): boolean => ['timestamp', 'timestamptz', 'date'].includes(type);
+
 const KINDS = {
-  id: {
-    expected: 'text, varchar, citext, uuid, integer or bigint',
-    accepts: ({ type }) => ID_TYPES.some((id) => id === type),
+  id: { expected: 'text, varchar, char, citext, uuid or an integer', accepts: isId },
+  match: {
+    expected: 'text, an enum, uuid or an integer',
+    accepts: (column) => isId(column) || column.category === 'E',
   },
-  // An array or JSON value also prints with commas, and its pieces would pass for role names.
-  text: { expected: 'text or an enum', accepts: ({ category }) => category === 'S' || category === 'E' },
+  text: { expected: 'text or an enum', accepts: isText },
+  names: {
+    expected: 'text, an enum, an integer, a uuid or a boolean, or an array of one of those',
+    accepts: (column) => isName(column.element ?? column),
+  },
   boolean: { expected: 'boolean', accepts: ({ type }) => type === 'bool' },
-  time: { expected: 'timestamp or timestamptz', accepts: ({ type }) => type === 'timestamp' || type === 'timestamptz' },
-  json: {
-    expected: 'text, json or jsonb',
-    accepts: ({ type, category }) => category === 'S' || type === 'json' || type === 'jsonb',
+  time: { expected: 'timestamp, timestamptz or date', accepts: isTime },
+  json: { expected: 'text, json or jsonb', accepts: (column) => column.category === 'S' || isJson(column) },
+  jsonb: { expected: 'jsonb', accepts: ({ type }) => type === 'jsonb' },
+  // Other types print by the session's settings.
+  attribute: {
+    expected: 'text, an enum, a number, a uuid, a boolean, a time or JSON, or an array of the first five',
+    accepts: (column) =>
+      isTime(column) || isJson(column) || [isName, isNumber].some((is) => is(column.element ?? column)),
   },
   any: { expected: 'any type', accepts: () => true },
 } satisfies Record<string, { expected: string; accepts: (column: CatalogColumn) => boolean }>;
 
 export type ColumnKind = keyof typeof KINDS;
+
+const ADVICE: Partial<Record<ColumnKind, string>> = {
+  text: 'In the source mapping, name the column as a `role`, test it under `where`, or switch its key off with `false`.',
+  boolean: 'In the source mapping, test it under `where` instead, and switch its key off with `false`.',
+  json: 'If it holds plain names, map it as `permissionName`.',
+};
 
 /** Turns the names that a column may have into the column, having checked that the role can use it. */
 export class TableResolver {
@@ -45,7 +69,7 @@ export class TableResolver {
   optional(names: readonly string[], kind: ColumnKind): Column | null {
     const found = this.find(names, kind);
     if (!found) return null;
-    return kind === 'id' ? toIdColumn(found) : toColumn(found);
+    return kind === 'id' || kind === 'match' ? toIdColumn(found) : toColumn(found);
   }
 
   private find(names: readonly string[], kind: ColumnKind): CatalogColumn | undefined {
@@ -55,7 +79,7 @@ export class TableResolver {
     if (rival) {
       throw new SourceError(
         `${table} has both ${quote(column.name)} and ${quote(rival.name)}, so it is unclear which one counts. ` +
-          'Rename or drop the one that is not in use.',
+          'Name the one that is in use in the source mapping.',
       );
     }
     if (!column.readable) {
@@ -66,8 +90,8 @@ export class TableResolver {
     }
     if (!KINDS[kind].accepts(column)) {
       throw new SourceError(
-        `${table}.${column.name} has the type ${column.type}, which Rolecall cannot read. ` +
-          `Change it to ${KINDS[kind].expected}.`,
+        `${table}.${column.name} has the type ${column.element ? `${column.element.type}[]` : column.type}, and ` +
+          `Rolecall needs ${KINDS[kind].expected} here. ${ADVICE[kind] ?? 'Name another column in the source mapping.'}`,
       );
     }
     return column;
@@ -75,7 +99,7 @@ export class TableResolver {
 
   private missing(names: readonly string[]): never {
     throw new SourceError(
-      `${describeTable(this.table)} has no column ${names.map(quote).join(' or ')}. Add it, or name another in the source mapping.`,
+      `${describeTable(this.table)} has no column ${names.map(quote).join(' or ')}. Name the column that is meant in the source mapping.`,
     );
   }
 }

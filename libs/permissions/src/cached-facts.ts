@@ -1,17 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import type { Subject } from '#cache';
-import type { Facts, PermissionSet, Policy } from '#policy';
+import type { FactKeys } from '#directory';
+import type { Attributes, Facts, PermissionSet, Policy } from '#policy';
 
-function withIdentity(facts: Facts, { userId, organizationId = '' }: Subject, email: string | null): Facts {
-  const user = facts.user && { ...facts.user, id: userId, email };
+type KeyGroups = readonly [personal: readonly string[], common: readonly string[]];
+
+const NO_ATTRIBUTES: Attributes = {};
+
+function withIdentity(
+  facts: Facts,
+  { userId, organizationId = '' }: Subject,
+  email: string | null,
+  attributes?: Attributes,
+): Facts {
+  const user = facts.user && { ...facts.user, id: userId, email, ...(facts.user.attributes && { attributes }) };
   const { organization } = facts;
   return organization === undefined
     ? { user }
     : { user, organization: organization && { ...organization, id: organizationId } };
 }
 
-/** Facts without the user's id and email or the organization's id, and the permission set that they give. */
+/** Facts without the user's id, email or attributes or the organization's id, and the permission set that they give. */
 class Shape {
   readonly ancestors: readonly string[];
   private policy: Policy | undefined;
@@ -19,6 +29,7 @@ class Shape {
 
   constructor(
     readonly facts: Facts,
+    readonly keys: readonly string[],
     /** The length of the facts as JSON. */
     readonly size: number,
   ) {
@@ -48,14 +59,24 @@ const shapes = new LRUCache<string, Shape>({
 export class CachedFacts {
   private readonly shape: Shape;
   private readonly email: string | null;
+  /** What else is the subject's own. Most mappings have none of it. */
+  private readonly own:
+    { readonly attributes: Attributes | undefined; readonly keys: KeyGroups | undefined } | undefined;
 
-  constructor(facts: Facts) {
-    const anonymous = withIdentity(facts, { userId: '' }, null);
-    const key = JSON.stringify(anonymous);
+  constructor(facts: Facts, keys?: FactKeys) {
+    const anonymous = withIdentity(facts, { userId: '' }, null, NO_ATTRIBUTES);
+    const common = keys?.common ?? [];
+    const key = JSON.stringify(anonymous) + (common.length > 0 ? JSON.stringify(common) : '');
     let shape = shapes.get(key);
-    if (!shape) shapes.set(key, (shape = new Shape(anonymous, key.length)));
+    if (!shape) shapes.set(key, (shape = new Shape(anonymous, common, key.length)));
     this.shape = shape;
     this.email = facts.user?.email ?? null;
+    const attributes = facts.user?.attributes;
+    this.own = (attributes ?? keys) && { attributes, keys: keys && [keys.personal, shape.keys] };
+  }
+
+  get keys(): KeyGroups | undefined {
+    return this.own?.keys;
   }
 
   get ancestors(): readonly string[] {
@@ -67,12 +88,13 @@ export class CachedFacts {
   }
 
   get size(): number {
-    return this.shape.size;
+    return this.shape.size + (this.own ? JSON.stringify([this.own.attributes, this.own.keys?.[0]]).length : 0);
   }
 
   /** For two readings of one subject. */
-  equals({ shape, email }: CachedFacts): boolean {
-    return this.email === email && (this.shape === shape || isDeepStrictEqual(this.shape.facts, shape.facts));
+  equals({ shape, email, own }: CachedFacts): boolean {
+    if (this.email !== email || !isDeepStrictEqual(this.own?.attributes, own?.attributes)) return false;
+    return this.shape === shape || isDeepStrictEqual(this.shape.facts, shape.facts);
   }
 
   /** Whether `under` has its answer at hand. */
@@ -82,7 +104,7 @@ export class CachedFacts {
 
   /** `subject` is the one that these facts were loaded for. */
   of(subject: Subject): Facts {
-    return withIdentity(this.shape.facts, subject, this.email);
+    return withIdentity(this.shape.facts, subject, this.email, this.own?.attributes);
   }
 
   /** The set is worked out again for each policy, so that one made under another is never used. */

@@ -11,7 +11,12 @@ const MAX_SHOWN_PERMISSIONS = 200;
 
 /** The part of the facts that is the same for every user. */
 function impersonal({ organization }: Facts): unknown {
-  return organization && [organization, ...organization.ancestors].map(({ id, type }) => [id, type]);
+  return (
+    organization && [
+      organization.attributes,
+      [organization, ...organization.ancestors].map(({ id, type }) => [id, type]),
+    ]
+  );
 }
 
 /** Where the cache gets facts from, and how it writes them down for Redis. */
@@ -23,13 +28,14 @@ export function factsOrigin(
   return {
     async load(subjects, now) {
       const loaded = await reader.load(subjects, now);
-      return mapInSlices(loaded, ({ facts, until, problems = [] }) => {
-        const value = new CachedFacts(facts);
+      return mapInSlices(loaded, ({ facts, keys, until, problems = [] }) => {
+        const value = new CachedFacts(facts, keys);
         report(value.under(policy()).unknownRoles, problems);
         return { value, until };
       });
     },
     ancestors: (cached) => cached.ancestors,
+    keys: (cached) => cached.keys,
     differences(subject, held, fresh) {
       const { userId, organizationId } = subject;
       const [was, is] = [held.value.of(subject), fresh.value.of(subject)];
@@ -42,12 +48,13 @@ export function factsOrigin(
       const current = policy();
       // With no facts in it, the entry sends its reader to Postgres.
       if (cached.size > MAX_SHARED_SIZE) return { tooLarge: true };
-      const stored = { facts: cached.of(subject), policy: current.version };
+      const keys = cached.keys && { personal: cached.keys[0], common: cached.keys[1] };
+      const stored = { facts: cached.of(subject), ...(keys && { keys }), policy: current.version };
       if (!cached.isResolved(current)) return stored;
       const { permissions, conditionalPermissions } = cached.under(current);
       const isShown = permissions.length + conditionalPermissions.length <= MAX_SHOWN_PERMISSIONS;
       return isShown ? { ...stored, permissions, conditionalPermissions } : stored;
     },
-    decode: (stored) => (holdsFacts(stored) ? new CachedFacts(stored.facts) : undefined),
+    decode: (stored) => (holdsFacts(stored) ? new CachedFacts(stored.facts, stored.keys) : undefined),
   };
 }

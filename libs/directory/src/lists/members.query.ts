@@ -1,6 +1,6 @@
 import type { CompiledQuery } from 'kysely';
 import { columnSql, epochSql, exactSql, tableSql } from '../sql-text.js';
-import { countsSql, holdsSql, isSoughtSql, type ListSource, type Sought } from './sought.js';
+import { countsSql, holdsSql, rowHoldsSql, isSoughtSql, type ListSource, type Sought } from './sought.js';
 import { keySql, mayMatchSql, Statement } from './statement.js';
 
 /** The ways in which a member could hold a permission. */
@@ -101,7 +101,7 @@ function platformSql({ bind }: Statement, source: ListSource, sought: Sought): s
     paths.push(`exists (
       select from ${tableSql(userRoles.table)} r
       where ${mayMatchSql(columnSql('r', userRoles.userId), userRoles.userId, member, members.userId)}
-        and ${holdsSql(bind, columnSql('r', userRoles.role), sought, null)})`);
+        and ${rowHoldsSql(bind, 'r', userRoles, sought, null)})`);
   }
   return sought.ids ? [`${exactSql(member)} in (${sought.ids(bind, null)})`, ...paths] : paths;
 }

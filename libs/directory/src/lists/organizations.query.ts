@@ -61,7 +61,8 @@ export function organizationSearchQuery(
   const definesRoles = organizationRoles
     ? `exists (
         select from ${tableSql(organizationRoles.table)} d
-        where ${mayMatchSql(columnSql('d', organizationRoles.organizationId), organizationRoles.organizationId, id, organizations.id)})`
+        where ${mayMatchSql(columnSql('d', organizationRoles.organizationId), organizationRoles.organizationId, id, organizations.id)})
+      or exists (select from ${tableSql(organizationRoles.table)} d where ${columnSql('d', organizationRoles.everywhere)}::boolean)`
     : 'false';
   const direct = memberships(`${isSought(permission.here)} or ${definesRoles}`);
   const { parentId } = organizations;

@@ -1,7 +1,7 @@
 import { CompiledQuery } from 'kysely';
 import { CursorError } from '../errors.js';
 import { canBeId } from '../ids.js';
-import type { IdColumn } from '../source.js';
+import { isInteger, type IdColumn } from '../table.js';
 import { columnSql, exactSql, idTypeSql } from '../sql-text.js';
 
 /** Makes a value a parameter, and gives the SQL that stands for it. */
@@ -50,8 +50,4 @@ export function mayMatchSql(left: string, leftColumn: IdColumn, right: string, r
     (idTypeSql(leftColumn) === idTypeSql(rightColumn) && leftColumn.folds === rightColumn.folds) ||
     (isInteger(leftColumn) && isInteger(rightColumn));
   return comparable ? `${left} = ${right}` : `${exactSql(left)} = ${exactSql(right)}`;
-}
-
-function isInteger({ type }: IdColumn): boolean {
-  return type === 'int4' || type === 'int8';
 }

@@ -2,7 +2,7 @@ import type { Kysely } from 'kysely';
 import type { Source } from '../source.js';
 import { columnSql, exactSql, tableSql } from '../sql-text.js';
 import type { Candidates } from './list-queries.js';
-import { holdsSql, type Sought } from './sought.js';
+import { holdsSql, rowHoldsSql, type Sought } from './sought.js';
 import { keySql, mayMatchSql, Statement } from './statement.js';
 
 /** The users who may hold one of the platform roles sought, by id. */
@@ -20,7 +20,7 @@ export async function searchUsers(
   if (userRoles) {
     ways.push(`exists (select from ${tableSql(userRoles.table)} r
       where ${mayMatchSql(columnSql('r', userRoles.userId), userRoles.userId, id, users.id)}
-        and ${holdsSql(bind, columnSql('r', userRoles.role), sought, null)})`);
+        and ${rowHoldsSql(bind, 'r', userRoles, sought, null)})`);
   }
   const { rows } = await db.executeQuery(
     statement.compile<{ id: string }>(`

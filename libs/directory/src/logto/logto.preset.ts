@@ -1,17 +1,85 @@
 import type { Kysely } from 'kysely';
-import type { Catalog } from '../catalog.query.js';
-import type { MappingSpec } from '../mapping/mapping.reader.js';
-import type { BaseIndex, Column, IdColumn, Mapping, Table, Watch } from '../source.js';
-import { literal, quote, tableSql } from '../sql-text.js';
+import { Problems } from '#policy';
+import type { Catalog, CatalogColumn } from '../catalog.query.js';
+import { SourceError } from '../errors.js';
+import { readMapping, type MappingSpec } from '../mapping/mapping.reader.js';
+import { SourceResolver } from '../mapping/source.resolver.js';
+import type { BaseIndex, Mapping, Watch } from '../source.js';
+import { quote } from '../sql-text.js';
 import { findSchema, requireTenant } from './access.js';
 import { readOptions, type LogtoOptions, type Report } from './options.js';
-import { LOGTO_COLUMNS, type LogtoTable } from './tables.js';
+import type { LogtoTable } from './tables.js';
 
-/** Keeps an entry of the parent's index within what a B-tree takes, so that it never fails one of Logto's writes. */
-const MAX_VALUE_LENGTH = 256;
+const TENANT = 'tenant_id';
 
-const column = (name: string, type: string = 'text'): Column => ({ name, type, typeSchema: 'pg_catalog' });
-const id = (name: string): IdColumn => ({ ...column(name), type: 'varchar', folds: false });
+/** A membership has neither an id nor a date. Its xmin tells it from a later one, so that rejoining revives no grant. */
+const XMIN: CatalogColumn = {
+  name: 'xmin',
+  type: 'xid',
+  typeSchema: 'pg_catalog',
+  category: 'U',
+  element: null,
+  labels: [],
+  deterministic: true,
+  readable: true,
+};
+
+/**
+ * Every table is filtered by tenant, joined ones too: the owner is exempt from row-level security, and most of Logto's
+ * foreign keys would let a row point into another tenant.
+ */
+function mappingOf(schema: string, { tenant, type, parentId, userRolesAsMember }: LogtoOptions): object {
+  const table = (name: LogtoTable): string => `${schema}.${name}`;
+  const own = (name: LogtoTable): object => ({ table: table(name), where: { [TENANT]: tenant } });
+  const inCustomData = (path: readonly string[] | null): object | false =>
+    path !== null && { column: 'custom_data', path };
+  const named = (roles: LogtoTable, key: string): object => ({ table: table(roles), as: 'named', match: { id: key } });
+  const ofUsers = { [TENANT]: tenant, [`named.${TENANT}`]: tenant, 'named.type': 'User' };
+  const membership = { ...own('organization_user_relations'), id: XMIN.name, role: false };
+  const held = userRolesAsMember
+    ? [{ table: table('users_roles'), as: 'held', match: { user_id: 'user_id' } }, named('roles', 'held.role_id')]
+    : [
+        {
+          table: table('organization_role_user_relations'),
+          as: 'held',
+          match: { user_id: 'user_id', organization_id: 'organization_id' },
+        },
+        named('organization_roles', 'held.organization_role_id'),
+      ];
+  return {
+    preset: 'none',
+    users: { ...own('users'), email: 'primary_email', banned: 'is_suspended' },
+    userRoles: !userRolesAsMember && {
+      table: table('users_roles'),
+      join: [named('roles', 'role_id')],
+      where: ofUsers,
+      role: 'named.name',
+    },
+    organizations: { ...own('organizations'), type: inCustomData(type), parentId: inCustomData(parentId) },
+    members: [
+      membership,
+      { ...membership, join: held, where: { ...ofUsers, [`held.${TENANT}`]: tenant }, role: 'named.name' },
+    ],
+  };
+}
+
+/** Logto's row security goes by the tenant, and shows a role the tenant whose `db_user` it is. */
+function confined(watches: readonly Watch[], schema: string): Watch[] {
+  return [
+    { table: { schema, name: 'tenants' }, columns: ['id', 'db_user'], confinedBy: 'db_user' },
+    ...watches.map((watch) => ({
+      ...watch,
+      confinedBy: TENANT,
+      columns: watch.columns.filter((it) => it !== XMIN.name),
+    })),
+  ];
+}
+
+/** As Logto's own indexes do, ours begin with the tenant. */
+function byTenant(index: BaseIndex): BaseIndex {
+  const keys = index.keys.map((key) => ({ ...key, name: key.name.replace(/^custom_data\./, 'customData.') }));
+  return { ...index, keys, prefix: [{ name: TENANT }] };
+}
 
 export async function resolveLogto(
   db: Kysely<unknown>,
@@ -22,120 +90,14 @@ export async function resolveLogto(
   const options = readOptions(spec, report);
   const schema = findSchema(catalog);
   await requireTenant(db, catalog, schema, options.tenant);
+  const problems = new Problems("Logto's preset");
+  const written = readMapping(JSON.stringify(mappingOf(schema, options)), problems);
+  problems.throwIfAny();
+  const tables = catalog.tables.map((table) => ({ ...table, columns: [...table.columns, XMIN] }));
+  const mapping = new SourceResolver({ ...catalog, tables }, written, (_at, message) => {
+    throw new SourceError(message);
+  }).resolve();
+  const { watches, indexes } = mapping.base;
   const label = `Logto's tenant ${quote(options.tenant)}`;
-  return {
-    ...subqueries(schema, options),
-    base: { label, watches: watches(schema, options), indexes: indexes(schema, options) },
-  };
-}
-
-/** Null unless the value is a JSON string. */
-function customDataSql(keys: readonly string[] | null): string {
-  if (!keys) return 'null::text';
-  const value = `(${['custom_data', ...keys.map(literal)].join(' -> ')})`;
-  const text = `(${value} #>> '{}')`;
-  return `case when jsonb_typeof(${value}) = 'string' and length(${text}) <= ${MAX_VALUE_LENGTH} then ${text} end`;
-}
-
-/**
- * Every table is filtered by tenant, joined ones too: the owner is exempt from row-level security, and most of Logto's
- * foreign keys would let a row point into another tenant.
- */
-function subqueries(schema: string, { tenant, type, parentId, userRolesAsMember }: LogtoOptions): Mapping {
-  const own = (name: LogtoTable, columns: string = LOGTO_COLUMNS[name].join(', ')): string =>
-    `select ${columns} from ${tableSql({ schema, name })} where tenant_id = ${literal(tenant)}`;
-  const table = (name: LogtoTable, query: string): Table => ({ schema, name, query });
-  // A comma separates roles, so a role named "guest,admin" would pass for two.
-  const named = (held: LogtoTable, roles: LogtoTable, key: string): string =>
-    `(${own(held)}) held join (${own(roles)}) named
-      on named.id = held.${key} and named.type = 'User' and strpos(named.name, ',') = 0`;
-  const userRoles = named('users_roles', 'roles', 'role_id');
-  const memberRoles = userRolesAsMember
-    ? `${userRoles} where held.user_id = joined.user_id`
-    : `${named('organization_role_user_relations', 'organization_roles', 'organization_role_id')}
-      where held.organization_id = joined.organization_id and held.user_id = joined.user_id`;
-  // A membership has neither an id nor a date. Its xmin tells it from a later one, so that rejoining revives no grant.
-  const members = `
-    select joined.*, coalesce((select string_agg(named.name, ',' order by named.name) from ${memberRoles}), '') as roles
-    from (${own('organization_user_relations', 'organization_id, user_id, xmin::text as version')}) joined`;
-  const organizations = `id, ${customDataSql(type)} as type, ${customDataSql(parentId)} as parent_id`;
-  return {
-    users: {
-      table: table('users', own('users')),
-      id: id('id'),
-      email: column('primary_email'),
-      role: null,
-      banned: column('is_suspended', 'bool'),
-      banExpires: null,
-      active: null,
-    },
-    userRoles: userRolesAsMember
-      ? null
-      : {
-          table: table('users_roles', `select held.user_id, named.name as role from ${userRoles}`),
-          userId: id('user_id'),
-          role: column('role'),
-          expiresAt: null,
-        },
-    organizations: {
-      table: table('organizations', own('organizations', organizations)),
-      id: id('id'),
-      type: type && column('type'),
-      parentId: parentId && id('parent_id'),
-    },
-    members: {
-      table: table('organization_user_relations', members),
-      id: column('version'),
-      userId: id('user_id'),
-      organizationId: id('organization_id'),
-      role: column('roles'),
-      createdAt: null,
-      managerId: null,
-      status: null,
-      expiresAt: null,
-    },
-    organizationRoles: null,
-    defaultPlatformRole: null,
-    watch: [],
-  };
-}
-
-/** None has a `role`: the audit triggers would record role ids, and those of every tenant. */
-function watches(schema: string, { type, parentId }: LogtoOptions): Watch[] {
-  const unread = (type ?? parentId) ? [] : ['custom_data'];
-  const watch = (name: LogtoTable, userId?: string, organizationId?: string): Watch => ({
-    table: { schema, name },
-    userId,
-    organizationId,
-    confinedBy: name === 'tenants' ? 'db_user' : 'tenant_id',
-    columns: LOGTO_COLUMNS[name].filter((found) => ![userId, organizationId, ...unread].includes(found)),
-  });
-  return [
-    // Logto's row security shows a role the tenant whose `db_user` it is.
-    watch('tenants'),
-    watch('users', 'id'),
-    watch('roles'),
-    watch('users_roles', 'user_id'),
-    watch('organizations', undefined, 'id'),
-    watch('organization_roles'),
-    watch('organization_user_relations', 'user_id', 'organization_id'),
-    watch('organization_role_user_relations', 'user_id', 'organization_id'),
-  ];
-}
-
-function indexes(schema: string, { parentId }: LogtoOptions): BaseIndex[] {
-  const index = (name: BaseIndex['name'], table: LogtoTable, ...keys: BaseIndex['keys']): BaseIndex => ({
-    name,
-    table: { schema, name: table },
-    keys: [{ name: 'tenant_id' }, ...keys],
-  });
-  const [user, organization] = [{ name: 'user_id' }, { name: 'organization_id' }];
-  const parent = parentId && { name: ['customData', ...parentId].join('.'), sql: customDataSql(parentId) };
-  return [
-    index('user', 'users_roles', user),
-    index('user', 'organization_user_relations', user),
-    index('organization_user', 'organization_user_relations', organization, user),
-    index('organization_user', 'organization_role_user_relations', organization, user),
-    ...(parent ? [index('parent', 'organizations', parent)] : []),
-  ];
+  return { ...mapping, base: { label, watches: confined(watches, schema), indexes: indexes.map(byTenant) } };
 }

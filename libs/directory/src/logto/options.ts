@@ -21,12 +21,19 @@ export function readOptions({ tenant, sections, watch }: MappingSpec, report: Re
   for (const { table } of watch) report(table, `Remove watch. ${ONLY}`);
   const given = new Map<string, Text>();
   for (const name of SECTION_NAMES) {
-    const section = sections[name];
-    if (section === false) report({ line: 1, column: 1 }, `${name} cannot be switched off. ${ONLY}`);
+    const described = sections[name];
+    if (described === false) report({ line: 1, column: 1 }, `${name} cannot be switched off. ${ONLY}`);
+    const [section, another] = described || [];
     if (!section) continue;
+    if (another) report(another.at, `Remove this item of ${name}. ${ONLY}`);
     if (section.table) report(section.table, `Remove ${name}.table. ${ONLY}`);
+    for (const key of ['as', 'join', 'where', 'attributes', 'ignore', 'defaultRole'] as const) {
+      if ([section[key] ?? []].flat().length > 0) report(section.at, `Remove ${name}.${key}. ${ONLY}`);
+    }
     for (const [key, value] of Object.entries(section.columns)) {
       if (!ALLOWED.includes(`${name}.${key}`)) report(value || section.at, `Remove ${name}.${key}. ${ONLY}`);
+      else if (value && (value.path ?? value.names))
+        report(value, `${name}.${key} takes a plain text under this preset.`);
       else if (value) given.set(key, value);
     }
   }

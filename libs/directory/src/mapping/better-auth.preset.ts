@@ -1,9 +1,10 @@
 import type { Catalog, CatalogTable } from '../catalog.query.js';
 import { SourceError } from '../errors.js';
 import { LOGTO_TABLES } from '../logto/tables.js';
-import { describeTable } from '../source.js';
+import { describeTable } from '../table.js';
 import { quote } from '../sql-text.js';
 import type { MappingSpec } from './mapping.reader.js';
+import type { RowsSpec } from './rows.reader.js';
 import { SECTIONS, spellings, type Section } from './sections.js';
 
 const MODELS = { users: 'user', organizations: 'organization', members: 'member' } as const;
@@ -29,7 +30,7 @@ interface Candidate {
 /** Better Auth's tables on the search_path, for the sections that the mapping leaves to it. Throws a SourceError. */
 export function detectTables(catalog: Catalog, spec: MappingSpec): Tables {
   const isOpen = (section: Section): boolean =>
-    spec.sections[section] !== false && spec.sections[section]?.table === undefined;
+    spec.sections[section] === undefined || leftOpen(spec, section) !== undefined;
   const models = (Object.keys(MODELS) as Model[]).filter(isOpen);
   const candidates = SUFFIXES.map((suffix) => candidate(catalog, spec, models, suffix));
   const matches = candidates.filter(({ gaps }) => gaps.length === 0);
@@ -50,11 +51,16 @@ export function detectTables(catalog: Catalog, spec: MappingSpec): Tables {
   return { ...match.tables, organizationRoles };
 }
 
+/** The description that names no table, and so is of Better Auth's. */
+function leftOpen({ sections }: MappingSpec, section: Section): RowsSpec | undefined {
+  return (sections[section] || []).find(({ table }) => table === undefined);
+}
+
 /** A table is recognized by its required columns, apart from those that the mapping renames. */
 function lacking(table: CatalogTable, spec: MappingSpec, section: Section): string[] {
-  const given = spec.sections[section];
+  const given = leftOpen(spec, section)?.columns ?? {};
   return Object.entries(SECTIONS[section])
-    .filter(([key, { need }]) => need === 'required' && !(given && key in given.columns))
+    .filter(([key, { need, replacedBy = key }]) => need === 'required' && !(key in given || replacedBy in given))
     .map(([key]) => spellings(key))
     .filter((names) => !table.columns.some(({ name }) => names.includes(name)))
     .map((names) => `${describeTable(table)} has no column ${names.map(quote).join(' or ')}`);
@@ -65,8 +71,10 @@ function candidate(catalog: Catalog, spec: MappingSpec, models: readonly Model[]
   const gaps: string[] = [];
   for (const model of models) {
     const table = catalog.tables.find(({ name, visible }) => visible && name === MODELS[model] + suffix);
+    const twin = catalog.relations.find((name) => name.toLowerCase() === MODELS[model] + suffix);
+    const absent = `there is no table ${quote(MODELS[model] + suffix)}${twin ? `, though there is ${quote(twin)}` : ''}`;
     if (table) tables[model] = table;
-    gaps.push(...(table ? lacking(table, spec, model) : [`there is no table ${quote(MODELS[model] + suffix)}`]));
+    gaps.push(...(table ? lacking(table, spec, model) : [absent]));
   }
   return { suffix, tables, gaps };
 }
@@ -88,7 +96,7 @@ function notFound(catalog: Catalog, candidates: readonly Candidate[]): SourceErr
       ? `Off the search_path there are ${elsewhere.join(', ')}: to use them, put their schema on the search_path of ` +
         `the role ${quote(catalog.role)} and grant it USAGE on that schema.`
       : "Point DATABASE_URL at the auth backend's database, and run Better Auth's migrations with the organization plugin. " +
-        'For other tables, write a source mapping (ROLECALL_SOURCE).';
+        'For other tables, `rolecall init` writes a source mapping (ROLECALL_SOURCE).';
   return new SourceError(
     `Better Auth's tables were not found in the database ${quote(catalog.database)} ` +
       `(search_path: ${catalog.searchPath}): ${nearest.gaps.join('; ')}. ${fix}`,

@@ -1,25 +1,11 @@
-import {
-  didYouMean,
-  DocumentReader,
-  parseDocument,
-  quote,
-  type DocumentNode,
-  type Position,
-  type Problems,
-  type Text,
-} from '#policy';
-import { isStorable } from '../ids.js';
-import { SECTION_NAMES, SECTIONS, type Section } from './sections.js';
+import { didYouMean, DocumentReader, parseDocument, quote, type DocumentNode, type Problems, type Text } from '#policy';
+import { isOff, RowsReader, type RowsSpec } from './rows.reader.js';
+import { SECTION_NAMES, type Section } from './sections.js';
 
 const PRESETS = ['better-auth', 'logto', 'none'] as const;
 export type Preset = (typeof PRESETS)[number];
 
-/** A name that is null was given wrongly, and has been reported. */
-export interface SectionSpec {
-  readonly at: Position;
-  readonly table?: Text | null;
-  readonly columns: Readonly<Record<string, Text | false | null>>;
-}
+const MAX_DESCRIPTIONS = 20;
 
 export interface WatchSpec {
   readonly table: Text;
@@ -33,7 +19,7 @@ export interface WatchSpec {
 export interface MappingSpec {
   readonly preset: Preset;
   readonly tenant?: Text;
-  readonly sections: Partial<Record<Section, SectionSpec | false>>;
+  readonly sections: Partial<Record<Section, readonly RowsSpec[] | false>>;
   readonly watch: readonly WatchSpec[];
 }
 
@@ -53,7 +39,7 @@ export function readMapping(content: Uint8Array | string, problems: Problems): M
   }
   if (sections.organizations === false || sections.members === false) {
     for (const name of ['organizations', 'members', 'organizationRoles'] as const) {
-      const section = sections[name];
+      const [section] = sections[name] || [];
       if (section)
         problems.add(section.at, `Remove ${name}: it needs both organizations and members, and one is switched off.`);
       sections[name] = false;
@@ -61,13 +47,9 @@ export function readMapping(content: Uint8Array | string, problems: Problems): M
   }
   const watch = reader.list(fields.watch, 'watch').flatMap((node) => readWatch(reader, node) ?? []);
   const preset = readPreset(reader, fields.preset);
-  const tenant = readName(reader, fields.tenant, 'tenant');
+  const tenant = new RowsReader(reader).name(fields.tenant, 'tenant');
   if (tenant && preset !== 'logto') problems.add(tenant, 'Only `preset: logto` has a tenant.');
   return { preset, tenant, sections, watch };
-}
-
-function isOff(node: DocumentNode): boolean {
-  return node.kind === 'scalar' && node.value === false;
 }
 
 function readPreset(reader: DocumentReader, node: DocumentNode | undefined): Preset {
@@ -79,24 +61,14 @@ function readPreset(reader: DocumentReader, node: DocumentNode | undefined): Pre
   return reader.problems.fail(given, `Unknown preset ${quote(given.text)}.${hint}`);
 }
 
-function readName(reader: DocumentReader, node: DocumentNode | undefined, what: string): Text | undefined {
-  const name = reader.text(node, what);
-  if (!name || isStorable(name.text)) return name;
-  reader.problems.add(name, `The name for ${what} holds a character that Postgres does not allow.`);
-  return undefined;
-}
-
-function readSection(reader: DocumentReader, name: Section, node: DocumentNode): SectionSpec {
-  const rules = SECTIONS[name];
-  const fields = reader.fields(node, name, ['table', ...Object.keys(rules)]);
-  const columns: Record<string, Text | false | null> = {};
-  for (const [key, { need }] of Object.entries(rules)) {
-    const value = fields[key];
-    if (!value) continue;
-    if (isOff(value) && need === 'required') reader.problems.add(value, `${name}.${key} cannot be switched off.`);
-    columns[key] = isOff(value) ? false : (readName(reader, value, `${name}.${key}`) ?? null);
+function readSection(reader: DocumentReader, name: Section, node: DocumentNode): RowsSpec[] {
+  const isList = node.kind === 'list' && name !== 'users' && name !== 'organizations';
+  if (isList && (node.items.length === 0 || node.items.length > MAX_DESCRIPTIONS)) {
+    reader.problems.add(node, `The list for ${name} must have between 1 and ${MAX_DESCRIPTIONS} items.`);
   }
-  return { at: node, table: fields.table && (readName(reader, fields.table, `${name}.table`) ?? null), columns };
+  return (isList ? node.items.slice(0, MAX_DESCRIPTIONS) : [node]).map((item) =>
+    new RowsReader(reader).rows(name, item),
+  );
 }
 
 function readWatch(reader: DocumentReader, node: DocumentNode): WatchSpec | undefined {
@@ -107,7 +79,7 @@ function readWatch(reader: DocumentReader, node: DocumentNode): WatchSpec | unde
     ['table'],
   );
   const [table, userId, organizationId, role] = (['table', 'userId', 'organizationId', 'role'] as const).map((key) =>
-    readName(reader, fields[key], `a watch's ${key}`),
+    new RowsReader(reader).name(fields[key], `a watch's ${key}`),
   );
   const columns = fields.columns && reader.texts(fields.columns, "a watch's columns");
   return table && { table, userId, organizationId, role, columns };

@@ -1,6 +1,7 @@
 import type { Kysely } from 'kysely';
 import { readCatalog } from '../catalog.query.js';
-import { sameTable, type Source } from '../source.js';
+import type { Source } from '../source.js';
+import { sameTable } from '../table.js';
 import { SECTION_NAMES, SECTIONS, spellings, type Section } from './sections.js';
 
 export interface OptionalColumn {

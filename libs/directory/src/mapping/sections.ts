@@ -1,3 +1,4 @@
+import type { Section } from '../rows/rows.js';
 import type { ColumnKind } from '../table-resolver.js';
 
 export interface ColumnRule {
@@ -7,37 +8,62 @@ export interface ColumnRule {
    * preset. An `optional` one is never detected, because an application may let its users write it.
    */
   readonly need: 'required' | 'standard' | 'optional';
+  /** For a required one, whether `false` has a meaning. */
+  readonly mayBeOff?: true;
+  /** The key that may be given in its place. */
+  readonly replacedBy?: string;
+  /** Whether it may be a string inside a jsonb column. */
+  readonly mayBeInJson?: true;
 }
 
 const required = (kind: ColumnKind): ColumnRule => ({ kind, need: 'required' });
 const standard = (kind: ColumnKind): ColumnRule => ({ kind, need: 'standard' });
 const optional = (kind: ColumnKind): ColumnRule => ({ kind, need: 'optional' });
 
-export type Section = 'users' | 'userRoles' | 'organizations' | 'members' | 'organizationRoles';
+const IN_JSON = { mayBeInJson: true } as const;
+const REPLACED = { replacedBy: 'permissionName' } as const;
 
-/** The columns of each section of `Mapping`. */
+export type { Section };
+
+/** The columns that a description in each section may name. */
 export const SECTIONS: Readonly<Record<Section, Readonly<Record<string, ColumnRule>>>> = {
   users: {
     id: required('id'),
-    email: standard('text'),
-    role: standard('text'),
+    email: { ...standard('text'), ...IN_JSON },
+    role: { ...standard('names'), ...IN_JSON },
     banned: standard('boolean'),
     banExpires: standard('time'),
+    bannedUntil: optional('time'),
     active: optional('boolean'),
   },
-  userRoles: { userId: required('id'), role: required('text'), expiresAt: optional('time') },
-  organizations: { id: required('id'), type: optional('text'), parentId: optional('id') },
+  userRoles: {
+    userId: required('id'),
+    role: { ...required('names'), ...IN_JSON, ...REPLACED },
+    permissionName: optional('names'),
+    expiresAt: optional('time'),
+  },
+  organizations: {
+    id: required('id'),
+    type: { ...optional('text'), ...IN_JSON },
+    parentId: { ...optional('id'), ...IN_JSON },
+  },
   members: {
     id: standard('any'),
     userId: required('id'),
     organizationId: required('id'),
-    role: required('text'),
+    role: { ...required('names'), ...IN_JSON, ...REPLACED, mayBeOff: true },
+    permissionName: optional('names'),
     createdAt: standard('time'),
     managerId: optional('id'),
     status: optional('text'),
     expiresAt: optional('time'),
   },
-  organizationRoles: { organizationId: required('id'), role: required('text'), permission: required('json') },
+  organizationRoles: {
+    organizationId: { ...required('id'), mayBeOff: true },
+    role: required('names'),
+    permission: { ...required('json'), ...REPLACED },
+    permissionName: optional('names'),
+  },
 };
 
 export const SECTION_NAMES = Object.keys(SECTIONS) as Section[];

@@ -34,11 +34,12 @@ function namesOf(entries: ReadonlyMap<string, Entry>, key: Grant['key'], permiss
 }
 
 function withStore({ hasStore, now }: ListContext, roles: string[], own: string | null, userId?: string): Sought {
-  if (!hasStore) return { roles };
+  const permission = own ?? undefined;
+  if (!hasStore) return { roles, permission };
   const moreRoles = customRoles(roles, own);
   const all: Fragment = (bind, organizations) =>
     `select unnest(${bind(roles, 'text[]')}) union all ${moreRoles(bind, organizations)}`;
-  return { roles, moreRoles, ids: grantsOf(all, now, userId) };
+  return { roles, permission, moreRoles, ids: grantsOf(all, now, userId) };
 }
 
 /** The custom roles that list the permission or descend from one of `parents`, and those that descend from them. */

@@ -1,0 +1,192 @@
+import { quote, type Position, type Text } from '#policy';
+import type { CatalogColumn, CatalogTable } from '../catalog.query.js';
+import { SourceError } from '../errors.js';
+import type { AttributeRef, Filter, Names, Ref, Rows, RowsTable, Section } from '../rows/rows.js';
+import { describeTable, isInteger, type IdColumn } from '../table.js';
+import { isTime, TableResolver, type ColumnKind } from '../table-resolver.js';
+import { storedForm } from './filter-values.js';
+import type { RowsSpec, ValueSpec } from './rows.reader.js';
+import { Scope, type Located } from './scope.js';
+import { SECTIONS, spellings, type ColumnRule } from './sections.js';
+
+export interface Surroundings {
+  /** The database role that reads. */
+  readonly role: string;
+  /** Whether the columns that Better Auth would have are looked for. */
+  readonly findsStandard: boolean;
+  table(given: Text): CatalogTable | undefined;
+  /** Reports a SourceError at that place, and gives undefined. */
+  attempt<Result>(at: Position, work: () => Result): Result | undefined;
+}
+
+type Resolved = Ref & { readonly found: CatalogColumn };
+
+/** Holds one description against the catalog. */
+export class RowsResolver {
+  private readonly scope = new Scope();
+  private readonly read: Ref[] = [];
+  private isWhole = true;
+
+  constructor(
+    private readonly section: Section,
+    private readonly spec: RowsSpec,
+    private readonly around: Surroundings,
+  ) {}
+
+  /** Undefined if anything was reported. */
+  resolve(first: CatalogTable): Rows | undefined {
+    const { section, spec, scope } = this;
+    const given = [{ found: first, at: spec.table ?? spec.at, as: spec.as }];
+    for (const { table, as } of spec.join) {
+      const found = this.around.table(table);
+      if (!found) return undefined;
+      given.push({ found, at: table, as });
+    }
+    for (const { found, at, as } of given) {
+      this.attempt(as ?? at, () => scope.add(found, new TableResolver(found, this.around.role), as));
+    }
+    if (scope.tables.length < given.length) return undefined;
+
+    const matches = [[], ...spec.join.map((join, index) => join.match.flatMap((pair) => this.match(pair, index + 1)))];
+    const where = spec.where.flatMap((filter) => this.filter(filter) ?? []);
+    const { role, permissionName, ...rules } = SECTIONS[section];
+    const columns: Record<string, Ref> = {};
+    for (const [key, rule] of Object.entries(rules)) {
+      const ref = this.column(key, rule);
+      if (ref) columns[key] = this.use(ref);
+    }
+    const user = columns.userId ?? (section === 'users' ? columns.id : undefined);
+    const names = {
+      role: role && this.names('role', role, user),
+      permissionName: permissionName && this.names('permissionName', permissionName),
+    };
+    const attributes = spec.attributes.flatMap(([name, value]) => this.attribute(name, value) ?? []);
+    const ignored = spec.ignore.flatMap((name) => this.attempt(name, () => scope.locate(name.text)) ?? []);
+    this.requireSense(columns);
+
+    const tables = scope.tables.map(({ resolver, aliases: [alias = ''] }, at): RowsTable => ({
+      table: resolver.table,
+      alias,
+      match: matches[at] ?? [],
+      read: [...new Set(this.read.filter((ref) => ref.at === at).map(({ column }) => column.name))],
+      ignored: ignored.filter((it) => it.at === at).map(({ found }) => found.name),
+    }));
+    return this.isWhole ? { section, tables, where, columns, ...names, attributes } : undefined;
+  }
+
+  private attempt<Result>(at: Position, work: () => Result): Result | undefined {
+    const done = this.around.attempt(at, () => ({ result: work() }));
+    this.isWhole &&= done !== undefined;
+    return done?.result;
+  }
+
+  private refuse(at: Position, message: string): void {
+    this.attempt(at, () => {
+      throw new SourceError(message);
+    });
+  }
+
+  private use({ at, column, path }: Ref): Ref {
+    const ref = { at, column, ...(path && { path }) };
+    this.read.push(ref);
+    return ref;
+  }
+
+  private typed({ at, found, resolver }: Located, kind: ColumnKind): Resolved {
+    return { at, found, column: resolver.required([found.name], kind) };
+  }
+
+  private named({ text, path }: ValueSpec, kind: ColumnKind): Resolved {
+    const ref = this.typed(this.scope.locate(text), path ? 'jsonb' : kind);
+    return path ? { ...ref, path } : ref;
+  }
+
+  private match([own, other]: readonly [Text, Text], at: number): RowsTable['match'] {
+    const { scope } = this;
+    const left = this.attempt(own, () =>
+      this.typed(
+        scope.locate(own.text, at, (it) => it === at),
+        'match',
+      ),
+    );
+    const right = this.attempt(other, () =>
+      this.typed(
+        scope.locate(other.text, 0, (it) => it < at),
+        'match',
+      ),
+    );
+    return left && right ? [[this.use(left) as Ref<IdColumn>, this.use(right) as Ref<IdColumn>]] : [];
+  }
+
+  private filter({ column, values, negated }: RowsSpec['where'][number]): Filter | undefined {
+    const ref = this.attempt(column, () => this.typed(this.scope.locate(column.text), 'any'));
+    if (!ref) return undefined;
+    const stored = values.map((node) => this.attempt(node, () => storedForm(node.value, ref.found)) ?? null);
+    return { ...this.use(ref), values: stored, negated, isEnum: ref.found.category === 'E' };
+  }
+
+  private column(key: string, { kind, need, replacedBy, mayBeInJson }: ColumnRule): Resolved | undefined {
+    const { spec, section } = this;
+    const given = spec.columns[key];
+    this.isWhole &&= given !== null;
+    if (given && given.path && !mayBeInJson)
+      this.refuse(given, `${section}.${key} must be a whole column, with no path.`);
+    else if (given) return this.attempt(given, () => this.named(given, kind));
+    if (given !== undefined || (replacedBy !== undefined && spec.columns[replacedBy] !== undefined)) return undefined;
+    if (need === 'optional' || (need === 'standard' && !this.around.findsStandard)) return undefined;
+    return this.attempt(spec.at, () => {
+      const { resolver } = this.scope.tables[0] ?? {};
+      // What is found by its name alone must be what Better Auth would have there.
+      const strict = kind === 'names' && need === 'standard' ? 'text' : kind;
+      const column =
+        need === 'required' ? resolver?.required(spellings(key), strict) : resolver?.optional(spellings(key), strict);
+      return column ? this.typed(this.scope.locate(column.name), kind) : undefined;
+    });
+  }
+
+  /** Commas part the roles in a row of the user's own. A name in another table is somebody's free text. */
+  private names(key: string, rule: ColumnRule, user?: Ref): Names | undefined {
+    const given = this.spec.columns[key] || undefined;
+    if (given?.value !== undefined) return { value: given.value };
+    const ref = this.column(key, rule);
+    if (!ref) return undefined;
+    const { element, category } = ref.found;
+    const isList = ref.at === user?.at && (category === 'S' || category === 'E');
+    if (element && key === 'role' && this.section === 'organizationRoles') {
+      this.refuse(given ?? this.spec.at, 'organizationRoles.role is the name of one role, so it cannot be an array.');
+    }
+    const type = element ?? ref.found;
+    if (given?.names && !ref.path && type.category !== 'S' && type.category !== 'E') {
+      for (const [value] of given.names) {
+        const typed = type.type === 'bool' ? ({ true: true, false: false }[value] ?? value) : value;
+        this.attempt(given, () => storedForm(typed, { ...ref.found, ...type }));
+      }
+    }
+    const form = element ? 'array' : isList ? 'list' : 'one';
+    return { ...this.use(ref), form, ...(given?.trim && { trim: true }), ...(given?.names && { names: given.names }) };
+  }
+
+  private attribute(name: Text, value: ValueSpec): AttributeRef | undefined {
+    const ref = this.attempt(value, () => this.named(value, 'attribute'));
+    if (!ref) return undefined;
+    return {
+      ...this.use(ref),
+      name: name.text,
+      as: isInteger(ref.column) ? 'int' : isTime(ref.column) ? 'timestamp' : 'json',
+    };
+  }
+
+  private requireSense({ banned, banExpires, bannedUntil, permission }: Rows['columns']): void {
+    const { columns, at } = this.spec;
+    if (permission && columns.permissionName) this.refuse(at, 'Give either permission or permissionName, not both.');
+    if (!banExpires || banned || columns.banned !== undefined) return;
+    if (bannedUntil?.at === banExpires.at && bannedUntil.column.name === banExpires.column.name) return;
+    const table = this.scope.tables[banExpires.at]?.found;
+    this.refuse(
+      columns.banExpires || at,
+      `${table ? describeTable(table) : 'The table'} has ${quote(banExpires.column.name)}, but no column "banned", so no ` +
+        'ban would count. In the source mapping, name the column that says who is banned, as in ' +
+        '`users: { banned: NAME }`. If the time alone says so, map it as bannedUntil. If nobody is ever banned, write `banned: false`.',
+    );
+  }
+}

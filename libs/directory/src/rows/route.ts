@@ -1,0 +1,76 @@
+import type { Column } from '../table.js';
+import { isStored, organizationOf, userOf, type Ref, type Rows } from './rows.js';
+
+/** How one table of a description is looked up. */
+export interface Step {
+  readonly at: number;
+  /** Null if the whole table is read. */
+  readonly column: Column | null;
+  /** Where the value comes from: the question, the name of a role that is held, or the rows of an earlier step. */
+  readonly by: 'user' | 'organization' | 'role' | Ref;
+  /** All the columns whose values are known by then. An index on any of them serves. */
+  readonly known: readonly Column[];
+}
+
+const isSame = (a: Ref, b: Ref): boolean => a.at === b.at && a.column.name === b.column.name;
+
+/** Each pair of columns that a join equates, in both directions. */
+function edgesOf({ tables }: Rows): (readonly [Ref, Ref])[] {
+  return tables.flatMap(({ match }) => match.flatMap(([own, other]) => [[own, other] as const, [other, own] as const]));
+}
+
+/** The column, and all that the joins make equal to it. */
+export function equalsOf(rows: Rows, start: Ref | undefined): Ref[] {
+  const found = start ? [start] : [];
+  for (const ref of found) {
+    for (const [from, to] of edgesOf(rows))
+      if (isSame(from, ref) && !found.some((it) => isSame(it, to))) found.push(to);
+  }
+  return found;
+}
+
+function firstSteps(rows: Rows, by: 'user' | 'organization' | 'role'): Omit<Step, 'known'>[] {
+  if (by === 'role') {
+    const { role } = rows;
+    return [
+      isStored(role)
+        ? { at: role.at, column: (role.path ?? role.trim) ? null : role.column, by }
+        : { at: 0, column: null, by },
+    ];
+  }
+  const refs = equalsOf(rows, by === 'user' ? userOf(rows) : organizationOf(rows));
+  return refs
+    .filter(({ at }, index) => refs.findIndex((ref) => ref.at === at) === index)
+    .map((ref) => ({ ...ref, by }));
+}
+
+/**
+ * The order in which a check reaches the tables. A row that is part of its answer, before or after a change, is found
+ * by its step's column; so while no row with such a value changes in any of the tables, neither does the answer.
+ */
+export function routeOf(
+  rows: Rows,
+  from: 'user' | 'organization' | 'role' = userOf(rows) ? 'user' : organizationOf(rows) ? 'organization' : 'role',
+): Step[] {
+  const edges = edgesOf(rows);
+  const organization = equalsOf(rows, organizationOf(rows));
+  const isOrganization = (ref: Ref): boolean => organization.some((it) => isSame(it, ref));
+  // The narrower the column, the fewer entries a write overtakes.
+  const breadth = (ref: Ref): number => (isOrganization(ref) ? 2 : ref.column.name === 'id' ? 0 : 1);
+  const steps: Step[] = [];
+  const isReached = ({ at }: Pick<Ref, 'at'>): boolean => steps.some((step) => step.at === at);
+  const waysInto = (at: number): (readonly [Ref, Ref])[] => edges.filter(([own, to]) => own.at === at && isReached(to));
+  const add = (step: Omit<Step, 'known'>): void => {
+    const others = waysInto(step.at).map(([own]) => own.column);
+    const known = step.column ? [step.column, ...others.filter(({ name }) => name !== step.column?.name)] : [];
+    steps.push({ at: step.at, column: step.column, by: step.by, known });
+  };
+
+  firstSteps(rows, from).forEach(add);
+  for (;;) {
+    const open = edges.filter(([own, other]) => !isReached(own) && isReached(other));
+    const [own, other] = open.sort(([a], [b]) => breadth(a) - breadth(b))[0] ?? [];
+    if (!own || !other) return steps;
+    add({ at: own.at, column: own.column, by: isOrganization(own) ? 'organization' : other });
+  }
+}

@@ -1,0 +1,83 @@
+import { columnSql, epochMicrosSql, literal, sameIdSql, tableSql } from '../sql-text.js';
+import type { AttributeRef, Filter, Names, Ref, Rows, StoredNames } from './rows.js';
+
+/** Keeps an entry of an index on such a value within what a B-tree takes, so that it never fails a write. */
+const MAX_PATH_VALUE_LENGTH = 256;
+
+const aliasOf = (at: number): string => `t${at}`;
+
+/** Null unless the value is a JSON string. */
+export function pathSql(column: string, path: readonly string[]): string {
+  const value = `(${[column, ...path.map(literal)].join(' -> ')})`;
+  const text = `(${value} #>> '{}')`;
+  return `(case when jsonb_typeof(${value}) = 'string' and length(${text}) <= ${MAX_PATH_VALUE_LENGTH} then ${text} end)`;
+}
+
+export function refSql({ at, column, path }: Ref): string {
+  const stored = columnSql(aliasOf(at), column);
+  return path ? pathSql(stored, path) : stored;
+}
+
+export const textSql = (expression: string): string => `((${expression})::text collate "default")`;
+
+/** A time without a zone, or a date, is in UTC. */
+export function momentSql(ref: Ref): string {
+  return ref.column.type === 'timestamptz' ? refSql(ref) : `(${refSql(ref)}::timestamp at time zone 'UTC')`;
+}
+
+/** An enum is compared as text, so that renaming a label does not fail every read. */
+function filterSql(filter: Filter): string {
+  const column = refSql(filter);
+  const values = filter.values.filter((value) => value !== null).map(literal);
+  const tests = [
+    ...(values.length > 0 ? [`${filter.isEnum ? textSql(column) : column} in (${values.join(', ')})`] : []),
+    ...(filter.values.includes(null) ? [`${column} is null`] : []),
+  ];
+  return `(${tests.join(' or ')})${filter.negated ? ' is not true' : ''}`;
+}
+
+/** A `from` and a `where` for the description, or for those of its tables that are `included`. */
+export function fromSql({ tables, where }: Rows, included: (at: number) => boolean = () => true): string {
+  const from = tables.flatMap(({ table }, at) => (included(at) ? `${tableSql(table)} ${aliasOf(at)}` : []));
+  const joins = tables
+    .flatMap(({ match }) => match)
+    .filter((pair) => pair.every(({ at }) => included(at)))
+    .map(([own, other]) => sameIdSql(aliasOf(own.at), own.column, aliasOf(other.at), other.column));
+  const tests = [...joins, ...where.filter(({ at }) => included(at)).map(filterSql)];
+  return `from ${from.join(', ')} where ${tests.join(' and ') || 'true'}`;
+}
+
+function nameSql(stored: string, { names, trim }: StoredNames): string {
+  const text = trim ? `btrim(${textSql(stored)}, E' \\t\\r\\n')` : textSql(stored);
+  if (!names) return text;
+  return `(case ${text} ${names.map(([value, name]) => `when ${literal(value)} then ${literal(name)}`).join(' ')} end)`;
+}
+
+/** The one name of a row. It may be null. */
+export function oneNameSql(names: Names): string {
+  return textSql('value' in names ? literal(names.value) : nameSql(refSql(names), names));
+}
+
+/** A text array, which may hold nulls. */
+export function nameListSql(names: Names): string {
+  if ('value' in names || names.form === 'one') return `array[${oneNameSql(names)}]`;
+  const stored = names.form === 'array' ? refSql(names) : `string_to_array(${textSql(refSql(names))}, ',')`;
+  return `array(select ${nameSql('stored', names)} from unnest(${stored}) stored)`;
+}
+
+/** Roles travel with commas between them, so one whose own name is "guest,admin" is left out: it would pass for two. */
+export function rolesSql(names: Names): string {
+  if ('value' in names) return oneNameSql(names);
+  if (names.form === 'one') return `(case when strpos(${oneNameSql(names)}, ',') = 0 then ${oneNameSql(names)} end)`;
+  if (names.form === 'list' && !names.names && !names.trim) return textSql(refSql(names));
+  return `(select string_agg(name, ',') from unnest(${nameListSql(names)}) name where strpos(name, ',') = 0)`;
+}
+
+/** The text of a JSON array. JSON has neither 64-bit integers nor times, so those are strings in it. */
+export function attributesSql(attributes: readonly AttributeRef[]): string {
+  const values = attributes.map((ref) => {
+    if (ref.as === 'json') return refSql(ref);
+    return `(${ref.as === 'int' ? refSql(ref) : epochMicrosSql(refSql(ref))})::text`;
+  });
+  return textSql(`json_build_array(${values.join(', ')})`);
+}
