@@ -100,6 +100,26 @@ describe('rolecall policy diff', () => {
     expect(stdout).toContain('This touches 0 of 0 members and 2 of 3 users.');
   });
 
+  it('counts through joins, filters and unions, and leaves out those who hold the permission directly', async () => {
+    const joined = await postgres.createDatabase();
+    await runSql(
+      joined,
+      `create table people (id int primary key, gone date); create table shops (id int primary key);
+       create table titles (id int primary key, name text); create table jobs (person int, shop int, title int, writes boolean);
+       insert into people values (1, null), (2, null), (3, null), (4, '2001-01-01'); insert into shops values (1);
+       insert into titles values (1, 'staff'); insert into jobs values (1, 1, 1, true), (2, 1, 1, false), (3, 1, 1, false), (4, 1, 1, false)`,
+    );
+    const job = { table: 'jobs', userId: 'person', organizationId: 'shop' };
+    const members = [
+      { ...job, join: [{ table: 'titles', match: { id: 'title' } }], role: 'titles.name' },
+      { ...job, where: { writes: true }, permissionName: { value: 'write' } },
+    ];
+    const users = { table: 'people', where: { gone: null } };
+    write('joined.json', JSON.stringify({ preset: 'none', users, organizations: { table: 'shops' }, members }));
+    const { stdout } = await policy(`diff old.yaml new.yaml --database ${joined}`, { ROLECALL_SOURCE: 'joined.json' });
+    expect(stdout).toContain('This touches 2 of 3 members and 2 of 3 users.');
+  });
+
   it('counts in the database of --database where the configured one comes from a file', async () => {
     write('database-url', 'postgres://127.0.0.1:1/configured');
     const env = { DATABASE_URL_FILE: 'database-url', ROLECALL_SOURCE: 'source.yaml' };

@@ -36,8 +36,7 @@ function deciding(entry: Explanation['decidedBy']): Child[] {
     h(
       'p',
       {},
-      `The ${EXPLAINED_KIND_LABELS[kind]} `,
-      code(name),
+      ...(name === '' ? ['Held directly'] : [`The ${EXPLAINED_KIND_LABELS[kind]} `, code(name)]),
       inheritedFrom && `, through ${inheritedFrom}`,
       ': ',
       code(`${key} ${pattern}`),

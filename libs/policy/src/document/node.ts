@@ -28,6 +28,12 @@ export interface Text extends Position {
   readonly text: string;
 }
 
+export function jsonOf(node: DocumentNode): unknown {
+  if (node.kind === 'scalar') return node.value;
+  if (node.kind === 'list') return node.items.map(jsonOf);
+  return Object.fromEntries(node.entries.map(({ key, value }) => [key.text, jsonOf(value)]));
+}
+
 /** JSON in file order: the same for any two files that differ only in comments, layout or encoding. */
 export function canonicalText(node: DocumentNode): string {
   if (node.kind === 'scalar') return JSON.stringify(node.value);

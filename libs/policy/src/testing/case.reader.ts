@@ -1,5 +1,5 @@
 import { REASONS } from '../decision.js';
-import type { DocumentNode, Text } from '../document/node.js';
+import { jsonOf, type DocumentNode, Text } from '../document/node.js';
 import { KIND_LABELS } from '../kind-labels.js';
 import { quote } from '../nearest.js';
 import { ROLE_CHANGE_REASONS } from '../role-change.js';
@@ -132,7 +132,9 @@ export class CaseReader {
   }
 
   #object(node: DocumentNode | undefined, what: string): Record<string, unknown> | undefined {
-    return node && Object.fromEntries(this.reader.entries(node, what).map(({ key, value }) => [key.text, json(value)]));
+    return (
+      node && Object.fromEntries(this.reader.entries(node, what).map(({ key, value }) => [key.text, jsonOf(value)]))
+    );
   }
 
   #spend(node: DocumentNode, count: number): void {
@@ -148,10 +150,4 @@ function outcome(allowed: boolean, reason: string | undefined): Outcome {
 
 function combinations<A, B, C>(first: readonly A[], second: readonly B[], third: readonly C[]): [A, B, C][] {
   return first.flatMap((a) => second.flatMap((b) => third.map((c): [A, B, C] => [a, b, c])));
-}
-
-function json(node: DocumentNode): unknown {
-  if (node.kind === 'scalar') return node.value;
-  if (node.kind === 'list') return node.items.map(json);
-  return Object.fromEntries(node.entries.map(({ key, value }) => [key.text, json(value)]));
 }

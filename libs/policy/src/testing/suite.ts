@@ -1,5 +1,5 @@
 import type { Position } from '../document/document.error.js';
-import type { RoleDefinition } from '../facts.js';
+import type { Attributes, RoleDefinition } from '../facts.js';
 import type { Policy } from '../policy.js';
 import type { Question } from '../question.js';
 
@@ -22,17 +22,21 @@ export interface TestUser {
   readonly email: string | null;
   readonly disabled: boolean;
   readonly platformRoles: readonly string[];
+  readonly permissions?: readonly string[];
+  readonly attributes?: Attributes;
 }
 
 export interface TestOrganization {
   readonly type: string | null;
   readonly parent: string | null;
+  readonly attributes?: Attributes;
   readonly members: ReadonlyMap<string, TestMember>;
   readonly roles: readonly RoleDefinition[];
 }
 
 export interface TestMember {
   readonly roles: readonly string[];
+  readonly permissions?: readonly string[];
   readonly managerId: string | null;
 }
 

@@ -7,7 +7,8 @@ export function factsIn(world: World, userId: string, organizationId: string | u
   const user = stated ? { id: userId, ...stated, ...definitionsOf(stated.platformRoles, world.roles) } : null;
   if (organizationId === undefined) return { user };
   const [here, ...ancestors] = lineage(world, userId, organizationId);
-  return { user, organization: here ? { ...here, ancestors } : null };
+  const attributes = world.organizations.get(organizationId)?.attributes;
+  return { user, organization: here ? { ...here, ancestors, ...(attributes && { attributes }) } : null };
 }
 
 /** `among` narrows the count to some users. */

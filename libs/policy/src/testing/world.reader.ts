@@ -3,6 +3,7 @@ import type { DocumentNode, MapEntry, Text } from '../document/node.js';
 import type { RoleDefinition } from '../facts.js';
 import { KIND_LABELS } from '../kind-labels.js';
 import { quote } from '../nearest.js';
+import { readAttributes } from './attributes.reader.js';
 import type { Names, NamesReader } from './names.reader.js';
 import type { TestMember, TestOrganization, TestUser, World } from './suite.js';
 
@@ -29,8 +30,16 @@ export function roleNames(builtIn: Names, custom: readonly { name: string }[]): 
 }
 
 function readUser(reader: NamesReader, { key, value }: MapEntry, roles: Names): TestUser {
-  const fields = reader.fields(value, `the user ${quote(key.text)}`, ['platformRoles', 'disabled', 'email']);
+  const fields = reader.fields(value, `the user ${quote(key.text)}`, [
+    'platformRoles',
+    'disabled',
+    'email',
+    'attributes',
+    'permissions',
+  ]);
   return {
+    ...readAttributes(reader, fields.attributes),
+    ...(fields.permissions && { permissions: reader.permissions(fields.permissions, '"permissions"') }),
     email: reader.text(fields.email, '"email"')?.text ?? null,
     disabled: reader.boolean(fields.disabled, '"disabled"') ?? false,
     platformRoles: reader
@@ -40,7 +49,13 @@ function readUser(reader: NamesReader, { key, value }: MapEntry, roles: Names): 
 }
 
 function readOrganization(reader: NamesReader, { key, value }: MapEntry, users: Names, ids: Names): TestOrganization {
-  const fields = reader.fields(value, `the organization ${quote(key.text)}`, ['type', 'parent', 'members', 'roles']);
+  const fields = reader.fields(value, `the organization ${quote(key.text)}`, [
+    'type',
+    'parent',
+    'members',
+    'roles',
+    'attributes',
+  ]);
   const roles = readRoles(reader, fields.roles, 'orgRole');
   const names = roleNames(reader.policy.orgRoles, roles);
   const type = reader.text(fields.type, '"type"');
@@ -53,6 +68,7 @@ function readOrganization(reader: NamesReader, { key, value }: MapEntry, users: 
   return {
     type: type?.text ?? null,
     parent: parent ? reader.known(parent, 'organization', ids) : null,
+    ...readAttributes(reader, fields.attributes),
     members: new Map(members),
     roles,
   };
@@ -60,12 +76,17 @@ function readOrganization(reader: NamesReader, { key, value }: MapEntry, users: 
 
 function readMember(reader: NamesReader, { key, value }: MapEntry, users: Names, roles: Names): TestMember {
   const what = `the member ${quote(key.text)}`;
-  const fields = value.kind === 'map' ? reader.fields(value, what, ['roles', 'manager'], ['roles']) : { roles: value };
+  const isDirect = value.kind === 'map' && value.entries.some((entry) => entry.key.text === 'permissions');
+  const fields =
+    value.kind === 'map'
+      ? reader.fields(value, what, ['roles', 'manager', 'permissions'], isDirect ? [] : ['roles'])
+      : { roles: value };
   const manager = reader.name(fields.manager, '"manager"');
   return {
     roles: reader
       .names(fields.roles, `the roles of ${what}`)
       .map((name) => reader.known(name, KIND_LABELS.orgRole, roles)),
+    ...(fields.permissions && { permissions: reader.permissions(fields.permissions, '"permissions"') }),
     managerId: manager ? reader.known(manager, 'user', users) : null,
   };
 }

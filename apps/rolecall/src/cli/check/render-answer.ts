@@ -53,7 +53,7 @@ function describeEntry({
   const inherited = inheritedFrom === undefined ? '' : `, from ${show(inheritedFrom)}`;
   const position = line === undefined ? '' : ` (policy line ${line})`;
   return [
-    `${KINDS[kind]} ${show(name)}${inherited}: ${key} ${show(pattern)}${position}`,
+    `${name === '' ? 'held directly' : `${KINDS[kind]} ${show(name)}`}${inherited}: ${key} ${show(pattern)}${position}`,
     ...(condition === undefined
       ? []
       : [`when ${condition.replace(/\s+/g, ' ')}`, `which gave: ${conditionResult ?? ''}`]),

@@ -30,6 +30,11 @@ const NO_IDS = 'select null::text collate "C" where false';
 const text = (alias: string, column: Column | null): string => exactSql(columnSql(alias, column));
 const granteesSql = (hasStore: boolean): string => (hasStore ? 'select distinct user_id from rolecall.grants' : NO_IDS);
 
+/** What a row of members, or of platform roles, gives. */
+function given(alias: string, { role, permissionNames }: { role: Column; permissionNames: Column | null }): string {
+  return permissionNames ? exactSql(`row(${text(alias, role)}, ${text(alias, permissionNames)})`) : text(alias, role);
+}
+
 /**
  * Groups and counts everyone by standing: a text that is equal for two people only if every policy gives them the same.
  * What a run-time role means is not spelt out, so a user with a grant, or an organization that defines roles, has its
@@ -62,7 +67,7 @@ function peopleSql({ users, userRoles }: Source, hasStore: boolean): string {
   const ends = epochSql('u', users.banExpires);
   const lifted = `case when ${banned} then ${ends} < ${NOW} and ${ends} > '-infinity'::float8 end`;
   const roles = userRoles
-    ? `select ${text('r', userRoles.userId)}, array_agg(${text('r', userRoles.role)} order by ${text('r', userRoles.role)})
+    ? `select ${text('r', userRoles.userId)}, array_agg(${given('r', userRoles)} order by ${given('r', userRoles)})
        from ${tableSql(userRoles.table)} r where ${unexpiredSql('r', userRoles.expiresAt, NOW)} group by 1`
     : 'select null::text, null::text[] where false';
   return `
@@ -85,7 +90,7 @@ function membershipTables(source: Source, hasStore: boolean): string {
     organizationRoles &&
       `select ${text('d', organizationRoles.organizationId)} from ${tableSql(organizationRoles.table)} d`,
   ].filter(Boolean);
-  const role = text('m', members.role);
+  const role = given('m', members);
   return `
     rolecall_places as (
       select ${text('o', organizations.id)} as id, ${text('o', organizations.parentId)} as parent,

@@ -68,7 +68,7 @@ export const TIME: Overloads = {
   [`-(${TIMESTAMP}, ${TIMESTAMP})`]: (a: Timestamp, b: Timestamp) => new Duration(a.nanos - b.nanos),
 };
 
-function parseTimestamp(text: string): Timestamp {
+export function parseTimestamp(text: string): Timestamp {
   spend(STEPS_TO_PARSE);
   const [, day = '', time = '', digits = '', offset] = RFC_3339.exec(text) ?? fail();
   const date = new Date(`${day}T${time}Z`);
