@@ -1,5 +1,6 @@
 import { Kysely, PostgresAdapter, PostgresDialect, type DialectAdapter } from 'kysely';
 import pg from 'pg';
+import { isPooled } from '#changes';
 import { MigrateError } from './migrate.error.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -58,10 +59,8 @@ export class Session {
     return row;
   }
 
-  /** A pooler makes up the process id that it gives its clients. */
-  async isPooled(): Promise<boolean> {
-    const { pid } = await this.row<{ pid: number }>('select pg_backend_pid() as pid');
-    return pid !== Reflect.get(this.client, 'processID');
+  isPooled(): Promise<boolean> {
+    return isPooled(this.client);
   }
 
   close(): Promise<void> {

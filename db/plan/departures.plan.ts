@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { readRelations } from '#changes';
+import { findTriggeredTables, readRelations } from '#changes';
 import { readDepartureWatch, watchesOf, type Home, type RowKind, type Source } from '#directory';
 import type { Session } from '../session.js';
 import { alterTable, ifOwner, SHORT_LOCK_WAIT, type Step } from './step.js';
@@ -7,12 +7,6 @@ import { alterTable, ifOwner, SHORT_LOCK_WAIT, type Step } from './step.js';
 const EVENTS = { row: 'update or delete', truncate: 'truncate' } as const;
 
 const FUNCTION = `pg_proc p where pronamespace = to_regnamespace('rolecall') and proname = 'depart'`;
-
-const INSTALLED = `
-  select format('%I.%I', nspname, relname) as table, array_agg(quote_ident(tgname) order by tgname) as names,
-    bool_and(pg_has_role(relowner, 'usage')) as owned
-  from pg_trigger join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace
-  where tgparentid = 0 and tgfoid in (select oid from ${FUNCTION}) group by 1 order by 1`;
 
 /** A partition's trigger for rows is made and enabled through its parent. */
 function planHome(kind: RowKind, home: Home, family: readonly Home[], suffix: string): Step[] {
@@ -71,10 +65,10 @@ export async function planDepartures(session: Session, source: Source): Promise<
 
 /** Goes by the catalog, so that it also finds tables that are no longer mapped. */
 export async function planDepartureRemoval(session: Session): Promise<Step[]> {
-  const tables = await session.rows<{ table: string; names: string[]; owned: boolean }>(INSTALLED);
+  const tables = await findTriggeredTables(session.client, ['depart']);
   if (tables.every(({ owned }) => owned)) {
-    return tables.map(({ table, names }) => {
-      const drops = names.map((name) => `drop trigger ${name} on ${table}`);
+    return tables.map(({ name: table, triggers }) => {
+      const drops = triggers.map((name) => `drop trigger ${name} on ${table}`);
       return alterTable(table, `stop watching ${table} for rows that go`, drops);
     });
   }

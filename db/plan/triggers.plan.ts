@@ -3,9 +3,9 @@ import {
   captureTriggers,
   covers,
   describeSkippable,
+  findTriggeredTables,
   inspectTables,
   isOptional,
-  OUR_TRIGGERS,
   readRelations,
   TRIGGER_FUNCTIONS,
   type InstalledTrigger,
@@ -26,12 +26,6 @@ const TRANSITIONS: Record<TriggerEvent, string> = {
   delete: ' referencing old table as old_rows',
   truncate: '',
 };
-
-const INSTALLED = `
-  select format('%I.%I', nspname, relname) as table, array_agg(quote_ident(tgname) order by tgname) as names,
-    bool_and(pg_has_role(proowner, relowner, 'usage') or pg_has_role(relowner, 'usage')) as owned
-  from ${OUR_TRIGGERS} join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace
-  where tgparentid = 0 group by 1 order by 1`;
 
 const FUNCTIONS = TRIGGER_FUNCTIONS.map((name) => `rolecall.${name}`).join(', ');
 
@@ -182,17 +176,13 @@ export async function adviseOnTriggers(session: Session, source: Source): Promis
 
 /** Goes by the catalog, so that it also finds tables that are no longer mapped. */
 export async function planTriggerRemoval(session: Session): Promise<Step[]> {
-  const tables = await session.rows<{ table: string; names: string[]; owned: boolean }>(INSTALLED);
-  const steps = tables
-    .filter(({ owned }) => owned)
-    .map(({ table, names }) =>
-      alterTable(
-        table,
-        `drop the triggers on ${table}`,
-        names.map((name) => `drop trigger ${name} on ${table}`),
-      ),
-    );
-  const foreign = tables.filter(({ owned }) => !owned).map(({ table }) => table);
+  const tables = await findTriggeredTables(session.client, TRIGGER_FUNCTIONS);
+  const own = tables.filter(({ owned, ownedByMigrator }) => owned || ownedByMigrator);
+  const steps = own.map(({ name: table, triggers }) => {
+    const drops = triggers.map((name) => `drop trigger ${name} on ${table}`);
+    return alterTable(table, `drop the triggers on ${table}`, drops);
+  });
+  const foreign = tables.filter((table) => !own.includes(table)).map(({ name }) => name);
   if (foreign.length === 0) return steps;
   // Only a table's owner may drop a trigger, but triggers go with their function.
   const statements = [SHORT_LOCK_WAIT, `drop function if exists ${FUNCTIONS} cascade`];

@@ -13,9 +13,10 @@ export { findDeadRows } from './postgres/dead-rows.js';
 export { inspectTables } from './postgres/inspection.js';
 export { ON_STANDBY, withoutOutbox } from './postgres/no-outbox.js';
 export { OutboxListener } from './postgres/outbox.listener.js';
+export { isPooled } from './postgres/pooler.js';
 export { PostgresOutbox, SECOND_STREAM, type Watching } from './postgres/postgres.outbox.js';
 export {
-  OUR_TRIGGERS,
+  findTriggeredTables,
   readRelations,
   TRIGGER_FUNCTIONS,
   type InstalledTrigger,

@@ -56,7 +56,7 @@ export const TRIGGER_FUNCTIONS = ['capture', 'audit_roles', 'audit_definitions']
 const FUNCTIONS = `('${TRIGGER_FUNCTIONS.join(`', '`)}')`;
 
 /** From `pg_trigger t`. */
-export const OUR_TRIGGERS = `
+const OUR_TRIGGERS = `
   pg_trigger t join pg_proc p on p.oid = tgfoid and proname in ${FUNCTIONS}
     and pronamespace = to_regnamespace('rolecall')`;
 
@@ -107,4 +107,21 @@ export async function readRelations(sql: Sql, tables: readonly TableName[]): Pro
       args: Buffer.from(trigger.args, 'hex').toString().split('\0').slice(0, -1),
     })),
   }));
+}
+
+interface TriggeredTable extends Pick<Relation, 'name' | 'owned' | 'ownedByMigrator'> {
+  /** Quoted for SQL. Without the copies on a partition, which go with their parent's. */
+  readonly triggers: readonly string[];
+}
+
+const TRIGGERED = `
+  select format('%I.%I', nspname, relname) as name, array_agg(quote_ident(tgname) order by tgname) as triggers,
+    bool_and(pg_has_role(relowner, 'usage')) as owned, bool_and(pg_has_role(proowner, relowner, 'usage')) as "ownedByMigrator"
+  from pg_trigger join pg_proc p on p.oid = tgfoid and proname = any ($1::name[]) and pronamespace = to_regnamespace('rolecall')
+    join pg_class c on c.oid = tgrelid join pg_namespace n on n.oid = relnamespace
+  where tgparentid = 0 group by 1 order by 1`;
+
+/** Every table, mapped or not, with a trigger that calls one of these functions of the schema `rolecall`. */
+export async function findTriggeredTables(sql: Sql, functions: readonly string[]): Promise<TriggeredTable[]> {
+  return (await sql.query(TRIGGERED, [functions])).rows as TriggeredTable[];
 }

@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { isPooled } from '#changes';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** The server should give up first, so that a slow statement costs no connection. */
@@ -34,12 +35,11 @@ async function connected<Result>(
   }
 }
 
-/** Whether the connection is one session that has our settings. A pooler makes up the process id that it gives out. */
+/** Whether the connection is one session that has our settings. */
 async function isDirect(client: pg.Client): Promise<boolean> {
-  const { rows } = await client.query<{ pid: number; jit: string }>(
-    `select pg_backend_pid() as pid, current_setting('jit') as jit`,
-  );
-  return rows[0]?.pid === Reflect.get(client, 'processID') && rows[0]?.jit === 'off';
+  if (await isPooled(client)) return false;
+  const { rows } = await client.query<{ jit: string }>('show jit');
+  return rows[0]?.jit === 'off';
 }
 
 async function takesTransactions(client: pg.Client): Promise<boolean> {
