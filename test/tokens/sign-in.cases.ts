@@ -34,6 +34,15 @@ export function signInCases(world) {
         ...['Refresh', 'Offline', 'Logout', 'DPoP', 'reset-credentials'].map((typ) => ({ typ })),
         { token_use: 'refresh' },
         { token_type: 'refresh' },
+        { tokenType: 'refresh-token' },
+        { tokenName: 'refresh_token', token_type: 'Bearer' },
+        { type: 'Refresh' },
+        { type: 'refreshToken' },
+        { cid: sub },
+        { client_id: 'web', azp: sub },
+        { gty: ['client_credentials'] },
+        { grant_type: 'client_credentials' },
+        { act: {} },
         { htm: 'POST', htu: ISSUER },
         { vc: {} },
         { client_id: sub },
@@ -52,7 +61,7 @@ export function signInCases(world) {
 
     it('may be any provider’s access or ID token, whose client our token then names', async () => {
       const w = world();
-      const sub = (await w.member('provided')).id;
+      const { id: sub } = await w.member('provided');
       for (const [provider, typ, claims, client] of [
         ['Better Auth', undefined, { email: 'demo@example.com', impersonatedBy: null }, ISSUER],
         ['Logto', 'at+jwt', { client_id: 'web', scope: '', jti: 'j' }, 'web'],
@@ -60,9 +69,14 @@ export function signInCases(world) {
         ['Keycloak ID', 'JWT', { typ: 'ID', azp: 'web', nonce: 'n', at_hash: 'h' }, 'web'],
         ['Auth0', 'JWT', { azp: 'web', gty: 'password', permissions: [] }, 'web'],
         ['Entra', 'JWT', { appid: 'web', idtyp: 'user', scp: 'read', ver: '1.0' }, 'web'],
+        ['Okta', undefined, { cid: 'web', uid: sub }, 'web'],
+        ['Casdoor', 'JWT', { tokenType: 'access-token', type: 'normal-user', azp: 'web' }, 'web'],
+        ['a refreshed one', 'JOSE', { gty: ['refresh_token', 'password'], grant_type: 'refresh_token' }, ISSUER],
+        ['nulls', 'id_token+jwt', { act: null, cnf: null, events: null, token_type: null, idtyp: null }, ISSUER],
         ['RFC 9068', 'application/AT+JWT', { client_id: 'web', azp: 'other' }, 'web'],
         ['RFC 8693', 'jwt', { may_act: { sub: 'support' } }, ISSUER],
       ]) {
+        await w.sql('delete from rolecall.rate_limits');
         const first = await exchange({ sub, ...claims }, { typ });
         expect([provider, first.status]).toEqual([provider, 200]);
         const second = await w.post(w.b, 'refresh', { refreshToken: first.body.refreshToken });
