@@ -98,7 +98,7 @@ describe('rolecall init', () => {
     expect(texts[1].replace(/KEYS=.*/, '')).toBe(texts[0].replace(/KEYS=.*/, ''));
     expect([await readlink(join(cwd, '.env')), (await stat(path)).mode & 0o777]).toEqual(['shared/app.env', 0o664]);
     expect([(await readdir(cwd)).sort(), await readdir(join(cwd, 'shared'))]).toEqual([
-      ['.env', 'policy.yaml', 'shared', 'source.yaml'],
+      ['.env', '.env.replaced', 'policy.yaml', 'shared', 'source.yaml'],
       ['app.env'],
     ]);
   });

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual, parseEnv } from 'node:util';
 import { parseEnvFile } from '../../config/env-file.js';
 
-/** What stands before the value, the name, and the value. Only a quoted one may span lines. */
+/** What stands up to `=`, the name, the spaces after `=`, and the value. Only a quoted one may span lines. */
 const ASSIGNMENT =
-  /^((?:\uFEFF|\xEF\xBB\xBF)?[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=[ \t]*)("(?:\\"|[^"])*"|'[^']*'|`[^`]*`|(?:[^#\r\n]*[^#\r\n \t])?)/gm;
+  /^((?:\uFEFF|\xEF\xBB\xBF)?[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*=)([ \t]*)("(?:\\"|[^"])*"|'[^']*'|`[^`]*`|(?:[^#\r\n]*[^#\r\n \t])?)/gm;
 
 /** The format has no escapes, so this takes the first quotes that give the value back. */
 function quoted(name: string, value: string): string {
@@ -12,6 +12,8 @@ function quoted(name: string, value: string): string {
   if (text === undefined) throw new Error(`${name} cannot be written to .env. Percent-encode the quotes in it.`);
   return text;
 }
+
+type Variables = Readonly<Record<string, string>>;
 
 const refusal = (why: string): Error => new Error(`Nothing was written, as .env ${why}, then run this again.`);
 
@@ -42,14 +44,26 @@ export class EnvDocument {
     return block.filter((name) => all.indexOf(name) === all.lastIndexOf(name));
   }
 
-  /** A variable that the file has gets its value in place, and the others are added at the end, under `heading`. */
-  with(changes: Readonly<Record<string, string>>, heading: string): Buffer {
+  /**
+   * Each of `edits` that the file has gets its value in the assignment that counts, which is the last. The others, and
+   * all of `additions`, go at the end, under `heading`.
+   */
+  with(edits: Variables, additions: Variables, heading: string): Buffer {
+    const changes = { ...additions, ...edits };
     const missing = new Map(Object.entries(changes));
-    let text = this.text.replace(ASSIGNMENT, (whole, start: string, name: string) => {
-      const value = Object.hasOwn(changes, name) ? changes[name] : undefined;
-      missing.delete(name);
-      return value === undefined ? whole : start + this.units(quoted(name, value));
-    });
+    const last = new Map([...this.text.matchAll(ASSIGNMENT)].map((match) => [match[2], match.index]));
+    let text = this.text.replace(
+      ASSIGNMENT,
+      (whole, start: string, name: string, gap: string, old: string, at: number) => {
+        const value = Object.hasOwn(edits, name) && last.get(name) === at ? edits[name] : undefined;
+        if (value === undefined) return whole;
+        missing.delete(name);
+        // Some readers take a `#` for a comment only after a space.
+        const space = this.text[at + whole.length] === '#' ? ' ' : '';
+        const written = this.units(quoted(name, value));
+        return old === '' ? start + written + (gap || space) : start + gap + written + space;
+      },
+    );
     if (missing.size > 0) {
       const end = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
       const gap = text === '' ? [] : /[\r\n]$/.test(text) ? [''] : ['', ''];

@@ -15,7 +15,7 @@ import { packageFile } from '../../config/package-file.js';
 import { loadSource } from '../../engine/source/load-source.js';
 import { starterEnv } from './starter-env.js';
 import { canDeclare, starterLogtoSource, starterPolicy, starterSource, type AddedRoles } from './starter-files.js';
-import { backupFor, readTarget, requireAbsent, requireFiles, writeFiles } from './write-files.js';
+import { backupFor, freeName, readTarget, requireAbsent, requireFiles, writeFiles } from './write-files.js';
 
 const [POLICY, SOURCE, ENV] = ['policy.yaml', 'source.yaml', '.env'];
 
@@ -24,7 +24,7 @@ const MAX_ADDED_ROLES = 400;
 
 export interface InitResult {
   readonly files: readonly string[];
-  /** The copies of the files that were replaced. */
+  /** The files that hold what was replaced. */
   readonly backups: readonly string[];
   readonly warnings: readonly string[];
   readonly tables: string;
@@ -63,10 +63,16 @@ export async function init(config: Config, force: boolean): Promise<InitResult> 
   // Reading the database takes time, in which the folder may have changed.
   await requireRoom();
   const target = await readTarget(ENV);
-  const { bytes, warnings } = starterEnv(target.bytes, settings, force);
+  const { bytes, replaced, warnings } = starterEnv(target.bytes, settings, force);
   if ((target.like?.mode ?? 0) & 0o044) warnings.push(`Other users may read ${ENV}. \`chmod 600 ${ENV}\` stops that.`);
   const made = starters.map((path) => ({ path, bytes: Buffer.from(path === POLICY ? policy : sourceText) }));
   const backups = (await Promise.all(made.map(backupFor))).filter((file) => file !== undefined);
+  if (replaced) {
+    // Not a copy of the whole file, which would put the application's secrets where git may not ignore them.
+    const path = await freeName(`${ENV}.replaced`);
+    backups.push({ path, bytes: replaced, mode: 0o600 });
+    warnings.push(`${path} holds the old values of Rolecall's variables: keep it out of git, or delete it.`);
+  }
   await writeFiles([...backups, ...made, { ...target, bytes }]);
   return { files: [...starters, ENV], backups: backups.map(({ path }) => path), warnings, ...found };
 }

@@ -61,10 +61,33 @@ describe('the lines that init puts in .env', () => {
   });
 
   it('replace a URL only if init added it, and only by force', () => {
-    const ours = edit('A=1\n', false, { ...SETTINGS, DATABASE_URL: 'postgres://db/old' });
+    const ours = edit('', false, { ...SETTINGS, DATABASE_URL: 'postgres://db/old' });
     expect(valuesOf(edit(ours)).DATABASE_URL).toBe('postgres://db/old');
     expect(valuesOf(edit(ours, true)).DATABASE_URL).toBe('postgres://db/new');
-    expect(edit(`${ours}DATABASE_URL=postgres://db/app\n`, true)).not.toContain('db/new');
+    for (const shared of [`${ours}DATABASE_URL=postgres://db/app\n`, `A=1\n${ours}`, ours.replace('\nR', '\nA=1\nR')]) {
+      expect(edit(shared, true)).not.toContain('db/new');
+    }
+  });
+
+  it('keep other keys by force too, and give back every value that they replace', () => {
+    const old = { DATABASE_URL: 'postgres://db/old', ROLECALL_API_KEYS: 'app:check:a,billing:check:b:c,admin:admin:d' };
+    const lines = Object.entries(old).map(([name, value]) => `${name}=${value}\n`);
+    const text = `# Holds secrets: keep it out of git.\n${lines.join('')}`;
+    const { bytes, replaced } = starterEnv(Buffer.from(text), SETTINGS, true);
+    expect(parseEnvFile(bytes).ROLECALL_API_KEYS).toMatch(/^app:check:\S{43},admin:admin:\S{43},billing:check:b:c$/);
+    expect({ ...parseEnvFile(replaced) }).toEqual(old);
+    expect(starterEnv(Buffer.from(text), SETTINGS, false).replaced).toBeUndefined();
+  });
+
+  it.each([
+    ['ROLECALL_POLICY= # why\n', 'ROLECALL_POLICY=policy.yaml # why\n'],
+    ['ROLECALL_POLICY=#why\n', 'ROLECALL_POLICY=policy.yaml #why\n'],
+    ['ROLECALL_POLICY="" # why\n', 'ROLECALL_POLICY=policy.yaml # why\n'],
+    ['ROLECALL_POLICY=first\nROLECALL_POLICY=\n', 'ROLECALL_POLICY=first\nROLECALL_POLICY=policy.yaml\n'],
+    ...['', '""', ' # why'].map((empty) => Array(2).fill(`DATABASE_URL=${empty}\nA=1\n`)),
+  ])('set what is empty in %j', (text, start) => {
+    expect(edit(text).slice(0, start.length)).toBe(start);
+    expect(valuesOf(edit(text))).toMatchObject(SETTINGS);
   });
 
   it('are refused where they would change how the file reads', () => {

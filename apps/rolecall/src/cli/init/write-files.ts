@@ -52,9 +52,14 @@ export async function readTarget(path: string): Promise<NewFile> {
 export async function backupFor({ path, bytes }: NewFile): Promise<NewFile | undefined> {
   const old = await readTarget(path);
   if (old.bytes.length === 0 || old.bytes.equals(bytes)) return undefined;
+  return { path: await freeName(`${path}.bak`), bytes: old.bytes, mode: old.like?.mode };
+}
+
+/** `stem`, or else `stem` with the first number that makes it free. */
+export async function freeName(stem: string): Promise<string> {
   for (let count = 1; ; count++) {
-    const name = `${path}.bak${count === 1 ? '' : count}`;
-    if (!(await exists(name))) return { path: name, bytes: old.bytes, mode: old.like?.mode };
+    const name = `${stem}${count === 1 ? '' : count}`;
+    if (!(await exists(name))) return name;
   }
 }
 
