@@ -11,7 +11,7 @@ const LAYERS = {
   store: ['policy'],
   operations: ['policy', 'store'],
   permissions: ['policy', 'changes', 'directory', 'cache', 'store', 'operations'],
-  tokens: ['policy', 'directory', 'store', 'operations', 'permissions'],
+  tokens: ['policy', 'changes', 'directory', 'store', 'operations', 'permissions'],
 };
 
 const TESTS = ['**/*.spec.ts', '**/*.fixture.ts', 'test/**', 'bench/**'];

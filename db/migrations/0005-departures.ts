@@ -1,7 +1,33 @@
 import { AS_DEFINER } from './0004/one-row.js';
 import type { Migration } from './migration.js';
 
-const RECORD = 'insert into rolecall.departures (kind, id_hash) values (tg_argv[0], gone);';
+const RECORD = 'insert into rolecall.departures (kind, id_hash) select tg_argv[0], unnest(gone);';
+
+/** The most rows that a TRUNCATE records one by one. */
+const MOST = 10_000;
+
+/**
+ * Comes before the TRUNCATE, and sets `gone` if it can read every row. At a stricter level than read committed, the
+ * statement also removes rows that the snapshot does not show.
+ */
+const LIST_ROWS = `begin
+        partitioned := (select relkind = 'p' from pg_class where oid = tg_relid);
+        if not partitioned and pg_relation_size(tg_relid) = 0 then
+          return null;
+        elsif tg_argv[1] <> '' and current_setting('transaction_isolation') = 'read committed'
+          and not row_security_active(tg_relid)
+        then
+          execute format(
+            'select array(select sha256(convert_to(%1$I::text, ''UTF8'')) from %2$s %3$s where %1$I is not null limit $1)',
+            tg_argv[1], case when not partitioned then 'only' end, tg_relid::regclass)
+          into listed using ${MOST + 1};
+          if cardinality(listed) <= ${MOST} then
+            gone := listed;
+          end if;
+        end if;
+      exception when others then
+        null;
+      end;`;
 
 /**
  * Runs with its owner's rights. Its arguments are `user` or `organization`, and the id's column (or empty). It never
@@ -11,7 +37,9 @@ const DEPART = `
 create function rolecall.depart() returns trigger
 language plpgsql ${AS_DEFINER} as $$
 declare
-  gone bytea := '';
+  gone bytea[];
+  listed bytea[];
+  partitioned boolean;
   was text;
   stays boolean;
 begin
@@ -27,15 +55,18 @@ begin
   end if;
 
   begin
+    gone := array[decode(case tg_argv[1] when '' then '00' else '' end, 'hex')];
     if tg_level = 'ROW' and tg_argv[1] <> '' then
       execute format('select ($1).%1$I::text, ($1).%1$I::text = ($2).%1$I::text collate "C"', tg_argv[1])
       into was, stays using old, new;
       if stays or was is null then
         return null;
       end if;
-      gone := sha256(convert_to(was, 'UTF8'));
+      gone := array[sha256(convert_to(was, 'UTF8'))];
     elsif tg_op = 'UPDATE' then
       return null;
+    elsif tg_op = 'TRUNCATE' then
+      ${LIST_ROWS}
     end if;
 
     -- As in capture(), only a transaction's first insert is guarded.
@@ -78,7 +109,9 @@ begin
   end loop;
 end $$`;
 
-/** Tells a user or an organization from a later one with the same id. It alters no table that earlier replicas use. */
+const MARKED = ['custom_roles', 'grants'];
+
+/** Tells a user or an organization from a later one with the same id. Earlier replicas leave the new columns null. */
 export const DEPARTURES: Migration = {
   name: '0005-departures',
   up: [
@@ -88,7 +121,7 @@ export const DEPARTURES: Migration = {
   id_hash bytea not null,
   at timestamptz not null default clock_timestamp()
 ) with (vacuum_truncate = false)`,
-    `comment on table rolecall.departures is 'The SHA-256 of each id whose row has gone. An empty one stands for every id.'`,
+    `comment on table rolecall.departures is 'The SHA-256 of each id whose row has gone. An empty one stands for every id, and a zero byte for an unknown one.'`,
     'alter table rolecall.departures replica identity full',
     'create index departures_id on rolecall.departures (id_hash, kind)',
     `create table rolecall.token_origins (
@@ -103,8 +136,21 @@ export const DEPARTURES: Migration = {
     DEPART,
     'revoke all on function rolecall.depart() from public',
     HAND_OVER,
+    // Checks read these two, so they come last and are locked for the shortest time.
+    ...MARKED.flatMap((table) => [
+      `alter table rolecall.${table} add column row_created_at bigint, add column row_departures bigint`,
+      `comment on column rolecall.${table}.row_created_at is 'Of the row that it belongs to, in epoch milliseconds.'`,
+      `comment on column rolecall.${table}.row_departures is 'How many rows had lost that id before. Null if it has no mark.'`,
+    ]),
   ],
-  down: ['drop function if exists rolecall.depart', 'drop table if exists rolecall.token_origins, rolecall.departures'],
+  down: [
+    'drop function if exists rolecall.depart',
+    'drop table if exists rolecall.token_origins, rolecall.departures',
+    ...MARKED.map(
+      (table) =>
+        `alter table if exists rolecall.${table} drop column if exists row_created_at, drop column if exists row_departures`,
+    ),
+  ],
   objects: [
     { kind: 'table', name: 'departures', rights: ['select'] },
     { kind: 'table', name: 'token_origins', rights: ['select', 'insert', 'update', 'delete'] },

@@ -112,6 +112,17 @@ begin
 end $$`;
 }
 
+/** The triggers run as their functions' owner, so whoever rebuilds, all goes to the role that first migrated. */
+function handOver(objects: readonly SchemaObject[]): string {
+  const named = new Set(objects.map(({ kind, name }) => `${kind} rolecall.${name}`));
+  return `do $$
+declare
+  owner constant regrole := (select relowner from pg_class where oid = 'rolecall.migration'::regclass);
+begin
+  ${[...named].map((object) => `execute format('alter ${object} owner to %s', owner);`).join('\n  ')}
+end $$`;
+}
+
 /**
  * A migration runs only on an empty schema. So in one transaction the kept tables step aside, the migrations that they
  * have had run again, and the kept tables take the place of the new ones. No row is copied.
@@ -129,6 +140,7 @@ export async function planRevival(session: Session, state: SchemaState): Promise
     `create schema ${ASIDE}`,
     ...tables.map((name) => `alter table rolecall.${name} set schema ${ASIDE}`),
     ...appliedOf(state).flatMap(({ up }) => up),
+    handOver(objectsOf(state)),
     ...(tables.length > 0 ? [swapBack(tables)] : []),
     `drop schema ${ASIDE}`,
     ...grants,

@@ -6,6 +6,7 @@ import { planDepartureRemoval, planDepartures } from './departures.plan.js';
 import { planGrants } from './grants.plan.js';
 import { planIndexes, planIndexRemoval, planRoleIndexRemoval } from './indexes.plan.js';
 import { planRetirement, planRevival } from './kept-data.plan.js';
+import { planMarks } from './marks.plan.js';
 import { requireNoBlanketPublication, requireUnpublishedClaim } from './publications.js';
 import { planSchema, planSchemaRemoval, readSchemaState } from './schema.plan.js';
 import type { Step } from './step.js';
@@ -57,11 +58,16 @@ export async function plan(
   if ((state.pending.length > 0 || state.retired) && !allowPublication) await requireNoBlanketPublication(session);
   if (state.pending.length > 0) await requireUnpublishedClaim(session);
   const grants = grant === undefined ? [] : await planGrants(session, grant);
+  const triggers = await planTriggers(session, source, grant);
+  const departures = await planDepartures(session, source);
+  const unwatched = departures.some(({ table, optional }) => table !== undefined && !optional);
   return [
     ...(await planRevival(session, state)),
     ...schema,
-    ...(await planTriggers(session, source, grant)),
-    ...(await planDepartures(session, source)),
+    ...triggers,
+    // Before the triggers, so that a run which is cut off between the two still knows that they were away.
+    ...(await planMarks(session, source, state, unwatched)),
+    ...departures,
     ...grants,
     ...(await planRoleIndexRemoval(session)),
     ...(indexes ? await planIndexes(session, source) : []),

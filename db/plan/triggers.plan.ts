@@ -123,9 +123,9 @@ function planCallers(relations: readonly Relation[]): Step[] {
 /** An earlier step of the same plan is what creates the table. */
 function unborn({ table }: Watch): Relation {
   const names = { name: describeTable(table), schema: table.schema, kind: 'r', oid: 0, root: 0, isRoot: true };
-  const flags = { replicated: false, hasKin: false, rootIsPartitioned: false, copiedSuffix: '' };
+  const flags = { replicated: false, hasKin: false, rootIsPartitioned: false, copiedSuffix: '', lineage: '', file: 0 };
   const owner = { owner: '', owned: true, ownedByMigrator: true, ownerMayCall: true, mayAddTriggers: true };
-  return { ...names, ...flags, ...owner, columns: [], virtual: [], triggers: [] };
+  return { ...names, ...flags, ...owner, columns: [], virtual: [], triggers: [], departureTriggers: [] };
 }
 
 /**

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from '@jest/globals';
 import { migrate, planMigration, toScript } from '#db';
 import { listAudit } from '#store';
-import { catalog, database, drain } from '../migrate/database.fixture.js';
+import { catalog, database, dataOf, drain } from '../migrate/database.fixture.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
 import { admitService, as, SERVICE } from '../support/service-role.js';
@@ -28,7 +28,10 @@ export function upgradeCases(postgres: () => TestPostgres) {
     return url;
   }
   const contents = (url: string) =>
-    Promise.all(KEPT.map((table) => runSql(url, `select * from rolecall.${table} order by 1`)));
+    dataOf(
+      url,
+      KEPT.map((table) => `rolecall.${table}`),
+    );
 
   describe('a database of the last release', () => {
     it('is read without the cache, and after a plain migrate has all its data, its rights and the cache', async () => {
@@ -44,7 +47,8 @@ export function upgradeCases(postgres: () => TestPostgres) {
       await replica.close();
 
       await migrate(url);
-      expect(await contents(url)).toEqual(before);
+      // Marking the grant adds a row to the outbox.
+      expect(await contents(url)).toEqual([...before.slice(0, -1), expect.arrayContaining(before.at(-1))]);
       expect(await migrate(url, { grant: SERVICE })).toEqual([]);
       const upgraded = await replicaOn(url);
       for (const check of [CHECK, granted]) await warmUp(upgraded, check);

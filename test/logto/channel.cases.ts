@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { Session } from '#db';
-import { mapSource, readRowMark } from '#directory';
+import { mapSource } from '#directory';
+import { readRowMark } from '../../libs/tokens/src/row-mark.js';
 import { ROOT, runCli } from '../support/cli.js';
 import { startReplica, type Replica } from '../support/replica.js';
 import { runSql } from '../support/schema.js';
@@ -70,13 +71,13 @@ export function channelCases(as: (role: string) => string) {
       await rm(cwd, { recursive: true, force: true });
     });
 
-    it('know a user and an organization by their creation times and by the triggers', async () => {
+    it('know a user and an organization by their creation times', async () => {
       const session = await Session.open(as('tenant_default'));
       const source = await mapSource(session.db, 'preset: logto', 'source.yaml');
       const mark = (kind, id) => readRowMark((text, values) => session.rows(text, values), source, kind, id);
       const marks = [await mark('user', 'both'), await mark('organization', 'plain')];
       await session.close();
-      const known = { departures: 0, createdAt: expect.any(Number), watch: expect.any(String) };
+      const known = { departures: 0, createdAt: expect.any(Number) };
       expect(marks).toMatchObject([known, known]);
     });
 

@@ -40,6 +40,14 @@ export async function catalog(url: string, { versions = false } = {}) {
   return rows.map(({ line, version }) => (versions ? `${line} @${version}` : line)).sort();
 }
 
+/** The rows of each table, without the marks that `migrate` adds to grants and custom roles. */
+export const dataOf = (url: string, tables: string[]) =>
+  Promise.all(
+    tables.map((table) =>
+      runSql(url, `select to_jsonb(t) - 'row_created_at' - 'row_departures' as row from ${table} t order by 1`),
+    ),
+  );
+
 export const member = (id: string, user: string, organization: string, role = 'staff') =>
   `insert into member values ('${id}', '${organization}', '${user}', '${role}', now())`;
 

@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { migrate, Session } from '#db';
-import { compareRows, mapSource, readRowMark } from '#directory';
+import { mapSource } from '#directory';
+import { compareRows, readRowMark } from '../../libs/tokens/src/row-mark.js';
 import { own } from '../database/world.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from '@jest/globals';
-import { findKeptData, migrate, planMigration, toScript } from '#db';
+import { BETTER_AUTH_SCHEMA, findKeptData, migrate, planMigration, toScript } from '#db';
 import { answers, DEMOTE, psql, replicaOn, warmUp } from '../database/world.js';
 import { runCli } from '../support/cli.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
-import { admitService, SERVICE } from '../support/service-role.js';
-import { catalog, database, PEOPLE } from './database.fixture.js';
+import { admitService, as, SERVICE } from '../support/service-role.js';
+import { catalog, database, dataOf, PEOPLE } from './database.fixture.js';
 
 const DATA = `
   insert into rolecall.custom_roles (name, permissions) values ('helper', '{users:list}');
@@ -16,8 +16,7 @@ const DATA = `
 const GRANTED = { userId: 'u2', permission: 'users:list' };
 const TABLES = ['audit_log', 'custom_roles', 'grants', 'token_chains'].map((name) => `rolecall.${name}`);
 
-const contents = (url: string) =>
-  Promise.all([...TABLES, 'rolecall.refresh_tokens'].map((table) => runSql(url, `select * from ${table} order by 1`)));
+const contents = (url: string) => dataOf(url, [...TABLES, 'rolecall.refresh_tokens']);
 
 export function downCases(postgres: () => TestPostgres) {
   async function installed() {
@@ -79,6 +78,24 @@ export function downCases(postgres: () => TestPostgres) {
           `insert into rolecall.grants (user_id, role, role_id, granted_by, reason) values ('u', 'r', gen_random_uuid(), '', '')`,
         ),
       ).rejects.toThrow('foreign key');
+    });
+
+    it('gives all back to the role that first migrated, when a superuser rebuilds it', async () => {
+      const url = await database(postgres(), 'select');
+      await runSql(
+        url,
+        `create role first login; grant create on schema public to first;
+         grant create on database ${new URL(url).pathname.slice(1)} to first`,
+      );
+      await runSql(as(url, 'first'), BETTER_AUTH_SCHEMA);
+      await migrate(as(url, 'first'));
+      await runSql(url, PEOPLE);
+      const whole = await catalog(url);
+      await migrate(url, { down: true });
+      await migrate(url);
+      const owners = `select proowner::regrole::text as owner from pg_proc where pronamespace = 'rolecall'::regnamespace
+        union select relowner::regrole::text from pg_class where relnamespace = 'rolecall'::regnamespace`;
+      expect([await runSql(url, owners), await catalog(url)]).toEqual([[{ owner: 'first' }], whole]);
     });
 
     it('keeps the data of the last release, and upgrades it on the way back', async () => {

@@ -12,6 +12,7 @@ import { definitionCases } from './definitions.cases.js';
 import { departureCases } from './departures.cases.js';
 import { downCases } from './down.cases.js';
 import { mappedCases } from './mapped.cases.js';
+import { successorCases } from './successors.cases.js';
 
 let postgres: TestPostgres;
 beforeAll(async () => void (postgres = await startPostgres()));
@@ -27,6 +28,7 @@ commandCases(() => postgres);
 mappedCases(() => postgres);
 definitionCases(() => postgres);
 departureCases(() => postgres);
+successorCases(() => postgres);
 downCases(() => postgres);
 
 describe('migrate', () => {

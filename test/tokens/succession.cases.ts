@@ -44,6 +44,13 @@ export function successionCases(world) {
       expect((await exchange({ sub: 'u43', iat: iat + 2 })).status).toBe(200);
     });
 
+    it('refuses a sign-in from after the deletion began, and before the new holder came', async () => {
+      const { sql } = world();
+      await sql(`${user('u50')}; ${remove('u50')}; ${user('u50', `now() + interval '9s'`)}`);
+      const iat = Math.floor(Date.now() / 1000) + 2;
+      expect([(await exchange({ sub: 'u50', iat })).status, await reasons('u50')]).toEqual([403, ['user_replaced']]);
+    });
+
     it('takes a sign-in from before a user’s first row', async () => {
       await world().sql(user('u44'));
       expect((await exchange({ sub: 'u44', iat: Math.floor(Date.now() / 1000) - 60 })).status).toBe(200);

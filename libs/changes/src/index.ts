@@ -10,12 +10,14 @@ export type { Mode, Outbox, OutboxReading, OutboxRow } from './outbox.js';
 export { outboxAccess } from './postgres/access.js';
 export { CLAIM_TTL_MS } from './postgres/claim.js';
 export { findDeadRows } from './postgres/dead-rows.js';
+export { readHomes, versionOfHomes, type Home } from './postgres/departures.js';
 export { inspectTables } from './postgres/inspection.js';
 export { ON_STANDBY, withoutOutbox } from './postgres/no-outbox.js';
 export { OutboxListener } from './postgres/outbox.listener.js';
 export { isPooled } from './postgres/pooler.js';
 export { PostgresOutbox, SECOND_STREAM, type Watching } from './postgres/postgres.outbox.js';
 export {
+  DEPARTURE_FUNCTION,
   findTriggeredTables,
   readRelations,
   TRIGGER_FUNCTIONS,

@@ -1,5 +1,6 @@
 import type { Facts } from '#policy';
 import { canBeId } from './ids.js';
+import { createdSql } from './row-kinds.js';
 import { MAX_TREE_DEPTH, type IdColumn, type Source } from './source.js';
 import {
   activeMemberSql,
@@ -29,8 +30,9 @@ export interface LoadedFacts {
 /** More facts, read in the same statement. */
 export interface FactsExtension {
   /**
-   * A `select` of one json column. It may read `seen_users(user_id, role)` and
-   * `seen_members(user_id, organization_id, role, marker)`, all text.
+   * A `select` of one json column. It may read `seen_users(user_id, role, created)`,
+   * `seen_organizations(organization_id, created)` and `seen_members(user_id, organization_id, role, marker)`. All are
+   * text but `created`, which is a `createdSql`.
    */
   readonly sql: string;
   merge(bodies: unknown[], now: number): (subject: Subject, loaded: LoadedFacts) => LoadedFacts;
@@ -41,8 +43,16 @@ const COLUMNS = ['userId', 'organizationId', 'name', 'detail', 'state', 'ends'] 
 type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'extension' | 'shape';
 export type FactRow = { readonly kind: Kind } & Readonly<Record<(typeof COLUMNS)[number], string | null>>;
 
-function select(kind: Kind, values: Partial<Record<(typeof COLUMNS)[number], string>>, from: string): string {
+/** Leaves out `created`, which only an extension reads. */
+const rowsOf = (table: string): string => `select kind, "${COLUMNS.join('", "')}" from ${table}`;
+
+function select(
+  kind: Kind,
+  values: Partial<Record<(typeof COLUMNS)[number] | 'created', string>>,
+  from: string,
+): string {
   const columns = COLUMNS.map((name) => `(${values[name] ?? 'null'})::text collate "default" as "${name}"`);
+  if (values.created) columns.push(`${values.created} as created`);
   return `select '${kind}' as kind, ${columns.join(', ')} from ${from}`;
 }
 
@@ -124,6 +134,7 @@ function addUsers(statement: Statement): void {
     detail: columnSql('u', users.email),
     state: `case ${inactive} when ${columnSql('u', users.banned)}::boolean then 'banned' end`,
     ends: epochSql('u', users.banExpires),
+    created: createdSql('u', users),
   };
   const rows = [select('user', user, `${tableSql(users.table)} u where ${statement.isAsked('u', users.id, 'userId')}`)];
   if (userRoles) {
@@ -133,13 +144,13 @@ function addUsers(statement: Statement): void {
     rows.push(
       select(
         'userRole',
-        values,
+        { ...values, created: 'null' },
         `${tableSql(table)} r where ${statement.isAsked('r', userId, 'userId')} and ${counts}`,
       ),
     );
   }
   statement.tables.push(`rolecall_users as (${rows.join(' union all ')})`);
-  statement.selects.push('select * from rolecall_users');
+  statement.selects.push(rowsOf('rolecall_users'));
 }
 
 function addOrganizations(statement: Statement): void {
@@ -149,24 +160,22 @@ function addOrganizations(statement: Statement): void {
   const { id, type, parentId } = organizations;
   const table = `${tableSql(organizations.table)} o`;
   const asked = statement.isAsked('o', id, 'organizationId');
+  const created = createdSql('o', organizations);
   if (parentId) {
-    const columns = `${columnSql('o', id)}, ${columnSql('o', parentId)}, ${columnSql('o', type)}::text`;
+    const columns = `${columnSql('o', id)}, ${columnSql('o', parentId)}, ${columnSql('o', type)}::text, ${created}`;
     // The depth ends a cycle too. Where the walk repeats is found when the rows are read.
-    tables.push(`rolecall_walk (start, depth, id, parent, type) as (
+    tables.push(`rolecall_walk (start, depth, id, parent, type, created) as (
       select ${columnSql('o', id)}, 0, ${columns} from ${table} where ${asked}
       union select w.start, w.depth + 1, ${columns} from rolecall_walk w
       join ${table} on ${sameIdSql('o', id, 'w', { ...parentId, name: 'parent' })} where w.depth < ${MAX_TREE_DEPTH})`);
-    const values = { organizationId: 'id', name: 'type', detail: 'parent' };
-    selects.push(select('organization', values, `(select distinct on (${exactSql('id')}) * from rolecall_walk) w`));
+    const values = { organizationId: 'id', name: 'type', detail: 'parent', created: 'created' };
+    const from = `(select distinct on (${exactSql('id')}) * from rolecall_walk) w`;
+    tables.push(`rolecall_organizations as (${select('organization', values, from)})`);
   } else {
-    selects.push(
-      select(
-        'organization',
-        { organizationId: columnSql('o', id), name: columnSql('o', type) },
-        `${table} where ${asked}`,
-      ),
-    );
+    const values = { organizationId: columnSql('o', id), name: columnSql('o', type), created };
+    tables.push(`rolecall_organizations as (${select('organization', values, `${table} where ${asked}`)})`);
   }
+  selects.push(rowsOf('rolecall_organizations'));
 
   const member = {
     userId: columnSql('m', members.userId),
@@ -206,8 +215,13 @@ function extensionTables(statement: Statement): string[] {
   const rows = members
     ? 'select "userId", "organizationId", name, state from rolecall_members'
     : 'select null::text, null::text, null::text, null::text where false';
+  const organizations = members
+    ? 'select "organizationId", created from rolecall_organizations'
+    : 'select null::text, null::timestamptz where false';
   return [
-    `seen_users (user_id, role) as (select "userId", coalesce(nullif(name, ''), ${fallback}) from rolecall_users)`,
+    `seen_users (user_id, role, created) as (
+      select "userId", coalesce(nullif(name, ''), ${fallback}), created from rolecall_users)`,
+    `seen_organizations (organization_id, created) as (${organizations})`,
     `seen_members (user_id, organization_id, role, marker) as (${rows})`,
   ];
 }

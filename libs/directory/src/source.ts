@@ -37,6 +37,8 @@ export interface Mapping {
     readonly banExpires: Column | null;
     /** A user is disabled unless it is true. */
     readonly active: Column | null;
+    /** Tells a user from a later one with the same id. */
+    readonly createdAt?: Column | null;
   };
   /** Platform roles in a table or view of their own. */
   readonly userRoles: {
@@ -51,6 +53,7 @@ export interface Mapping {
     readonly id: IdColumn;
     readonly type: Column | null;
     readonly parentId: IdColumn | null;
+    readonly createdAt?: Column | null;
   } | null;
   readonly members: {
     readonly table: Table;

@@ -48,6 +48,12 @@ export class TableResolver {
     return kind === 'id' ? toIdColumn(found) : toColumn(found);
   }
 
+  /** The first that the role can use, if any. */
+  usable(names: readonly string[], kind: ColumnKind): Column | null {
+    const found = this.found.columns.find((it) => names.includes(it.name) && it.readable && KINDS[kind].accepts(it));
+    return found ? toColumn(found) : null;
+  }
+
   private find(names: readonly string[], kind: ColumnKind): CatalogColumn | undefined {
     const table = describeTable(this.table);
     const [column, rival] = this.found.columns.filter(({ name }) => names.includes(name));

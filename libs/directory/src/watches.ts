@@ -1,6 +1,6 @@
 import { sameTable, type Column, type Mapping, type Watch } from './source.js';
 
-function names(...columns: (Column | null)[]): string[] {
+function names(...columns: (Column | null | undefined)[]): string[] {
   return columns.flatMap((column) => (column ? [column.name] : []));
 }
 
@@ -23,12 +23,12 @@ function mappedWatches({ users, userRoles, organizations, members, organizationR
       table: users.table,
       userId: users.id.name,
       role: users.role?.name,
-      columns: names(users.email, users.role, users.banned, users.banExpires, users.active),
+      columns: names(users.email, users.role, users.banned, users.banExpires, users.active, users.createdAt),
     },
     organizations && {
       table: organizations.table,
       organizationId: organizations.id.name,
-      columns: names(organizations.type, organizations.parentId),
+      columns: names(organizations.type, organizations.parentId, organizations.createdAt),
     },
     members && {
       table: members.table,

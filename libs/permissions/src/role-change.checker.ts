@@ -1,5 +1,5 @@
 import { decideRoleChange, type Facts, type Policy, type RoleChangeDecision } from '#policy';
-import type { Store } from '#store';
+import { People, type Store } from '#store';
 import type { FactsReader } from './facts.reader.js';
 import type { CheckRoleChangeRequest } from './messages.js';
 import { unavailable } from './unavailable.js';
@@ -26,7 +26,7 @@ export class RoleChangeChecker {
     const [loaded, organization, custom] = await Promise.all([
       reader.load(subjects, now),
       reader.directory.loadRoleChange({ targetUserId, organizationId, countRoles }, now),
-      reader.hasStore() ? store.definitions(organizationId) : [],
+      reader.hasStore() ? store.definitions(organizationId, new People(reader.directory).findOrphans) : [],
     ]).catch((error: unknown) => {
       throw unavailable(error);
     });

@@ -17,6 +17,13 @@ export const STORED_ROLE_COLUMNS = `id, organization_id as "organizationId", nam
 
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
 
+/** Without an ancestor a role would lose the names that rules may deny by, so it then gives nothing. */
+export function hasEveryParent(role: StoredRole, byId: ReadonlyMap<string, StoredRole>): boolean {
+  let link: StoredRole | undefined = role;
+  for (let depth = 1; depth < MAX_ROLE_DEPTH && link?.parentId; depth++) link = byId.get(link.parentId);
+  return link !== undefined;
+}
+
 /** Custom parents are folded in here, by id: a policy role may have taken the name of one. */
 export function definitionOf(role: StoredRole, byId: ReadonlyMap<string, StoredRole>): RoleDefinition {
   const permissions = new Set<string>();

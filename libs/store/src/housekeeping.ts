@@ -1,7 +1,7 @@
 import { writeAudit } from './audit/audit-log.js';
-import { organizationDeparted } from './departed.js';
 import type { People } from './people.js';
 import { one } from './sql.js';
+import type { Standing } from './standing.js';
 import type { Store } from './store.js';
 
 const PRUNE_BATCH = 1000;
@@ -40,31 +40,36 @@ export class Housekeeping {
   }
 
   /**
-   * Switches off the roles of deleted organizations, lest a new one with the same id inherit them. They are kept,
-   * since the organization may only be missing while its table is restored.
+   * Brings the column `orphaned` up to date, and tells the audit log. Where organizations have no creation time, that
+   * also keeps a role from a successor if the triggers missed the deletion. No role is deleted, since its organization
+   * may only be missing while its table is restored.
    */
   async retireOrphans(): Promise<void> {
-    const rows = await this.store.sql<{ id: string; replaced: boolean }>(
-      `select coalesce(organization_id, '') as id, bool_or(${organizationDeparted('c')}) as replaced from rolecall.custom_roles c
-       where coalesce(organization_id, '') > $1 and not orphaned group by 1 order by 1 limit ${ORGANIZATIONS_PER_ROUND}`,
+    const rows = await this.store.sql<{ id: string; retired: boolean }>(
+      `select coalesce(organization_id, '') as id, bool_and(orphaned) as retired from rolecall.custom_roles
+       where coalesce(organization_id, '') > $1 group by 1 order by 1 limit ${ORGANIZATIONS_PER_ROUND}`,
       [this.lastOrganization],
     );
-    const ids = rows.map(({ id }) => id);
-    const missing = new Set(await this.people.missingOrganizations(ids));
-    for (const { id, replaced } of rows) if (replaced || missing.has(id)) await this.retire(id, missing.has(id));
-    this.lastOrganization = ids[ORGANIZATIONS_PER_ROUND - 1] ?? '';
+    const present = await this.people.organizations(rows.map(({ id }) => id));
+    for (const { id, retired } of rows) {
+      const standing = present.get(id);
+      if (standing ? standing.misfiled.length > 0 : !retired) await this.refile(id, standing);
+    }
+    this.lastOrganization = rows[ORGANIZATIONS_PER_ROUND - 1]?.id ?? '';
   }
 
-  private async retire(organizationId: string, isMissing: boolean): Promise<void> {
+  /** A role that was edited since it was judged is left for the next round. */
+  private async refile(organizationId: string, standing: Standing | undefined): Promise<void> {
     await this.store.transaction(async (sql) => {
-      const roles = await sql<{ name: string }>(
-        `update rolecall.custom_roles c set orphaned = true
-         where coalesce(organization_id, '') = $1 and not orphaned and ($2 or ${organizationDeparted('c')}) returning name`,
-        [organizationId, isMissing],
+      const changed = await sql<{ name: string; orphaned: boolean }>(
+        `update rolecall.custom_roles set orphaned = not orphaned
+         where coalesce(organization_id, '') = $1 and coalesce(concat(id, ' ', xmin) = any($2::text[]), not orphaned)
+         returning name, orphaned`,
+        [organizationId, standing?.misfiled.map(({ id, version }) => `${id} ${version}`) ?? null],
       );
+      const roles = changed.filter(({ orphaned }) => orphaned).map(({ name }) => name);
       if (roles.length === 0) return;
-      const details = { roles: roles.map(({ name }) => name).sort() };
-      await writeAudit(sql, {}, { action: 'roles.orphaned', organizationId, details });
+      await writeAudit(sql, {}, { action: 'roles.orphaned', organizationId, details: { roles: roles.sort() } });
     });
   }
 }

@@ -1,13 +1,15 @@
 export { listAudit, writeAudit, type AuditEntry, type AuditEvent, type Author } from './audit/audit-log.js';
 export { recordInvalidation } from './audit/invalidation.js';
+export { SchemaReader } from './extension.js';
 export { GRANT_STATUSES, Grants, type GrantView } from './grants/grants.js';
 export { Housekeeping } from './housekeeping.js';
+export { belongsSql, createdMarkSql, departuresSql, earliestSql, hashSql, MARKED } from './marks.js';
 export type { PageQuery, StorePage } from './page.js';
 export { People } from './people.js';
 export { CustomRoles } from './roles/custom-roles.js';
 export { ROLE_KINDS, ROLE_STATUSES, type RoleKind, type RoleView } from './roles/role.js';
 export type { Sql } from './sql.js';
 export { NO_SCHEMA, StoreError } from './store.error.js';
-export { earlierStoreFacts, storeFacts } from './store.facts.js';
+export { STORE_FACTS, storeFacts } from './store.facts.js';
 export { Store } from './store.js';
 export { STORE_WATCHES } from './watches.js';

@@ -1,21 +1,33 @@
 import { quote, type Facts } from '#policy';
+import { SchemaReader, type Extension, type Extensions, type Subject } from './extension.js';
+import type { FindOrphans } from './orphans.js';
+import { STANDING, type LoadedStanding, type Standing } from './standing.js';
 import { databaseFailure, StoreError } from './store.error.js';
-import { storeFacts } from './store.facts.js';
-
-interface Subject {
-  readonly userId: string;
-  readonly organizationId?: string;
-}
+import { STORE_FACTS } from './store.facts.js';
 
 /** What the store needs of the directory. */
 export interface FactsSource {
-  loadFacts(subjects: readonly Subject[], now: number, extension?: typeof storeFacts): Promise<{ facts: Facts }[]>;
+  loadFacts(subjects: readonly Subject[], now: number, extension?: Extension): Promise<{ facts: Facts }[]>;
   memberMarkers(userId: string, organizationId: string, now: number): Promise<(string | null)[]>;
 }
 
 /** Questions about the backend's rows. They are asked outside any transaction, so no lock outlasts a statement. */
 export class People {
+  private readonly reader = new SchemaReader();
+
   constructor(private readonly directory: FactsSource) {}
+
+  /** By id. Those that do not exist are left out. */
+  async organizations(ids: readonly string[]): Promise<Map<string, Standing>> {
+    const subjects = ids.map((organizationId) => ({ userId: '', organizationId }));
+    const loaded = await this.load(STANDING, subjects, Date.now());
+    const found = new Map<string, Standing>();
+    for (const [index, id] of ids.entries()) {
+      const standing = loaded[index]?.standing?.organization;
+      if (standing) found.set(id, standing);
+    }
+    return found;
+  }
 
   async missingOrganizations(ids: readonly string[]): Promise<string[]> {
     const subjects = ids.map((organizationId) => ({ userId: '', organizationId }));
@@ -23,14 +35,22 @@ export class People {
     return ids.filter((_, index) => !loaded[index]?.facts.organization);
   }
 
-  async requireOrganization(id: string): Promise<void> {
-    if ((await this.missingOrganizations([id])).length === 0) return;
+  readonly findOrphans: FindOrphans = async (roles) => {
+    const present = await this.organizations([...new Set(roles.flatMap(({ organizationId }) => organizationId ?? []))]);
+    const lost = roles.filter(({ organizationId: id, orphaned }) => (id === null ? orphaned : !present.has(id)));
+    return new Set([...lost.map(({ id }) => id), ...[...present.values()].flatMap(({ orphans }) => orphans)]);
+  };
+
+  async requireOrganization(id: string): Promise<Standing> {
+    const standing = (await this.organizations([id])).get(id);
+    if (standing) return standing;
     throw new StoreError('not_found', `There is no organization ${quote(id)}.`);
   }
 
-  async requireUser(userId: string): Promise<void> {
-    const [loaded] = await this.directory.loadFacts([{ userId }], Date.now()).catch(databaseFailure);
-    if (!loaded?.facts.user) throw new StoreError('not_found', `There is no user ${quote(userId)}.`);
+  async requireUser(userId: string): Promise<Standing> {
+    const [loaded] = await this.load(STANDING, [{ userId }], Date.now());
+    if (loaded?.facts.user && loaded.standing?.user) return loaded.standing.user;
+    throw new StoreError('not_found', `There is no user ${quote(userId)}.`);
   }
 
   /** The member rows that a grant is tied to. If they go before it commits, the grant has simply ended. */
@@ -51,8 +71,16 @@ export class People {
 
   /** The ids of the grants that checks would see, by the statement that checks use. */
   async grantsInForce(subjects: readonly Subject[], now: number): Promise<Set<string>> {
-    const loaded = await this.directory.loadFacts(subjects, now, storeFacts).catch(databaseFailure);
+    const loaded = await this.load(STORE_FACTS, subjects, now);
     const scopes = loaded.flatMap(({ facts }) => [facts.user, facts.organization?.membership]);
     return new Set(scopes.flatMap((scope) => scope?.grants ?? []).map(({ id }) => id));
+  }
+
+  private load(
+    extensions: Extensions,
+    subjects: readonly Subject[],
+    now: number,
+  ): Promise<Omit<LoadedStanding, 'until'>[]> {
+    return this.reader.read(extensions, (it) => this.directory.loadFacts(subjects, now, it)).catch(databaseFailure);
   }
 }

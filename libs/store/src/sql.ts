@@ -16,6 +16,13 @@ export async function one<Row>(sql: Sql, text: string, values: readonly unknown[
   return row;
 }
 
+/** What follows the table's name in an insert of one row. The keys are column names. */
+export function inserting(row: Readonly<Record<string, unknown>>): { text: string; values: unknown[] } {
+  const columns = Object.keys(row);
+  const places = columns.map((_, index) => `$${index + 1}`);
+  return { text: `(${columns.join(', ')}) values (${places.join(', ')})`, values: Object.values(row) };
+}
+
 /** Independent of the session's time zone and date style. */
 export const isoSql = (column: string): string =>
   `to_char(${column} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;

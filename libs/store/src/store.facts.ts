@@ -1,6 +1,7 @@
 import type { Facts, Placement, RoleDefinition, RoleGrant, RunTimeFacts } from '#policy';
-import { compareText, definitionOf, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
-import { organizationDeparted, userDeparted } from './departed.js';
+import { compareText, definitionOf, hasEveryParent, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
+import { forBothSchemas, type Loaded } from './extension.js';
+import { belongsSql } from './marks.js';
 
 interface StoredGrant extends RoleGrant {
   readonly userId: string;
@@ -9,18 +10,18 @@ interface StoredGrant extends RoleGrant {
 
 type Body = { readonly role: StoredRole } | { readonly grant: StoredGrant };
 
-interface Loaded {
-  readonly facts: Facts;
-  readonly until: number | null;
-}
+/** A view may repeat an id, and its latest row then counts. */
+const belongs = (kind: 'user' | 'organization', alias: string, hasMarks: boolean): string => `(
+  select ${belongsSql(kind, alias, 'created', hasMarks)}
+  from (select max(created) as created from seen_${kind}s s where s.${kind}_id collate "C" = ${alias}.${kind}_id) seen)`;
 
 /** The replica's clock judges expiry, as it does for bans. The day of slack only keeps old grants off the wire. */
-const factsSql = (userGone: string, organizationGone: string): string => `
+const factsSql = (hasMarks: boolean): string => `
   with recursive store_grants as (
     select * from (
       select g.id, g.user_id, g.organization_id, g.role, g.role_id, g.expires_at
       from seen_users u join rolecall.grants g on g.user_id = u.user_id collate "C" and g.organization_id is null
-      where not ${userGone}
+      where ${belongs('user', 'g', hasMarks)}
       union
       select g.id, g.user_id, g.organization_id, g.role, g.role_id, g.expires_at
       from seen_members m join rolecall.grants g on g.user_id = m.user_id collate "C"
@@ -35,12 +36,14 @@ const factsSql = (userGone: string, organizationGone: string): string => `
   ), store_roles as (
     select r.* from store_names n cross join lateral (
       select * from rolecall.custom_roles c
-      where coalesce(organization_id, '') = n.scope and name = n.name and not orphaned and not ${organizationGone} limit 1) r
+      where coalesce(organization_id, '') = n.scope and name = n.name limit 1) r
     union
     select r.* from store_roles child cross join lateral (
-      select * from rolecall.custom_roles c where id = child.parent_id and not orphaned and not ${organizationGone} limit 1) r
+      select * from rolecall.custom_roles c where id = child.parent_id limit 1) r
   )
-  select json_build_object('role', r) from (select ${STORED_ROLE_COLUMNS} from store_roles) r
+  select json_build_object('role', r) from (
+    select ${STORED_ROLE_COLUMNS} from store_roles c
+    where case when organization_id is null then not orphaned else ${belongs('organization', 'c', hasMarks)} end) r
   union all
   select json_build_object('grant', json_build_object(
     'id', id, 'userId', user_id, 'organizationId', organization_id, 'role', role, 'custom', role_id is not null,
@@ -65,6 +68,7 @@ class Found {
       }
     }
     for (const role of roles.values()) {
+      if (!hasEveryParent(role, roles)) continue;
       this.definitions.set(keyOf(role.organizationId, role.name), definitionOf(role, roles));
     }
   }
@@ -94,15 +98,11 @@ class Found {
   }
 }
 
-/** Adds grants and custom roles to the directory's one statement, so that all facts come from one snapshot. */
-export const storeFacts = {
-  sql: factsSql(userDeparted('g'), organizationDeparted('c')),
-  merge(bodies: readonly unknown[], now: number): (subject: unknown, loaded: Loaded) => Loaded {
-    if (bodies.length === 0) return (_, loaded) => loaded;
-    const found = new Found(bodies as readonly Body[], now);
-    return (_, loaded) => found.addTo(loaded);
-  },
-};
+/** Adds grants and custom roles to the facts. */
+export const STORE_FACTS = forBothSchemas(factsSql, (bodies, now) => {
+  if (bodies.length === 0) return (_, loaded) => loaded;
+  const found = new Found(bodies as readonly Body[], now);
+  return (_, loaded) => found.addTo(loaded);
+});
 
-/** For a schema that has yet to get the table of departures. */
-export const earlierStoreFacts = { ...storeFacts, sql: factsSql('false', 'false') };
+export const storeFacts = STORE_FACTS.current;

@@ -1,6 +1,7 @@
 import type { Kysely } from 'kysely';
 import type { RoleDefinition } from '#policy';
-import { definitionOf, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
+import { definitionOf, hasEveryParent, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
+import { filedOrphans, type FindOrphans, type Orphanable } from './orphans.js';
 import { sqlOn, type Sql } from './sql.js';
 import { databaseFailure } from './store.error.js';
 
@@ -15,16 +16,17 @@ export class Store {
     this.sql = sqlOn(db);
   }
 
-  /** The custom roles of one organization, by name. */
-  async definitions(organizationId: string): Promise<RoleDefinition[]> {
+  /** The custom roles that count in one organization, by name. Pass `People.findOrphans` to judge as checks do. */
+  async definitions(organizationId: string, findOrphans: FindOrphans = filedOrphans): Promise<RoleDefinition[]> {
     if (/[\0\p{Surrogate}]/u.test(organizationId)) return [];
-    const roles = await this.sql<StoredRole>(
-      `select ${STORED_ROLE_COLUMNS} from rolecall.custom_roles
-       where coalesce(organization_id, '') = $1 and organization_id is not null and not orphaned order by name`,
+    const stored = await this.sql<StoredRole & Orphanable>(
+      `select ${STORED_ROLE_COLUMNS}, orphaned from rolecall.custom_roles
+       where coalesce(organization_id, '') = $1 and organization_id is not null order by name`,
       [organizationId],
     );
-    const byId = new Map(roles.map((role) => [role.id, role]));
-    return roles.map((role) => definitionOf(role, byId));
+    const orphans = await findOrphans(stored);
+    const byId = new Map(stored.filter(({ id }) => !orphans.has(id)).map((role) => [role.id, role]));
+    return [...byId.values()].filter((role) => hasEveryParent(role, byId)).map((role) => definitionOf(role, byId));
   }
 
   /** `work` must not read the backend's tables, or a frozen replica could hold up the backend's migrations. */

@@ -8,12 +8,12 @@ export const STORE_WATCHES: readonly {
   {
     table: { schema: 'rolecall', name: 'custom_roles' },
     organizationId: 'organization_id',
-    columns: ['id', 'name', 'parent_id', 'parent_role', 'permissions', 'orphaned'],
+    columns: ['id', 'name', 'parent_id', 'parent_role', 'permissions', 'orphaned', 'row_created_at', 'row_departures'],
   },
   {
     table: { schema: 'rolecall', name: 'grants' },
     userId: 'user_id',
     organizationId: 'organization_id',
-    columns: ['id', 'role', 'role_id', 'markers', 'expires_at'],
+    columns: ['id', 'role', 'role_id', 'markers', 'expires_at', 'row_created_at', 'row_departures'],
   },
 ];

@@ -1,5 +1,6 @@
-import { compareRowAt, compareRows, readRowMark, type Likeness, type RowMark, type Source } from '#directory';
+import type { Source } from '#directory';
 import type { Sql } from '#store';
+import { compareRowAt, compareRows, readRowMark, type Likeness, type RowMark } from './row-mark.js';
 import type { SignIn } from './sign-in.js';
 import type { Holder } from './snapshot.js';
 
@@ -22,13 +23,15 @@ export async function readMarks(
 }
 
 /**
- * Whether the provider issued the token before the id changed hands. A token counts whole seconds, so one from that very
- * second passes only if the present row is known to have been there within it.
+ * Whether the provider issued the token before the id changed hands: before the last row was deleted, or before the
+ * present one was made, since a deletion commits later than it is recorded. A token counts whole seconds, so one from the
+ * very second of the deletion passes only if the present row is known to have been there within it.
  */
-export function isPredecessors({ issuedAt }: SignIn, { departedAt, createdAt }: RowMark): boolean {
-  if (departedAt === null || issuedAt === undefined || issuedAt * 1000 > departedAt) return false;
+export function isPredecessors({ issuedAt }: SignIn, { departedAt, createdAt, succeededAt }: RowMark): boolean {
+  if (departedAt === null || issuedAt === undefined) return false;
   const latest = (Math.floor(issuedAt) + 1) * 1000;
-  return departedAt >= latest || createdAt === null || createdAt >= latest;
+  if (succeededAt !== null && succeededAt >= latest) return true;
+  return issuedAt * 1000 <= departedAt && (departedAt >= latest || createdAt === null || createdAt >= latest);
 }
 
 /** `then` is the marks that a chain began with, or for a chain that has none, its start if that is known. */

@@ -7,13 +7,15 @@ export interface InstalledTrigger {
   readonly name: string;
   readonly calls: string;
   readonly args: readonly string[];
-  /** Null unless it fires after every statement or row of just one kind. */
+  /** Such as `insert`, for after each one. Null if it has a condition, or fires when none of Rolecall's does. */
   readonly event: string | null;
   readonly perRow: boolean;
   /** Whether Postgres copied it from a partitioned parent. */
   readonly copied: boolean;
   /** `ordinary`: not for a session with `session_replication_role = replica`. */
   readonly fires: 'always' | 'ordinary' | 'never';
+  /** Moves with any DDL on it. */
+  readonly version: string;
 }
 
 export interface Relation {
@@ -47,17 +49,27 @@ export interface Relation {
   readonly columns: readonly string[];
   /** The virtual generated columns, which no trigger can read, each with the columns that it is computed from. */
   readonly virtual: readonly { readonly name: string; readonly inputs: readonly string[] }[];
+  /** Moves when it is attached to a parent. */
+  readonly lineage: string;
+  /** Moves when it is truncated or rewritten. */
+  readonly file: number;
+  /** Those that call one of `TRIGGER_FUNCTIONS`. */
   readonly triggers: readonly InstalledTrigger[];
+  /** Those that call `DEPARTURE_FUNCTION`. The cache does not rely on them. */
+  readonly departureTriggers: readonly InstalledTrigger[];
 }
 
-type Row = Omit<Relation, 'triggers'> & { triggers: (Omit<InstalledTrigger, 'args'> & { args: string })[] };
+type Row = Omit<Relation, 'triggers' | 'departureTriggers'> & {
+  triggers: (Omit<InstalledTrigger, 'args'> & { args: string })[];
+};
 
 export const TRIGGER_FUNCTIONS = ['capture', 'audit_roles', 'audit_definitions'] as const;
+export const DEPARTURE_FUNCTION = 'depart';
 const FUNCTIONS = `('${TRIGGER_FUNCTIONS.join(`', '`)}')`;
 
 /** From `pg_trigger t`. */
 const OUR_TRIGGERS = `
-  pg_trigger t join pg_proc p on p.oid = tgfoid and proname in ${FUNCTIONS}
+  pg_trigger t join pg_proc p on p.oid = tgfoid and (proname in ${FUNCTIONS} or proname = '${DEPARTURE_FUNCTION}')
     and pronamespace = to_regnamespace('rolecall')`;
 
 // Another session's temporary child is not read with its parent.
@@ -81,7 +93,8 @@ const RELATIONS = `
         and pg_has_role(proowner, relowner, 'usage')) as "ownedByMigrator",
     (select count(*) filter (where has_function_privilege(relowner, oid, 'execute')) = ${TRIGGER_FUNCTIONS.length} from pg_proc
       where pronamespace = to_regnamespace('rolecall') and proname in ${FUNCTIONS}) as "ownerMayCall",
-    has_table_privilege(c.oid, 'trigger') as "mayAddTriggers",
+    has_table_privilege(c.oid, 'trigger') as "mayAddTriggers", relfilenode as file,
+    array(select xmin from pg_inherits where inhrelid = c.oid order by inhseqno)::text as lineage,
     pg_has_role(relowner, 'usage') as owned, relowner::regrole::text as owner, ${allColumnsSql('c.oid')} as columns,
     to_json(array(
       select json_build_object('name', v.attname, 'inputs', array(
@@ -91,22 +104,27 @@ const RELATIONS = `
     to_json(array(
       select json_build_object(
         'name', tgname, 'calls', proname, 'args', encode(tgargs, 'hex'), 'perRow', tgtype & 1 = 1,
-        'copied', tgparentid <> 0,
+        'copied', tgparentid <> 0, 'version', t.xmin::text,
         'fires', case tgenabled when 'A' then 'always' when 'O' then 'ordinary' else 'never' end,
         'event', case when tgqual is null and tgattr::text = '' then
-          case tgtype & ~1 when 4 then 'insert' when 8 then 'delete' when 16 then 'update' when 32 then 'truncate' end end)
+          case tgtype & ~1 when 4 then 'insert' when 8 then 'delete' when 16 then 'update' when 32 then 'truncate'
+            when 24 then 'update or delete' when 34 then 'before truncate' end end)
       from ${OUR_TRIGGERS} where tgrelid = c.oid order by tgname)) as triggers
   from family join pg_class c using (oid) join pg_namespace n on n.oid = relnamespace order by root, c.oid`;
 
 /** The tables that exist, each with its partitions and inheritance children, to any depth. */
 export async function readRelations(sql: Sql, tables: readonly TableName[]): Promise<Relation[]> {
-  return ((await sql.query(RELATIONS, nameLists(tables))).rows as Row[]).map((relation) => ({
-    ...relation,
-    triggers: relation.triggers.map((trigger) => ({
+  return ((await sql.query(RELATIONS, nameLists(tables))).rows as Row[]).map((relation) => {
+    const all = relation.triggers.map((trigger) => ({
       ...trigger,
       args: Buffer.from(trigger.args, 'hex').toString().split('\0').slice(0, -1),
-    })),
-  }));
+    }));
+    return {
+      ...relation,
+      triggers: all.filter(({ calls }) => calls !== DEPARTURE_FUNCTION),
+      departureTriggers: all.filter(({ calls }) => calls === DEPARTURE_FUNCTION),
+    };
+  });
 }
 
 interface TriggeredTable extends Pick<Relation, 'name' | 'owned' | 'ownedByMigrator'> {

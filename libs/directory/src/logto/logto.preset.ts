@@ -3,6 +3,7 @@ import type { Catalog } from '../catalog.query.js';
 import type { MappingSpec } from '../mapping/mapping.reader.js';
 import type { BaseIndex, Column, IdColumn, Mapping, Table, Watch } from '../source.js';
 import { literal, quote, tableSql } from '../sql-text.js';
+import { TableResolver } from '../table-resolver.js';
 import { findSchema, requireTenant } from './access.js';
 import { readOptions, type LogtoOptions, type Report } from './options.js';
 import { LOGTO_COLUMNS, type LogtoTable } from './tables.js';
@@ -12,6 +13,21 @@ const MAX_VALUE_LENGTH = 256;
 
 const column = (name: string, type: string = 'text'): Column => ({ name, type, typeSchema: 'pg_catalog' });
 const id = (name: string): IdColumn => ({ ...column(name), type: 'varchar', folds: false });
+
+/** The creation times that the role may read. */
+type Created = Partial<Record<LogtoTable, Column | null>>;
+
+function findCreated({ tables, role }: Catalog, schema: string): Created {
+  const dated = tables.filter((table) => table.schema === schema && ['users', 'organizations'].includes(table.name));
+  return Object.fromEntries(
+    dated.map((table) => [table.name, new TableResolver(table, role).usable(['created_at'], 'time')]),
+  );
+}
+
+const andCreated = (columns: readonly string[], created?: Column | null): string[] => [
+  ...columns,
+  ...(created ? [created.name] : []),
+];
 
 export async function resolveLogto(
   db: Kysely<unknown>,
@@ -23,9 +39,10 @@ export async function resolveLogto(
   const schema = findSchema(catalog);
   await requireTenant(db, catalog, schema, options.tenant);
   const label = `Logto's tenant ${quote(options.tenant)}`;
+  const created = findCreated(catalog, schema);
   return {
-    ...subqueries(schema, options),
-    base: { label, watches: watches(schema, options), indexes: indexes(schema, options) },
+    ...subqueries(schema, options, created),
+    base: { label, watches: watches(schema, options, created), indexes: indexes(schema, options) },
   };
 }
 
@@ -41,7 +58,11 @@ function customDataSql(keys: readonly string[] | null): string {
  * Every table is filtered by tenant, joined ones too: the owner is exempt from row-level security, and most of Logto's
  * foreign keys would let a row point into another tenant.
  */
-function subqueries(schema: string, { tenant, type, parentId, userRolesAsMember }: LogtoOptions): Mapping {
+function subqueries(
+  schema: string,
+  { tenant, type, parentId, userRolesAsMember }: LogtoOptions,
+  created: Created,
+): Mapping {
   const own = (name: LogtoTable, columns: string = LOGTO_COLUMNS[name].join(', ')): string =>
     `select ${columns} from ${tableSql({ schema, name })} where tenant_id = ${literal(tenant)}`;
   const table = (name: LogtoTable, query: string): Table => ({ schema, name, query });
@@ -58,16 +79,17 @@ function subqueries(schema: string, { tenant, type, parentId, userRolesAsMember 
   const members = `
     select joined.*, coalesce((select string_agg(named.name, ',' order by named.name) from ${memberRoles}), '') as roles
     from (${own('organization_user_relations', 'organization_id, user_id, xmin::text as version')}) joined`;
-  const organizations = `id, ${customDataSql(type)} as type, ${customDataSql(parentId)} as parent_id`;
+  const organizations = ['id', `${customDataSql(type)} as type`, `${customDataSql(parentId)} as parent_id`];
   return {
     users: {
-      table: table('users', own('users')),
+      table: table('users', own('users', andCreated(LOGTO_COLUMNS.users, created.users).join(', '))),
       id: id('id'),
       email: column('primary_email'),
       role: null,
       banned: column('is_suspended', 'bool'),
       banExpires: null,
       active: null,
+      createdAt: created.users ?? null,
     },
     userRoles: userRolesAsMember
       ? null
@@ -78,10 +100,11 @@ function subqueries(schema: string, { tenant, type, parentId, userRolesAsMember 
           expiresAt: null,
         },
     organizations: {
-      table: table('organizations', own('organizations', organizations)),
+      table: table('organizations', own('organizations', andCreated(organizations, created.organizations).join(', '))),
       id: id('id'),
       type: type && column('type'),
       parentId: parentId && id('parent_id'),
+      createdAt: created.organizations ?? null,
     },
     members: {
       table: table('organization_user_relations', members),
@@ -101,14 +124,16 @@ function subqueries(schema: string, { tenant, type, parentId, userRolesAsMember 
 }
 
 /** None has a `role`: the audit triggers would record role ids, and those of every tenant. */
-function watches(schema: string, { type, parentId }: LogtoOptions): Watch[] {
+function watches(schema: string, { type, parentId }: LogtoOptions, created: Created): Watch[] {
   const unread = (type ?? parentId) ? [] : ['custom_data'];
   const watch = (name: LogtoTable, userId?: string, organizationId?: string): Watch => ({
     table: { schema, name },
     userId,
     organizationId,
     confinedBy: name === 'tenants' ? 'db_user' : 'tenant_id',
-    columns: LOGTO_COLUMNS[name].filter((found) => ![userId, organizationId, ...unread].includes(found)),
+    columns: andCreated(LOGTO_COLUMNS[name], created[name]).filter(
+      (found) => ![userId, organizationId, ...unread].includes(found),
+    ),
   });
   return [
     // Logto's row security shows a role the tenant whose `db_user` it is.

@@ -4,14 +4,16 @@ export interface ColumnRule {
   readonly kind: ColumnKind;
   /**
    * Unless the mapping names it, a `required` column goes by its key, and so does a `standard` one under Better Auth's
-   * preset. An `optional` one is never detected, because an application may let its users write it.
+   * preset. An `optional` one is never detected, because an application may let its users write it. A `helpful` one
+   * goes by its key under any preset, and is done without if it cannot be read.
    */
-  readonly need: 'required' | 'standard' | 'optional';
+  readonly need: 'required' | 'standard' | 'optional' | 'helpful';
 }
 
 const required = (kind: ColumnKind): ColumnRule => ({ kind, need: 'required' });
 const standard = (kind: ColumnKind): ColumnRule => ({ kind, need: 'standard' });
 const optional = (kind: ColumnKind): ColumnRule => ({ kind, need: 'optional' });
+const helpful = (kind: ColumnKind): ColumnRule => ({ kind, need: 'helpful' });
 
 export type Section = 'users' | 'userRoles' | 'organizations' | 'members' | 'organizationRoles';
 
@@ -24,9 +26,10 @@ export const SECTIONS: Readonly<Record<Section, Readonly<Record<string, ColumnRu
     banned: standard('boolean'),
     banExpires: standard('time'),
     active: optional('boolean'),
+    createdAt: helpful('time'),
   },
   userRoles: { userId: required('id'), role: required('text'), expiresAt: optional('time') },
-  organizations: { id: required('id'), type: optional('text'), parentId: optional('id') },
+  organizations: { id: required('id'), type: optional('text'), parentId: optional('id'), createdAt: helpful('time') },
   members: {
     id: standard('any'),
     userId: required('id'),

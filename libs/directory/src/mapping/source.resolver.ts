@@ -78,6 +78,7 @@ export class SourceResolver {
   private column(resolver: TableResolver, key: string, { kind, need }: ColumnRule, named?: Text): Column | null {
     if (named) return resolver.required([named.text], kind);
     if (need === 'required') return resolver.required(spellings(key), kind);
+    if (need === 'helpful') return resolver.usable(spellings(key), kind);
     return need === 'standard' && this.spec.preset === 'better-auth' ? resolver.optional(spellings(key), kind) : null;
   }
 

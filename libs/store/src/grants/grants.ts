@@ -1,10 +1,11 @@
 import { confers, mayBeGranted, quote, type Policy } from '#policy';
 import { writeAudit, type Author } from '../audit/audit-log.js';
+import { knownOrphans, type Orphanable } from '../orphans.js';
 import { pageOf, readPosition, type PageQuery, type StorePage } from '../page.js';
 import type { People } from '../people.js';
 import { RoleScope } from '../roles/role-scope.js';
 import { kindOf, policyRoles } from '../roles/role.js';
-import { isoSql, isUuid, one, where } from '../sql.js';
+import { inserting, isoSql, isUuid, one, where } from '../sql.js';
 import { StoreError } from '../store.error.js';
 import type { Store } from '../store.js';
 
@@ -65,16 +66,23 @@ export class Grants {
     if (builtIn && !mayBeGranted(builtIn)) {
       throw new StoreError('conflict', `The policy limits the holders of ${quote(role)}, so it cannot be granted.`);
     }
-    await this.people.requireUser(userId);
+    const { mark } = await this.people.requireUser(userId);
     const markers = organizationId === null ? [] : await this.people.requireMarkers(userId, organizationId);
+    const orphans =
+      organizationId === null || builtIn ? [] : (await this.people.requireOrganization(organizationId)).orphans;
     return this.store.transaction(async (sql) => {
-      const custom = (await RoleScope.lock(sql, organizationId)).resolve(role, policy);
-      const after = await one<Row>(
-        sql,
-        `insert into rolecall.grants (user_id, organization_id, role, role_id, markers, granted_by, reason, expires_at)
-         values ($1, $2, $3, $4, $5, $6, $7, $8) returning ${COLUMNS}`,
-        [userId, organizationId, role, custom?.id ?? null, markers, grantedBy, reason, expiresAt],
-      );
+      const custom = (await RoleScope.lock(sql, organizationId, knownOrphans(orphans))).resolve(role, policy);
+      const { text, values } = inserting({
+        user_id: userId,
+        organization_id: organizationId,
+        role,
+        role_id: custom?.id ?? null,
+        granted_by: grantedBy,
+        reason,
+        expires_at: expiresAt,
+        ...(organizationId === null ? mark : { markers }),
+      });
+      const after = await one<Row>(sql, `insert into rolecall.grants ${text} returning ${COLUMNS}`, values);
       const actor = author.actor ?? grantedBy;
       await writeAudit(sql, { ...author, actor }, { action: 'grant.created', userId, organizationId, after });
       return { ...after, status: 'active' };
@@ -127,15 +135,17 @@ export class Grants {
       organizationId: organizationId ?? undefined,
     }));
     const inForce = await this.people.grantsInForce(subjects, now);
-    const orphans = await this.store.sql<{ id: string }>(
-      'select id from rolecall.custom_roles where id = any($1) and orphaned',
-      [rows.map(({ roleId }) => roleId)],
+    const orphans = await this.people.findOrphans(
+      await this.store.sql<Orphanable>(
+        'select id, organization_id as "organizationId", orphaned from rolecall.custom_roles where id = any($1)',
+        [rows.map(({ roleId }) => roleId)],
+      ),
     );
     return rows.map((row) => {
       if (row.expiresAt !== null && Date.parse(row.expiresAt) <= now) return { ...row, status: 'expired' };
       const roleStands =
         confers(policyRoles(policy, kindOf(row.organizationId)), { role: row.role, custom: row.roleId !== null }) &&
-        !orphans.some(({ id }) => id === row.roleId);
+        !orphans.has(row.roleId ?? '');
       return { ...row, status: roleStands && inForce.has(row.id) ? 'active' : 'ended' };
     });
   }

@@ -1,8 +1,10 @@
 import { quote, type Policy } from '#policy';
 import { writeAudit, type Author } from '../audit/audit-log.js';
+import { knownOrphans } from '../orphans.js';
 import type { StorePage } from '../page.js';
 import type { People } from '../people.js';
-import { one } from '../sql.js';
+import { inserting, one } from '../sql.js';
+import type { Standing } from '../standing.js';
 import { StoreError } from '../store.error.js';
 import type { Store } from '../store.js';
 import { checkRoleName } from './role-name.js';
@@ -26,12 +28,16 @@ export interface NewRole extends RoleEdit {
   readonly organizationId?: string;
 }
 
-/** The values of `parent_id` and `parent_role`. */
-function parentColumns(scope: RoleScope, name: string | null, policy: Policy, id?: string): (string | null)[] {
+function parentColumns(
+  scope: RoleScope,
+  name: string | null,
+  policy: Policy,
+  id?: string,
+): Record<string, string | null> {
   const custom = name === null ? null : scope.resolve(name, policy);
-  if (!custom) return [null, name];
+  if (!custom) return { parent_id: null, parent_role: name };
   scope.checkParent(id, custom);
-  return [custom.id, null];
+  return { parent_id: custom.id, parent_role: null };
 }
 
 export class CustomRoles {
@@ -42,11 +48,11 @@ export class CustomRoles {
   ) {}
 
   get(id: string): Promise<RoleView> {
-    return readRole(this.store.sql, id, this.policy());
+    return readRole(this.store.sql, id, this.policy(), this.people.findOrphans);
   }
 
   list(query: RoleQuery): Promise<StorePage<RoleView>> {
-    return listRoles(this.store.sql, query, this.policy());
+    return listRoles(this.store.sql, query, this.policy(), this.people.findOrphans);
   }
 
   async create(role: NewRole, author: Author): Promise<RoleView> {
@@ -54,9 +60,9 @@ export class CustomRoles {
     const { name, organizationId = null, description = null, parent = null } = role;
     checkRoleName(name, policy);
     const permissions = await expandPermissions(role.permissions ?? [], kindOf(organizationId), policy);
-    if (organizationId !== null) await this.people.requireOrganization(organizationId);
+    const { mark, orphans } = await this.standingOf(organizationId);
     return this.store.transaction(async (sql) => {
-      const scope = await RoleScope.lock(sql, organizationId);
+      const scope = await RoleScope.lock(sql, organizationId, knownOrphans(orphans));
       if (scope.roles.some((other) => other.name === name)) {
         throw new StoreError('conflict', `${quote(name)} is already ${describeScope(organizationId)}.`);
       }
@@ -64,51 +70,53 @@ export class CustomRoles {
         const message = `There can be at most ${MAX_ROLES_PER_SCOPE} custom ones ${describeScope(organizationId)}.`;
         throw new StoreError('conflict', message);
       }
-      const { id } = await one<{ id: string }>(
-        sql,
-        `insert into rolecall.custom_roles (organization_id, name, description, permissions, parent_id, parent_role)
-         values ($1, $2, $3, $4, $5, $6) returning id`,
-        [organizationId, name, description, permissions, ...parentColumns(scope, parent, policy)],
-      );
-      const after = await readRole(sql, id, policy);
+      const row = { organization_id: organizationId, name, description, permissions };
+      const { text, values } = inserting({ ...row, ...parentColumns(scope, parent, policy), ...mark });
+      const { id } = await one<{ id: string }>(sql, `insert into rolecall.custom_roles ${text} returning id`, values);
+      const after = await readRole(sql, id, policy, knownOrphans([]));
       await writeAudit(sql, author, { action: 'role.created', organizationId, after });
       return after;
     });
   }
 
-  /** Also brings an orphaned role back, if its organization exists again. */
+  /** Also brings an orphaned role back, for the organization that has the id now. */
   async update(id: string, edit: RoleEdit, author: Author): Promise<RoleView> {
     const policy = this.policy();
     const { organizationId, kind } = await this.editable(id);
     const permissions = edit.permissions && (await expandPermissions(edit.permissions, kind, policy));
-    if (organizationId !== null) await this.people.requireOrganization(organizationId);
+    const { mark, orphans } = await this.standingOf(organizationId);
     return this.store.transaction(async (sql) => {
-      const scope = await RoleScope.lock(sql, organizationId);
-      const before = await readRole(sql, id, policy);
+      const scope = await RoleScope.lock(sql, organizationId, knownOrphans(orphans));
+      const before = await readRole(sql, id, policy, knownOrphans(orphans));
       const { description = before.description, parent } = edit;
       // Sending back the name of a custom parent keeps that parent, even if a policy role has taken the name since.
       const moved = parent !== undefined && parent !== before.parent;
-      await sql(
-        `update rolecall.custom_roles set description = $2, permissions = $3, orphaned = false, updated_at = now()
-           ${moved ? ', parent_id = $4, parent_role = $5' : ''} where id = $1`,
-        [
-          id,
-          description,
-          permissions ?? before.permissions,
-          ...(moved ? parentColumns(scope, parent, policy, id) : []),
-        ],
+      const row = {
+        description,
+        permissions: permissions ?? before.permissions,
+        ...(moved && parentColumns(scope, parent, policy, id)),
+        ...mark,
+      };
+      const settings = Object.keys(row).map((column, index) => `${column} = $${index + 2}`);
+      const { parentId } = await one<{ parentId: string | null }>(
+        sql,
+        `update rolecall.custom_roles set ${settings.join(', ')}, orphaned = false, updated_at = now()
+         where id = $1 returning parent_id as "parentId"`,
+        [id, ...Object.values(row)],
       );
-      const after = await readRole(sql, id, policy);
+      const waitsForParent = parentId !== null && orphans.includes(parentId);
+      const after = await readRole(sql, id, policy, knownOrphans(waitsForParent ? [id] : []));
       await writeAudit(sql, author, { action: 'role.updated', organizationId, before, after });
       return after;
     });
   }
 
   async delete(id: string, author: Author): Promise<RoleView> {
-    const { organizationId } = await this.editable(id);
+    const { organizationId, status } = await this.editable(id);
+    const orphans = knownOrphans(status === 'orphaned' ? [id] : []);
     return this.store.transaction(async (sql) => {
-      const scope = await RoleScope.lock(sql, organizationId);
-      const before = await readRole(sql, id, this.policy());
+      const scope = await RoleScope.lock(sql, organizationId, orphans);
+      const before = await readRole(sql, id, this.policy(), orphans);
       const [child] = scope.childrenOf([id]);
       if (child) {
         const message = `${quote(before.name)} is the parent of ${quote(child.name)}. Change or delete that role first.`;
@@ -123,6 +131,10 @@ export class CustomRoles {
       await writeAudit(sql, author, { action: 'role.deleted', organizationId, before, details });
       return before;
     });
+  }
+
+  private async standingOf(organizationId: string | null): Promise<Pick<Standing, 'mark' | 'orphans'>> {
+    return organizationId === null ? { mark: {}, orphans: [] } : this.people.requireOrganization(organizationId);
   }
 
   private async editable(id: string): Promise<RoleView> {

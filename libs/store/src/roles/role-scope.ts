@@ -1,5 +1,6 @@
 import { didYouMean, quote, type Policy } from '#policy';
 import { MAX_ROLE_DEPTH } from '../definitions.js';
+import type { FindOrphans, Orphanable } from '../orphans.js';
 import type { Sql } from '../sql.js';
 import { StoreError } from '../store.error.js';
 import { describeScope, kindOf, policyRoles } from './role.js';
@@ -22,15 +23,19 @@ export class RoleScope {
   ) {}
 
   /** Locking only the edited row would let two edits, each harmless alone, close a cycle. */
-  static async lock(sql: Sql, organizationId: string | null): Promise<RoleScope> {
+  static async lock(sql: Sql, organizationId: string | null, findOrphans: FindOrphans): Promise<RoleScope> {
     const scope = [organizationId ?? ''];
     await sql(`select pg_advisory_xact_lock(${LOCK_CLASS}, hashtext($1))`, scope);
-    const roles = await sql<RoleLink>(
-      `select id, name, parent_id as "parentId", orphaned from rolecall.custom_roles
+    const roles = await sql<RoleLink & Orphanable>(
+      `select id, name, organization_id as "organizationId", parent_id as "parentId", orphaned from rolecall.custom_roles
        where coalesce(organization_id, '') = $1 order by name`,
       scope,
     );
-    return new RoleScope(organizationId, roles);
+    const orphans = await findOrphans(roles);
+    return new RoleScope(
+      organizationId,
+      roles.map((role) => ({ ...role, orphaned: orphans.has(role.id) })),
+    );
   }
 
   /** The custom role of this name, or null for a policy role. Roles of the other kind are never found. */

@@ -1,4 +1,5 @@
 import { quote, type Policy } from '#policy';
+import type { FindOrphans } from '../orphans.js';
 import { pageOf, readPosition, type PageQuery, type StorePage } from '../page.js';
 import { isoSql, isUuid, where, type Sql } from '../sql.js';
 import { StoreError } from '../store.error.js';
@@ -25,16 +26,27 @@ function toView({ orphaned, ...row }: Row, policy: Policy): RoleView {
   return { ...row, kind, builtIn: false, status };
 }
 
-export async function readRole(sql: Sql, id: string, policy: Policy): Promise<RoleView> {
-  const [row] = isUuid(id) ? await sql<Row>(`${SELECT} where r.id = $1`, [id]) : [];
-  if (row) return toView(row, policy);
+async function toViews(rows: readonly Row[], policy: Policy, findOrphans: FindOrphans): Promise<RoleView[]> {
+  const orphans = await findOrphans(rows);
+  return rows.map((row) => toView({ ...row, orphaned: orphans.has(row.id) }, policy));
+}
+
+export async function readRole(sql: Sql, id: string, policy: Policy, findOrphans: FindOrphans): Promise<RoleView> {
+  const rows = isUuid(id) ? await sql<Row>(`${SELECT} where r.id = $1`, [id]) : [];
+  const [custom] = await toViews(rows, policy, findOrphans);
+  if (custom) return custom;
   const builtIn = builtInRoles(policy).find((role) => role.id === id);
   if (builtIn) return builtIn;
   throw new StoreError('not_found', `There is no role with the id ${quote(id)}.`);
 }
 
 /** Built-in roles by id, then custom ones by organization and name. */
-export async function listRoles(sql: Sql, query: RoleQuery, policy: Policy): Promise<StorePage<RoleView>> {
+export async function listRoles(
+  sql: Sql,
+  query: RoleQuery,
+  policy: Policy,
+  findOrphans: FindOrphans,
+): Promise<StorePage<RoleView>> {
   const { organizationId, limit } = query;
   if (organizationId !== undefined && query.kind === 'platform') {
     throw new StoreError('invalid_request', 'Platform roles belong to no organization. Give kind or organizationId.');
@@ -55,7 +67,7 @@ export async function listRoles(sql: Sql, query: RoleQuery, policy: Policy): Pro
      order by ${SCOPE}, r.name limit $${at + 3}`,
     [...values, scope ?? '', name ?? '', limit + 1],
   );
-  return pageOf([...builtIn, ...rows.map((row) => toView(row, policy))], limit, (role) =>
+  return pageOf([...builtIn, ...(await toViews(rows, policy, findOrphans))], limit, (role) =>
     role.builtIn ? `b${role.id}` : `c${role.name},${role.organizationId ?? ''}`,
   );
 }

@@ -1,7 +1,7 @@
 import { sql, type Kysely } from 'kysely';
 import { Directory, type Source } from '#directory';
 import type { Cohort, Sample } from '#policy';
-import { storeFacts } from '#store';
+import { STORE_FACTS } from '#store';
 import { Database, describeDatabase } from '../../engine/database/database.js';
 import { loadSource } from '../../engine/source/load-source.js';
 import { requireVisibleRows } from '../../engine/source/resolve-source.js';
@@ -29,8 +29,12 @@ export async function surveyCohorts(url: string | undefined): Promise<Cohort[]> 
 /** Postgres counts; one person of each standing is then loaded just as a check would load them. Needs a transaction. */
 export async function readCohorts(db: Kysely<unknown>, source: Source, now: number): Promise<Cohort[]> {
   // Grants that `migrate --down` kept are in a schema with no outbox, and do not count.
-  const probe = await sql<{ found: boolean }>`select to_regclass('rolecall.outbox') is not null as found`.execute(db);
+  const probe = await sql<{ found: boolean; current: boolean }>`
+    select to_regclass('rolecall.outbox') is not null as found, to_regproc('rolecall.depart') is not null as current`.execute(
+    db,
+  );
   const hasStore = probe.rows[0]?.found ?? false;
+  const extension = probe.rows[0]?.current ? STORE_FACTS.current : STORE_FACTS.earlier;
   // Every row is wanted, and the planner has no statistics for these texts: a nested loop would be quadratic.
   await sql`select set_config('enable_nestloop', 'off', true), set_config('jit', 'off', true)`.execute(db);
   const { samples = [], cohorts = [] } = (await db.executeQuery(cohortsQuery(source, hasStore, now))).rows[0] ?? {};
@@ -44,7 +48,7 @@ export async function readCohorts(db: Kysely<unknown>, source: Source, now: numb
       userId,
       organizationId: organizationId ?? undefined,
     }));
-    const loaded = await directory.loadFacts(subjects, now, hasStore ? storeFacts : undefined);
+    const loaded = await directory.loadFacts(subjects, now, hasStore ? extension : undefined);
     for (const [index, { id, hasChildren }] of batch.entries()) {
       const facts = loaded[index]?.facts;
       if (facts) byId.set(id, { facts, hasChildren });
