@@ -33,7 +33,8 @@ const partitioned = (more: string) => `
 
 export function successorCases(postgres: () => TestPostgres) {
   async function open(url: string, mapping: string) {
-    const { db } = await own(Session.open(url));
+    const { db, client } = await own(Session.open(url));
+    await client.query('set jit = off');
     const goal = { source: (db) => mapSource(db, mapping, 'source.yaml') };
     const [store, directory] = [new Store(db), new Directory(db, await goal.source(db))];
     const people = new People(directory);

@@ -1,7 +1,7 @@
 // An id can pass to somebody else, so a platform grant carries a mark of its user's row, and an organization's custom
 // role one of that organization's. All here is SQL. `created` is the present row's creation time, as the directory gives it.
 
-type RowKind = 'user' | 'organization';
+export type RowKind = 'user' | 'organization';
 
 /** What is marked, by the kind of row that it belongs to. `since` is when it was last meant for the row of that day. */
 export const MARKED = {

@@ -1,7 +1,7 @@
 import type { Facts, Placement, RoleDefinition, RoleGrant, RunTimeFacts } from '#policy';
 import { compareText, definitionOf, hasEveryParent, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
 import { forBothSchemas, type Loaded } from './extension.js';
-import { belongsSql } from './marks.js';
+import { belongsSql, type RowKind } from './marks.js';
 
 interface StoredGrant extends RoleGrant {
   readonly userId: string;
@@ -10,14 +10,21 @@ interface StoredGrant extends RoleGrant {
 
 type Body = { readonly role: StoredRole } | { readonly grant: StoredGrant };
 
-/** A view may repeat an id, and its latest row then counts. */
-const belongs = (kind: 'user' | 'organization', alias: string, hasMarks: boolean): string => `(
+/**
+ * The ids and their creation times as two arrays, which are made only if something is to be judged. A batch would
+ * otherwise scan its rows again for each grant. A view may repeat an id, and its latest row then comes first.
+ */
+const times = (kind: RowKind): string => `store_${kind}_times (ids, times) as materialized (
+  select array_agg(id), array_agg(created)
+  from (select ${kind}_id collate "C", created from seen_${kind}s order by created desc nulls last) seen (id, created))`;
+
+const belongs = (kind: RowKind, alias: string, hasMarks: boolean): string => `(
   select ${belongsSql(kind, alias, 'created', hasMarks)}
-  from (select max(created) as created from seen_${kind}s s where s.${kind}_id collate "C" = ${alias}.${kind}_id) seen)`;
+  from (select times[array_position(ids, ${alias}.${kind}_id)] as created from store_${kind}_times offset 0) seen)`;
 
 /** The replica's clock judges expiry, as it does for bans. The day of slack only keeps old grants off the wire. */
 const factsSql = (hasMarks: boolean): string => `
-  with recursive store_grants as (
+  with recursive ${times('user')}, ${times('organization')}, store_grants as (
     select * from (
       select g.id, g.user_id, g.organization_id, g.role, g.role_id, g.expires_at
       from seen_users u join rolecall.grants g on g.user_id = u.user_id collate "C" and g.organization_id is null
