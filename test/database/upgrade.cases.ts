@@ -47,8 +47,7 @@ export function upgradeCases(postgres: () => TestPostgres) {
       await replica.close();
 
       await migrate(url);
-      // Marking the grant adds a row to the outbox.
-      expect(await contents(url)).toEqual([...before.slice(0, -1), expect.arrayContaining(before.at(-1))]);
+      expect(await contents(url)).toEqual(before);
       expect(await migrate(url, { grant: SERVICE })).toEqual([]);
       const upgraded = await replicaOn(url);
       for (const check of [CHECK, granted]) await warmUp(upgraded, check);

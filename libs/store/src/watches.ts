@@ -14,6 +14,7 @@ export const STORE_WATCHES: readonly {
     table: { schema: 'rolecall', name: 'grants' },
     userId: 'user_id',
     organizationId: 'organization_id',
-    columns: ['id', 'role', 'role_id', 'markers', 'expires_at', 'row_created_at', 'row_departures'],
+    // A grant's mark changes only when `migrate` adds it, and that changes no answer.
+    columns: ['id', 'role', 'role_id', 'markers', 'expires_at'],
   },
 ];

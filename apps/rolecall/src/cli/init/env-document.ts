@@ -33,9 +33,9 @@ export class EnvDocument {
     this.values = parseEnvFile(bytes);
   }
 
-  /** The variables that are set only between the line `heading` and the variable `last`, with no gap. */
+  /** The variables that are set only between the line `heading` and the variable `last`, with nothing else between. */
   namesUnder(heading: string, last: string): string[] {
-    const lines = this.text.split(/\r\n|\r|\n/);
+    const lines = this.text.split(/\r\n|\r|\n/).filter((line) => line.trim() !== '');
     const start = lines.lastIndexOf(heading);
     const names = lines.slice(start + 1).map((line) => /^(\w+)=/.exec(line)?.[1] ?? '');
     const block = names.slice(0, names.indexOf(last) + 1);

@@ -64,6 +64,7 @@ describe('the lines that init puts in .env', () => {
     const ours = edit('', false, { ...SETTINGS, DATABASE_URL: 'postgres://db/old' });
     expect(valuesOf(edit(ours)).DATABASE_URL).toBe('postgres://db/old');
     expect(valuesOf(edit(ours, true)).DATABASE_URL).toBe('postgres://db/new');
+    expect(edit(ours.replace('\nR', '\n  \nR'), true)).toContain('db/new');
     for (const shared of [`${ours}DATABASE_URL=postgres://db/app\n`, `A=1\n${ours}`, ours.replace('\nR', '\nA=1\nR')]) {
       expect(edit(shared, true)).not.toContain('db/new');
     }
