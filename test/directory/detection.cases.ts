@@ -113,11 +113,7 @@ export function detectionCases(connections: () => Connections, createDatabase: (
         'alter table "user" rename banned to blocked',
         /no ban would count.*banned: NAME/,
       ],
-      [
-        'a table in another case',
-        'alter table "user" rename to "User"',
-        /no table "user", though there is "User".*rolecall init/,
-      ],
+      ['a table in another case', 'alter table "user" rename to "User"', /no table "user", though there is "User"/],
       ['an id of another type', 'alter table "user" alter id type numeric using 1', /id has the type numeric/],
     ])('names the cause given %s', async (_, change, message) => {
       const { db } = await connections().schema(drizzleTables() + change);

@@ -9,8 +9,10 @@ import {
   type LoadedFacts,
   type Subject,
 } from './facts.query.js';
+import { Statement } from './lists/statement.js';
 import { readRoleChange, type RoleChangeFacts, type RoleChangeQuery } from './role-change.query.js';
 import type { Source } from './source.js';
+import { columnSql, tableSql } from './sql-text.js';
 
 /** Runs a statement whose text recurs. */
 export interface FactsConnection {
@@ -82,6 +84,17 @@ export class Directory {
       .filter((row) => row.kind === 'member' && row.userId === userId && row.organizationId === organizationId)
       .map(({ state }) => state)
       .sort();
+  }
+
+  /** Those of the ids that have a row in the table of organizations, whatever the mapping's filters make of it. */
+  async filteredOrganizations(ids: readonly string[]): Promise<string[]> {
+    const { organizations } = this.source;
+    if (!organizations?.table.query || ids.length === 0) return [];
+    const statement = new Statement();
+    const query = statement.compile<{ id: string }>(`
+      select ${columnSql('o', organizations.id)}::text as id from ${tableSql({ ...organizations.table, query: undefined })} o
+      where ${statement.isAmong('o', organizations.id, ids)}`);
+    return (await this.db.executeQuery(query)).rows.map(({ id }) => id);
   }
 
   async loadRoleChange(query: RoleChangeQuery, now: number): Promise<RoleChangeFacts> {

@@ -1,6 +1,7 @@
 import type { Facts } from '#policy';
 import { Statement, type Subject } from './facts.statement.js';
 import { keysOf, type FoundKeys, type GivenKey } from './keys.query.js';
+import { createdSql } from './row-kinds.js';
 import { MAX_TREE_DEPTH, type Source } from './source.js';
 import type { Column } from './table.js';
 import {
@@ -35,8 +36,9 @@ export interface LoadedFacts {
 /** More facts, read in the same statement. */
 export interface FactsExtension {
   /**
-   * A `select` of one json column. It may read `seen_users(user_id, role)` and
-   * `seen_members(user_id, organization_id, role, marker)`, all text.
+   * A `select` of one json column. It may read `seen_users(user_id, role, created)`,
+   * `seen_organizations(organization_id, created)` and `seen_members(user_id, organization_id, role, marker)`. All are
+   * text but `created`, which is a `createdSql`.
    */
   readonly sql: string;
   merge(bodies: unknown[], now: number): (subject: Subject, loaded: LoadedFacts) => LoadedFacts;
@@ -50,8 +52,16 @@ const COLUMNS = ['userId', 'organizationId', 'name', 'detail', 'state', 'ends', 
 type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'key' | 'extension' | 'shape';
 export type FactRow = { readonly kind: Kind } & Readonly<Record<(typeof COLUMNS)[number], string | null>>;
 
-function select(kind: Kind, values: Partial<Record<(typeof COLUMNS)[number], string>>, from: string): string {
+/** Leaves out `created`, which only an extension reads. */
+const rowsOf = (table: string): string => `select kind, "${COLUMNS.join('", "')}" from ${table}`;
+
+function select(
+  kind: Kind,
+  values: Partial<Record<(typeof COLUMNS)[number] | 'created', string>>,
+  from: string,
+): string {
   const columns = COLUMNS.map((name) => `(${values[name] ?? 'null'})::text collate "default" as "${name}"`);
+  if (values.created) columns.push(`${values.created} as created`);
   return `select '${kind}' as kind, ${columns.join(', ')} from ${from}`;
 }
 
@@ -102,6 +112,7 @@ function addUsers(statement: Statement): void {
     state: `case ${inactive} when ${columnSql('u', users.banned)}::boolean then 'banned' end`,
     ends: epochSql('u', users.banExpires),
     list: columnSql('u', users.attributes),
+    created: createdSql('u', users),
   };
   const rows = [select('user', user, `${tableSql(users.table)} u where ${statement.isAsked('u', users.id, 'userId')}`)];
   for (const { table, userId, role, expiresAt, permissionNames } of statement.partsOf('userRoles')) {
@@ -111,6 +122,7 @@ function addUsers(statement: Statement): void {
       name: columnSql('r', role),
       ends: epochSql('r', expiresAt),
       list: jsonSql('r', permissionNames),
+      created: 'null',
     };
     rows.push(
       select(
@@ -121,7 +133,7 @@ function addUsers(statement: Statement): void {
     );
   }
   statement.tables.push(`rolecall_users as (${rows.join(' union all ')})`);
-  statement.selects.push('select * from rolecall_users');
+  statement.selects.push(rowsOf('rolecall_users'));
 }
 
 function addOrganizations(statement: Statement): void {
@@ -130,20 +142,29 @@ function addOrganizations(statement: Statement): void {
   const { id, type, parentId, attributes } = source.organizations;
   const table = `${tableSql(source.organizations.table)} o`;
   const asked = statement.isAsked('o', id, 'organizationId');
+  const created = createdSql('o', source.organizations);
+  selects.push(rowsOf('rolecall_organizations'));
   if (!parentId) {
-    const values = { organizationId: columnSql('o', id), name: columnSql('o', type), list: columnSql('o', attributes) };
-    selects.push(select('organization', values, `${table} where ${asked}`));
+    const values = {
+      organizationId: columnSql('o', id),
+      name: columnSql('o', type),
+      list: columnSql('o', attributes),
+      created,
+    };
+    tables.push(`rolecall_organizations as (${select('organization', values, `${table} where ${asked}`)})`);
     return;
   }
-  const columns = `${columnSql('o', id)}, ${columnSql('o', parentId)}, ${columnSql('o', type)}::text, ${columnSql('o', attributes)}::text`;
+  const texts = [type, attributes].map((column) => `${columnSql('o', column)}::text`);
+  const columns = [columnSql('o', id), columnSql('o', parentId), ...texts, created].join(', ');
   // The depth ends a cycle too. Where the walk repeats is found when the rows are read.
-  tables.push(`rolecall_walk (start, depth, id, parent, type, attributes) as (
+  tables.push(`rolecall_walk (start, depth, id, parent, type, attributes, created) as (
     select ${columnSql('o', id)}, 0, ${columns} from ${table} where ${asked}
     union select w.start, w.depth + 1, ${columns} from rolecall_walk w
     join ${table} on ${sameIdSql('o', id, 'w', { ...parentId, name: 'parent' })} where w.depth < ${MAX_TREE_DEPTH})`);
   const distinct = ['id', 'parent', 'type', 'attributes'].map(exactSql).join(', ');
-  const values = { organizationId: 'id', name: 'type', detail: 'parent', list: 'attributes' };
-  selects.push(select('organization', values, `(select distinct on (${distinct}) * from rolecall_walk) w`));
+  const values = { organizationId: 'id', name: 'type', detail: 'parent', list: 'attributes', created: 'created' };
+  const from = `(select distinct on (${distinct}) * from rolecall_walk) w`;
+  tables.push(`rolecall_organizations as (${select('organization', values, from)})`);
 }
 
 const isHeldSql = (alias: string, role: Column): string =>
@@ -222,8 +243,13 @@ function extensionTables(statement: Statement): string[] {
   const rows = members
     ? 'select "userId", "organizationId", name, state from rolecall_members'
     : 'select null::text, null::text, null::text, null::text where false';
+  const organizations = members
+    ? 'select "organizationId", created from rolecall_organizations'
+    : 'select null::text, null::timestamptz where false';
   return [
-    `seen_users (user_id, role) as (select "userId", coalesce(nullif(name, ''), ${fallback}) from rolecall_users)`,
+    `seen_users (user_id, role, created) as (
+      select "userId", coalesce(nullif(name, ''), ${fallback}), created from rolecall_users)`,
+    `seen_organizations (organization_id, created) as (${organizations})`,
     `seen_members (user_id, organization_id, role, marker) as (${rows})`,
   ];
 }

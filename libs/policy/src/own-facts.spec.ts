@@ -73,8 +73,8 @@ organizations:
   open: { attributes: { ends: { timestamp: 2030-01-01T00:00:00Z } }, members: { early: { permissions: export } } }
   ended: { attributes: { ends: { timestamp: 2020-01-01T00:00:00Z } }, members: { early: { permissions: export } } }
 cases:
-  - { user: early, organization: open, holds: [export, users:ban] }
-  - { user: early, organization: ended, cannot: export }
+  - { user: early, in: open, holds: [export, users:ban] }
+  - { user: early, in: ended, cannot: export }
 `;
   const run = (time) => runSuite(new TestFile(file(time), 'test.yaml').against(policy));
   expect(run('2025-01-01T00:00:00Z').failures).toEqual([]);

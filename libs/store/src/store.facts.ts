@@ -1,6 +1,7 @@
 import type { Facts, Placement, RoleDefinition, RoleGrant, RunTimeFacts } from '#policy';
-import { compareText, definitionOf, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
-import { organizationDeparted, userDeparted } from './departed.js';
+import { compareText, definitionOf, hasEveryParent, STORED_ROLE_COLUMNS, type StoredRole } from './definitions.js';
+import { forBothSchemas, type Loaded } from './extension.js';
+import { belongsSql, type RowKind } from './marks.js';
 
 interface StoredGrant extends RoleGrant {
   readonly userId: string;
@@ -9,25 +10,32 @@ interface StoredGrant extends RoleGrant {
 
 type Body = { readonly role: StoredRole } | { readonly grant: StoredGrant };
 
-interface Loaded {
-  readonly facts: Facts;
-  readonly until: number | null;
-}
+/**
+ * The ids and their creation times as two arrays, which are made only if something is to be judged. A batch would
+ * otherwise scan its rows again for each grant. A view may repeat an id, and its latest row then comes first.
+ */
+const times = (kind: RowKind): string => `store_${kind}_times (ids, times) as materialized (
+  select array_agg(id), array_agg(created)
+  from (select ${kind}_id collate "C", created from seen_${kind}s order by created desc nulls last) seen (id, created))`;
+
+const belongs = (kind: RowKind, alias: string, hasMarks: boolean): string => `(
+  select ${belongsSql(kind, alias, 'created', hasMarks)}
+  from (select times[array_position(ids, ${alias}.${kind}_id)] as created from store_${kind}_times offset 0) seen)`;
 
 /** The replica's clock judges expiry, as it does for bans. The day of slack only keeps old grants off the wire. */
-const factsSql = (userGone: string, organizationGone: string): string => `
-  with recursive store_grants as (
+const factsSql = (hasMarks: boolean): string => `
+  with recursive ${times('user')}, ${times('organization')}, store_grants as (
     select * from (
       select g.id, g.user_id, g.organization_id, g.role, g.role_id, g.expires_at
       from seen_users u join rolecall.grants g on g.user_id = u.user_id collate "C" and g.organization_id is null
-      where not ${userGone}
+      where ${belongs('user', 'g', hasMarks)}
       union
       select g.id, g.user_id, g.organization_id, g.role, g.role_id, g.expires_at
       from seen_members m join rolecall.grants g on g.user_id = m.user_id collate "C"
         and g.organization_id = m.organization_id collate "C" and m.marker collate "C" = any(g.markers)
     ) found where expires_at is null or expires_at > now() - interval '1 day'
   ), store_names (scope, name) as (
-    select '' collate "C", unnest(string_to_array(coalesce(nullif(role collate "C", ''), 'user'), ',')) from seen_users
+    select '' collate "C", unnest(string_to_array(role collate "C", ',')) from seen_users
     union
     select organization_id collate "C", unnest(string_to_array(role collate "C", ',')) from seen_members
     union
@@ -35,12 +43,14 @@ const factsSql = (userGone: string, organizationGone: string): string => `
   ), store_roles as (
     select r.* from store_names n cross join lateral (
       select * from rolecall.custom_roles c
-      where coalesce(organization_id, '') = n.scope and name = n.name and not orphaned and not ${organizationGone} limit 1) r
+      where coalesce(organization_id, '') = n.scope and name = n.name limit 1) r
     union
     select r.* from store_roles child cross join lateral (
-      select * from rolecall.custom_roles c where id = child.parent_id and not orphaned and not ${organizationGone} limit 1) r
+      select * from rolecall.custom_roles c where id = child.parent_id limit 1) r
   )
-  select json_build_object('role', r) from (select ${STORED_ROLE_COLUMNS} from store_roles) r
+  select json_build_object('role', r) from (
+    select ${STORED_ROLE_COLUMNS} from store_roles c
+    where case when organization_id is null then not orphaned else ${belongs('organization', 'c', hasMarks)} end) r
   union all
   select json_build_object('grant', json_build_object(
     'id', id, 'userId', user_id, 'organizationId', organization_id, 'role', role, 'custom', role_id is not null,
@@ -65,6 +75,7 @@ class Found {
       }
     }
     for (const role of roles.values()) {
+      if (!hasEveryParent(role, roles)) continue;
       this.definitions.set(keyOf(role.organizationId, role.name), definitionOf(role, roles));
     }
   }
@@ -94,15 +105,11 @@ class Found {
   }
 }
 
-/** Adds grants and custom roles to the directory's one statement, so that all facts come from one snapshot. */
-export const storeFacts = {
-  sql: factsSql(userDeparted('g'), organizationDeparted('c')),
-  merge(bodies: readonly unknown[], now: number): (subject: unknown, loaded: Loaded) => Loaded {
-    if (bodies.length === 0) return (_, loaded) => loaded;
-    const found = new Found(bodies as readonly Body[], now);
-    return (_, loaded) => found.addTo(loaded);
-  },
-};
+/** Adds grants and custom roles to the facts. */
+export const STORE_FACTS = forBothSchemas(factsSql, (bodies, now) => {
+  if (bodies.length === 0) return (_, loaded) => loaded;
+  const found = new Found(bodies as readonly Body[], now);
+  return (_, loaded) => found.addTo(loaded);
+});
 
-/** For a schema that has yet to get the table of departures. */
-export const earlierStoreFacts = { ...storeFacts, sql: factsSql('false', 'false') };
+export const storeFacts = STORE_FACTS.current;

@@ -5,9 +5,10 @@ export interface ColumnRule {
   readonly kind: ColumnKind;
   /**
    * Unless the mapping names it, a `required` column goes by its key, and so does a `standard` one under Better Auth's
-   * preset. An `optional` one is never detected, because an application may let its users write it.
+   * preset. An `optional` one is never detected, because an application may let its users write it. A `helpful` one
+   * goes by its key under any preset, and is done without if it cannot be read.
    */
-  readonly need: 'required' | 'standard' | 'optional';
+  readonly need: 'required' | 'standard' | 'optional' | 'helpful';
   /** For a required one, whether `false` has a meaning. */
   readonly mayBeOff?: true;
   /** The key that may be given in its place. */
@@ -19,6 +20,8 @@ export interface ColumnRule {
 const required = (kind: ColumnKind): ColumnRule => ({ kind, need: 'required' });
 const standard = (kind: ColumnKind): ColumnRule => ({ kind, need: 'standard' });
 const optional = (kind: ColumnKind): ColumnRule => ({ kind, need: 'optional' });
+
+const helpful = (kind: ColumnKind): ColumnRule => ({ kind, need: 'helpful' });
 
 const IN_JSON = { mayBeInJson: true } as const;
 const REPLACED = { replacedBy: 'permissionName' } as const;
@@ -35,6 +38,7 @@ export const SECTIONS: Readonly<Record<Section, Readonly<Record<string, ColumnRu
     banExpires: standard('time'),
     bannedUntil: optional('time'),
     active: optional('boolean'),
+    createdAt: helpful('instant'),
   },
   userRoles: {
     userId: required('id'),
@@ -46,6 +50,7 @@ export const SECTIONS: Readonly<Record<Section, Readonly<Record<string, ColumnRu
     id: required('id'),
     type: { ...optional('text'), ...IN_JSON },
     parentId: { ...optional('id'), ...IN_JSON },
+    createdAt: helpful('instant'),
   },
   members: {
     id: standard('any'),
