@@ -30,7 +30,9 @@ const TRANSITIONS: Record<TriggerEvent, string> = {
 
 const FUNCTIONS = TRIGGER_FUNCTIONS.map((name) => `rolecall.${name}`).join(', ');
 
-function auditOf({ userId, organizationId, role, defines }: Watch): Pick<Trigger, 'calls' | 'args'> | undefined {
+function auditOf(watch: Watch): Pick<Trigger, 'calls' | 'args'> | undefined {
+  const { userId, organizationId, role, defines, audit } = watch;
+  if (audit) return { calls: 'audit_rows', args: [JSON.stringify(audit)] };
   if (userId !== undefined && role !== undefined)
     return { calls: 'audit_roles', args: [userId, organizationId ?? '', role] };
   if (organizationId === undefined || !defines) return undefined;
@@ -40,7 +42,8 @@ function auditOf({ userId, organizationId, role, defines }: Watch): Pick<Trigger
 function triggersOf(relation: Relation, watch: Watch): Trigger[] {
   const capture = captureTriggers(relation, watch);
   const audit = auditOf(watch);
-  if (!audit || relation.virtual.some(({ name }) => audit.args.includes(name))) return capture;
+  const read = watch.audit?.fields.map(({ column }) => column) ?? audit?.args;
+  if (!audit || relation.virtual.some(({ name }) => read?.includes(name))) return capture;
   return [...capture, ...triggersNamed(relation, 'rolecall_audit_', audit)];
 }
 
@@ -67,7 +70,8 @@ function isInPlace({ triggers, columns }: Relation, wanted: Trigger): boolean {
       found.fires !== 'never' &&
       found.perRow === wanted.perRow &&
       covers(found, wanted) &&
-      found.args.every((column) => column === '' || columns.includes(column)),
+      // The one argument of audit_rows() is no column, and `covers` has found it equal.
+      (found.calls === 'audit_rows' || found.args.every((column) => column === '' || columns.includes(column))),
   );
 }
 

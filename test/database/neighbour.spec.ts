@@ -1,4 +1,5 @@
 import { afterAll, beforeAll } from '@jest/globals';
+import { mappedAuditCases } from '../migrate/mapped-audit.cases.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
 import { copyCases } from './copies.cases.js';
 import { failoverCases } from './failover.cases.js';
@@ -24,5 +25,7 @@ rowSecurityCases(() => newest);
 markCases(() => newest);
 poolerCases(() => newest);
 failoverCases(() => newest);
+mappedAuditCases(18, () => newest);
+mappedAuditCases(14, () => oldest);
 copyCases(() => oldest);
 upgradeCases(() => oldest);

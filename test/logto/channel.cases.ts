@@ -127,6 +127,30 @@ export function channelCases(as: (role: string) => string) {
       expect((await replica.check(check)).body.reason).toBe('missing_permission');
     });
 
+    it("audit the tenant's role changes, and no other tenant's", async () => {
+      const entriesOf = (role: string, sql: string) =>
+        runSql(
+          as('postgres'),
+          `delete from rolecall.audit_log; set role ${role}; ${sql}; reset role;
+           select action, user_id, after from rolecall.audit_log`,
+        );
+      expect(
+        await entriesOf(
+          'tenant_default',
+          `insert into users_roles (id, user_id, role_id) values ('4', 'suspended', 'admin')`,
+        ),
+      ).toEqual([
+        {
+          action: 'roles.rows_changed',
+          user_id: 'suspended',
+          after: { rows: [{ tenant_id: 'default', user_id: 'suspended', role_id: 'admin' }] },
+        },
+      ]);
+      const theirs = `insert into roles (id, name, description) select n, n, '' from generate_series(1, 150) n;
+        update roles set name = 'Former' where id = 'theirs'; delete from users_roles; delete from organization_user_relations`;
+      expect(await entriesOf('tenant_other', theirs)).toEqual([]);
+    });
+
     it('hold revokes within the bound', async () => {
       const revokes = [
         [ask('top-admi', 'shop', 'admin:systems'), `delete from users_roles where user_id = 'top-admi'`],

@@ -7,15 +7,8 @@ const PADDED = [0, 1, 2]
   .map((at) => `old_json ->> tg_argv[${at}] like '% ' or new_json ->> tg_argv[${at}] like '% '`)
   .join('\n      or ');
 
-/**
- * The start of both trigger functions. It returns if no row was written, and sets `written` to 1, or to 2 for more. For
- * one row it sets `old_json` and `new_json`, which have at least the columns that the trigger's arguments name.
- *
- * Most statements write one row, and taking all of it as JSON needs no planning. A statement trigger avoids that where
- * the table has long values to fetch, it fails if any column holds JSON that jsonb refuses, and it keeps the padding of a char(n), which
- * an id or a role loses when it is read as text. In those cases, only the named columns are read.
- */
-export const READ_ONE_ROW = `begin
+/** Takes the first row as JSON. `written` is then null for no row, 1, 2 for more, or 0 if columns must be read by name. */
+export const READ_WHOLE_ROW = `begin
       if tg_level = 'ROW' then
         old_json := to_jsonb(old);
         new_json := to_jsonb(new);
@@ -36,7 +29,17 @@ export const READ_ONE_ROW = `begin
       end if;
     exception when others then
       written := 0;
-    end;
+    end;`;
+
+/**
+ * The start of both trigger functions. It returns if no row was written, and sets `written` to 1, or to 2 for more. For
+ * one row it sets `old_json` and `new_json`, which have at least the columns that the trigger's arguments name.
+ *
+ * Most statements write one row, and taking all of it as JSON needs no planning. A statement trigger avoids that where
+ * the table has long values to fetch, it fails if any column holds JSON that jsonb refuses, and it keeps the padding of a char(n), which
+ * an id or a role loses when it is read as text. In those cases, only the named columns are read.
+ */
+export const READ_ONE_ROW = `${READ_WHOLE_ROW}
 
     if written = 0 or ${PADDED}
     then

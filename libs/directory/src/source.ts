@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { Audit } from './rows/audits.js';
 import type { Rows } from './rows/rows.js';
 import { describeTable, type Column, type IdColumn, type Table } from './table.js';
 
@@ -109,6 +110,8 @@ export interface Watch {
   readonly role?: string;
   /** For a table of roles, the columns whose changes the audit log records. */
   readonly defines?: { readonly role: string; readonly permission: string };
+  /** What the audit log records of a table for which neither of those says enough. It takes their place. */
+  readonly audit?: Audit;
   /** The other columns that facts are read from. */
   readonly columns: readonly string[];
   /** The further columns that it is looked up by. The empty one stands for the whole table. */

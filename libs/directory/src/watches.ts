@@ -1,3 +1,4 @@
+import { withStoredRole } from './rows/audits.js';
 import type { Mapping, Watch } from './source.js';
 import { sameTable } from './table.js';
 
@@ -31,5 +32,6 @@ function merge(first: Watch, b: Watch): Watch {
     ...keys.filter((key) => key !== userId && key !== organizationId),
   ]);
   const [listed, underView] = [a.listed ?? b.listed, a.underView && b.underView];
-  return { ...b, ...a, userId, organizationId, role, columns: [...columns], listed, underView };
+  const audit = a.audit && withStoredRole(a.audit, b);
+  return { ...b, ...a, userId, organizationId, role, audit, columns: [...columns], listed, underView };
 }

@@ -63,7 +63,7 @@ type Row = Omit<Relation, 'triggers' | 'departureTriggers'> & {
   triggers: (Omit<InstalledTrigger, 'args'> & { args: string })[];
 };
 
-export const TRIGGER_FUNCTIONS = ['capture', 'audit_roles', 'audit_definitions'] as const;
+export const TRIGGER_FUNCTIONS = ['capture', 'audit_roles', 'audit_definitions', 'audit_rows'] as const;
 export const DEPARTURE_FUNCTION = 'depart';
 const FUNCTIONS = `('${TRIGGER_FUNCTIONS.join(`', '`)}')`;
 

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Watch } from '../source.js';
 import { sameTable, type Table } from '../table.js';
+import { auditOf, isAudited } from './audits.js';
 import { equalsOf, routeOf, type Step } from './route.js';
 import { isPlain, isRoleAsStored, isStored, organizationOf, tableAt, type Rows } from './rows.js';
 
@@ -26,11 +27,23 @@ function idsOf(rows: Rows, { at, column, by }: Step): Ids | undefined {
   return isHome || isPlain(rows) || organizationId !== undefined ? { userId: column?.name, organizationId } : undefined;
 }
 
+/** The columns that the audit log can record just as they are stored. */
 function auditedOf(rows: Rows): Pick<Watch, 'role' | 'defines'> {
   const { role, columns } = rows;
   if (!isStored(role) || !isRoleAsStored(rows) || rows.tables.length > 1) return {};
   if (rows.section !== 'organizationRoles') return { role: role.column.name };
   return columns.permission ? { defines: { role: role.column.name, permission: columns.permission.column.name } } : {};
+}
+
+/** Whether each section is one table, taken as it is. Programs rely on the entries that such a mapping gives. */
+const isAllPlain = (all: readonly Rows[]): boolean =>
+  all.every(isPlain) && new Set(all.map(({ section }) => section)).size === all.length;
+
+/** Whether those columns say all that a table's descriptions do. Recording them is then the cheaper way. */
+function saysAll(stored: Pick<Watch, 'role' | 'defines'>, described: readonly Rows[]): boolean {
+  const [only, ...others] = described.filter(isAudited);
+  if (!only || others.length > 0 || (stored.role ?? stored.defines) === undefined) return false;
+  return only.where.length === 0 && !only.permissionName && !only.columns.status && !only.columns.expiresAt;
 }
 
 const isSameLookup = (watch: Ids, ids: Ids): boolean =>
@@ -59,12 +72,14 @@ export function mappedWatches(all: readonly Rows[]): Watch[] {
       .filter(({ ids }) => ids && ids.organizationId === organizationId)
       .map(({ rows }) => auditedOf(rows))
       .reduceRight((later, earlier) => ({ ...later, ...earlier }), {});
+    const described = [...new Set(own.map(({ rows }) => rows))];
+    const audit = isAllPlain(all) || saysAll(audited, described) ? audited : { audit: auditOf(table, all) };
     const keys = [...new Set(own.filter((it) => !isServed(it)).map(({ step }) => step.column?.name ?? ''))];
     return {
       table,
       userId,
       organizationId,
-      ...audited,
+      ...audit,
       columns: [...new Set(own.flatMap(({ read }) => read))].filter((it) => it !== userId && it !== organizationId),
       ...(keys.length > 0 && { keys: keys.map((column) => ({ column, label: labelOf(table, column) })) }),
       ...(!first && { byKeysAlone: true }),
