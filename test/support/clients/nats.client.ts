@@ -1,5 +1,6 @@
 import 'reflect-metadata';
 import { headers as newHeaders } from '@nats-io/transport-node';
+import { ConsoleLogger } from '@nestjs/common';
 import { ClientProxyFactory, NatsRecordBuilder, Transport } from '@nestjs/microservices';
 import { connect, headers as oldHeaders } from 'nats';
 import { firstValueFrom, timeout } from 'rxjs';
@@ -37,8 +38,17 @@ export async function natsClient(url: string, key: string, prefix = 'rolecall', 
   };
 }
 
+/** Tests restart NATS on purpose, and Nest's client would report each step of that. Anything else is still printed. */
+class ProxyLogger extends ConsoleLogger {
+  protected override printMessages(messages, ...rest) {
+    const expected = /^Nats\w+: type: "(disconnect|update|reconnect)"/.test(String(messages[0]));
+    if (!expected) super.printMessages(messages, ...rest);
+  }
+}
+
 export async function clientProxyClient(url: string, key: string, prefix = 'rolecall'): Promise<TestClient> {
   const proxy = ClientProxyFactory.create({ transport: Transport.NATS, options: { servers: [url] } });
+  Object.assign(proxy, { logger: new ProxyLogger() });
   await proxy.connect();
   return {
     async call(operation, input = {}, options) {
