@@ -1,6 +1,5 @@
-export default {
+const SHARED = {
   testEnvironment: 'node',
-  roots: ['<rootDir>/apps', '<rootDir>/libs', '<rootDir>/test'],
   testRegex: '\\.spec\\.ts$',
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: {
@@ -24,7 +23,26 @@ export default {
       },
     ],
   },
-  globalSetup: '<rootDir>/test/support/global-setup.js',
+};
+
+export default {
+  projects: [
+    {
+      ...SHARED,
+      // The specs that lie beside their sources. They need no server and no build, and the guard keeps it so.
+      displayName: 'unit',
+      roots: ['<rootDir>/apps', '<rootDir>/libs'],
+      setupFiles: ['<rootDir>/test/support/unit-guard.ts'],
+    },
+    {
+      ...SHARED,
+      displayName: 'system',
+      roots: ['<rootDir>/test'],
+      globalSetup: '<rootDir>/test/support/global-setup.js',
+    },
+  ],
   maxWorkers: 2,
   testTimeout: 60_000,
+  // A worker with nothing left open can take Jest's default half second just to free its heap. A leak is still reported.
+  workerGracefulExitTimeout: 5000,
 };

@@ -5,8 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, it } from '@jest/globals';
 import { pino } from 'pino';
 import { loadPolicy } from '#policy';
-import { eventually } from '../../../../../test/support/eventually.js';
-import { PolicyFile } from './policy-file.js';
+import { PolicyFile } from '../../apps/rolecall/src/engine/policy/policy-file.js';
+import { eventually } from '../support/eventually.js';
 
 const root = mkdtempSync(join(tmpdir(), 'rolecall-reload-'));
 const opened: PolicyFile[] = [];
