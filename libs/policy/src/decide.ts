@@ -1,10 +1,11 @@
 import { asOneDecision } from './conditions/cel/meter.js';
 import type { Condition } from './conditions/condition.js';
-import { variablesOf, type Variables } from './conditions/variables.js';
+import type { Variables } from './conditions/variables.js';
 import { DECISIONS, type Decision } from './decision.js';
 import type { PolicyModel, Rule } from './model.js';
 import { choicesFor, MAX_CHOICES, parentNamesIn, withNames, type ParentName } from './parent-names.js';
 import type { Basis, HeldGrant, PermissionSet } from './permission-set.js';
+import { variablesOf } from './question-variables.js';
 import type { Question } from './question.js';
 
 /** A decision, and the entries that made it. */

@@ -1,0 +1,38 @@
+import type { Variables } from './conditions/variables.js';
+import type { PolicyModel } from './model.js';
+import type { Question } from './question.js';
+import { namesHeld } from './run-time-roles.js';
+import { holdingOf } from './standing.js';
+
+/** What the caller sent is not copied, so this costs the same however large it is. */
+export function variablesOf(question: Question, model: PolicyModel): Variables {
+  const { facts, resource, action } = question;
+  const { user, organization } = facts;
+  return {
+    subject: {
+      id: user?.id,
+      email: user?.email,
+      isMember: Boolean(organization?.membership),
+      roles: holdingOf(model, organization?.membership).names,
+      platformRoles: user ? [...new Set(namesHeld(model.platformRoles, user.platformRoles, user))] : [],
+      properties: question.subjectProperties ?? {},
+    },
+    target: targetOf(question, model),
+    organization: organization ? { id: organization.id, type: organization.type } : null,
+    resource: { type: resource?.type, id: resource?.id, properties: resource?.properties ?? {} },
+    action: { name: action?.name, properties: action?.properties ?? {} },
+    context: question.context ?? {},
+  };
+}
+
+function targetOf({ target, facts }: Question, model: PolicyModel): object | null {
+  if (!target) return null;
+  const { user, organization } = target.facts;
+  const membership = user && organization?.id === facts.organization?.id ? organization?.membership : null;
+  return {
+    id: target.id,
+    isMember: Boolean(membership),
+    roles: holdingOf(model, membership).names,
+    managerId: membership?.managerId ?? null,
+  };
+}
