@@ -1,5 +1,5 @@
 import { attempt, fail, spend } from './meter.js';
-import type { Frame, Program } from './planner.js';
+import type { Frame, Program } from './program.js';
 import { Dictionary, isList, itemAt, type Value } from './values.js';
 
 export interface Loop {
