@@ -1,43 +1,14 @@
 import { judge, type Verdict } from './decide.js';
 import type { Decision } from './decision.js';
-import type { Facts, RoleDefinition, RunTimeFacts } from './facts.js';
-import type { EntryKind, PolicyModel } from './model.js';
+import type { DecidingEntry, HeldRole } from './explanation-parts.js';
+import type { Facts, RunTimeFacts } from './facts.js';
+import type { PolicyModel } from './model.js';
 import { nearest } from './nearest.js';
 import type { PermissionSet } from './permission-set.js';
 import type { Question } from './question.js';
 import { applies, confers, policyRoles, type RoleKind } from './run-time-roles.js';
 import { ancestorsJoined } from './standing.js';
 import { summarize } from './summary.js';
-
-/** A role or an organization type that the user has, and where from. */
-export interface HeldRole {
-  readonly name: string;
-  readonly kind: EntryKind;
-  /** The user's row, a member row, a grant made through the admin API, or the organization's type. */
-  readonly source: 'user' | 'member' | 'grant' | 'type';
-  /** The organization asked about, or an ancestor. Absent for a platform role. */
-  readonly organizationId?: string;
-  /** An `unknown` name grants nothing, and neither does a `malformed` organizationRole row. */
-  readonly definedBy: 'policy' | RoleDefinition['origin'] | 'malformed' | 'unknown';
-  /** For an unknown name, the nearest one that the policy has. */
-  readonly suggestion?: string;
-  /** For a grant, ISO 8601. */
-  readonly expiresAt?: string;
-}
-
-export interface DecidingEntry {
-  readonly kind: EntryKind | 'rule';
-  /** The rule, or the role or type that the user holds. */
-  readonly name: string;
-  /** The role that lists the permission, if that is one which `name` inherits. */
-  readonly inheritedFrom?: string;
-  readonly key: 'allow' | 'below' | 'deny';
-  readonly pattern: string;
-  readonly condition?: string;
-  readonly conditionResult?: 'true' | 'false' | 'error';
-  /** In the policy file. Absent for a role defined at run time. */
-  readonly line?: number;
-}
 
 export interface Explanation {
   /** One sentence. */

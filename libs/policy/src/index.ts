@@ -18,7 +18,8 @@ export { PermissionSet, type Basis, type HeldGrant } from './permission-set.js';
 export { loadPackedPolicy, loadPolicy, type Policy } from './policy.js';
 export type { Question } from './question.js';
 export { atOnce, inSlices, mapInSlices, runSlice, type Steps } from './slices.js';
-export { explain, type DecidingEntry, type Explanation, type HeldRole } from './explain.js';
+export { explain, type Explanation } from './explain.js';
+export type { DecidingEntry, HeldRole } from './explanation-parts.js';
 export {
   decideRoleChange,
   ROLE_CHANGE_REASONS,

@@ -1,5 +1,5 @@
 import type { Reason } from './decision.js';
-import type { DecidingEntry, HeldRole } from './explain.js';
+import type { DecidingEntry, HeldRole } from './explanation-parts.js';
 import { EXPLAINED_KIND_LABELS } from './kind-labels.js';
 import { quote } from './nearest.js';
 import type { Question } from './question.js';
