@@ -1,5 +1,5 @@
 import { Counter, Gauge, type Registry } from 'prom-client';
-import type { EngineParts } from './engine.js';
+import type { EngineParts } from './engine.parts.js';
 import { statusOf } from './engine.status.js';
 
 type Samples = () => number | [labels: Record<string, string>, value: number][];

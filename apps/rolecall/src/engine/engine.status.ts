@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import type { LookupResult } from '#cache';
 import type { AnswerOf, STATUS_OPERATIONS } from '#operations';
 import type { ReplicaCounters } from '../telemetry/replica-counters.js';
-import type { EngineParts } from './engine.js';
+import type { EngineParts } from './engine.parts.js';
 
 type Status = AnswerOf<typeof STATUS_OPERATIONS.getStatus>;
 

@@ -1,33 +1,14 @@
 import type { Registry } from 'prom-client';
-import type { RedisStore, StampedCache, Verifier } from '#cache';
 import type { ChangeTracker, NatsLink } from '#changes';
 import type { Directory } from '#directory';
 import { RolecallError } from '#operations';
-import type { CachedFacts, FactsReader, PermissionService } from '#permissions';
+import type { FactsReader, PermissionService } from '#permissions';
 import type { Policy } from '#policy';
 import { NO_SCHEMA, type Store } from '#store';
-import type { Config } from '../config/config.js';
 import type { ChangeFeed } from './changes/change-feed.js';
 import { registerEngineMetrics } from './engine.metrics.js';
+import type { EngineParts } from './engine.parts.js';
 import { statusOf, type EngineStatus } from './engine.status.js';
-import type { PolicyFile } from './policy/policy-file.js';
-import type { DataProblems } from './source/data-problems.js';
-import type { LiveSource } from './source/live-source.js';
-
-export interface EngineParts {
-  readonly config: Config;
-  readonly permissions: PermissionService;
-  readonly policy: () => Policy;
-  readonly policyFile: PolicyFile;
-  readonly source: LiveSource;
-  readonly feed: ChangeFeed;
-  readonly cache: StampedCache<CachedFacts>;
-  readonly verifier: Verifier<CachedFacts>;
-  readonly redis: RedisStore | undefined;
-  readonly reader: FactsReader;
-  readonly store: Store;
-  readonly problems: DataProblems;
-}
 
 /** Everything beneath the transports, wired together. */
 export class Engine {
