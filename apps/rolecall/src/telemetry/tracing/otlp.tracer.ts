@@ -7,7 +7,9 @@ import { BasicTracerProvider, BatchSpanProcessor, type SpanExporter } from '@ope
 import { VERSION } from '../../config/version.js';
 import { LogThrottle } from '../log-throttle.js';
 import type { Logger } from '../logger.js';
-import type { StopTracing } from './tracing.js';
+
+/** Sends the spans that are still held. It never rejects. */
+export type StopTracing = () => Promise<void>;
 
 /** How long a stop waits for the last spans to be taken, and how long if the export before them failed. */
 const FLUSH_MS = 1000;

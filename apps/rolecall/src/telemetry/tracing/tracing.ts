@@ -1,12 +1,10 @@
 import type { Logger } from '../logger.js';
+import type { StopTracing } from './otlp.tracer.js';
 import type { RequestSpans } from './request-spans.js';
 import { tracesAreOn } from './tracing.settings.js';
 
 /** Transports call `tracing.spans?.…`, so while tracing is off a request pays for that test alone. */
 export const tracing: { spans: RequestSpans | undefined } = { spans: undefined };
-
-/** Sends the spans that are still held. It never rejects. */
-export type StopTracing = () => Promise<void>;
 
 /** Call it before the application listens. OpenTelemetry is loaded only if an endpoint is set. */
 export async function startTracing(logger: Logger): Promise<StopTracing | undefined> {
