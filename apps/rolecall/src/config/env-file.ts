@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import { decodeText } from './decode-text.js';
-import type { Environment } from './load-config.js';
+import type { Environment } from './environment.js';
 
 /** Node 20 takes a line of spaces, or an indented comment, for the start of the next variable's name. */
 export const parseEnvFile = (bytes: Buffer): Environment => parseEnv(decodeText(bytes).replace(/^[ \t]+(?=#|$)/gm, ''));

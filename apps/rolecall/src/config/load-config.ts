@@ -1,12 +1,11 @@
 import { validateSync } from 'class-validator';
 import { DEV_KEY, unfitToServe } from './api-key.js';
 import { Config } from './config.js';
+import type { Environment } from './environment.js';
 import { readSecretFiles } from './secret-files.js';
 import { SETTINGS } from './setting.js';
 import { tlsMistakes } from './tls-mistakes.js';
 import { tokenMistakes } from './token-config.js';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 export interface LoadOptions {
   /** For `rolecall dev`: the dev key is the only key, and has the scope admin. */

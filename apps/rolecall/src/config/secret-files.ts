@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { decodeText } from './decode-text.js';
-import type { Environment } from './load-config.js';
+import type { Environment } from './environment.js';
 import { SETTINGS } from './setting.js';
 
 const MAX_BYTES = 1024 * 1024;

@@ -6,7 +6,7 @@ import type { CheckResponse } from '#permissions';
 import { DEV_KEY } from '../../config/api-key.js';
 import { type CertificateFiles, loadCertificates } from '../../config/certificates.js';
 import { withEnvFile } from '../../config/env-file.js';
-import type { Environment } from '../../config/load-config.js';
+import type { Environment } from '../../config/environment.js';
 import { givenSecret as secret } from '../../config/secret-files.js';
 
 const TIMEOUT_MS = 10_000;

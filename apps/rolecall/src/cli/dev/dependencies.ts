@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { migrate } from '#db';
-import type { Environment } from '../../config/load-config.js';
+import type { Environment } from '../../config/environment.js';
 import { Daemon } from './daemon.js';
 import { loadDemoData } from './demo-data.js';
 import { findBinary } from './find-binary.js';

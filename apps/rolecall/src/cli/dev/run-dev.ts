@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { DEV_KEY } from '../../config/api-key.js';
-import { type Environment, loadConfig } from '../../config/load-config.js';
+import type { Environment } from '../../config/environment.js';
+import { loadConfig } from '../../config/load-config.js';
 import { SETTINGS } from '../../config/setting.js';
 import { type ServerOptions, startServer } from '../../server/server.js';
 import { banner } from './banner.js';

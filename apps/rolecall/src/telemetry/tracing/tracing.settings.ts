@@ -1,4 +1,4 @@
-import type { Environment } from '../../config/load-config.js';
+import type { Environment } from '../../config/environment.js';
 import { StartError } from '../../config/start.error.js';
 import type { Logger } from '../logger.js';
 
