@@ -1,9 +1,10 @@
 import { StampedCache, Verifier, type Subject } from '#cache';
 import { ChangeTracker, type ChangeStream, type Outbox } from '#changes';
-import type { Cluster } from './cluster.js';
-import { nameOf } from './database.js';
+import { nameOf, type Database } from './database.js';
 import type { Facts } from './history.js';
-import { Host } from './world.js';
+import type { Redis } from './redis.js';
+import type { Stream } from './stream.js';
+import { Host, type World } from './world.js';
 
 const log = { info() {}, warn() {}, error() {} };
 
@@ -18,7 +19,7 @@ export class Replica {
 
   constructor(
     name: string,
-    private readonly cluster: Cluster,
+    private readonly cluster: { world: World; database: Database; stream: Stream; redis: Redis },
   ) {
     const { world, database } = cluster;
     const { history, time } = world;

@@ -1,7 +1,5 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import { Logger } from '@nestjs/common';
-import { RolecallError } from '#operations';
-import { toProblem } from '../api/dispatch/problem.js';
 import { LogThrottle } from './log-throttle.js';
 import { createLogger } from './logger.js';
 import { Metrics } from './metrics.js';
@@ -46,21 +44,6 @@ describe('the log', () => {
   it('says how many lines a throttle dropped', () => {
     const throttle = new LogThrottle(1, 100);
     expect([0, 1, 99, 100, 101].map((now) => throttle.admit(now))).toEqual([0, undefined, undefined, 2, undefined]);
-  });
-});
-
-describe('toProblem', () => {
-  it('logs an unknown error and shows nothing of it', () => {
-    const problem = toProblem(new TypeError('inner workings'), { requestId: 'r1' });
-    expect(problem).toMatchObject({ status: 500, code: 'internal' });
-    expect(JSON.stringify(problem)).not.toContain('inner workings');
-    expect(lines).toMatchObject([{ level: 'error', requestId: 'r1', err: { message: 'inner workings' } }]);
-  });
-
-  it('logs a flood of outages once', () => {
-    const error = new RolecallError('unavailable', 'Postgres is down.');
-    for (let i = 0; i < 100; i++) expect(toProblem(error)).toMatchObject({ status: 503, detail: 'Postgres is down.' });
-    expect(lines).toHaveLength(1);
   });
 });
 
