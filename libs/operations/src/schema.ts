@@ -91,8 +91,11 @@ export const listOf = <Item>(items: Schema<Item>, maxItems?: number): Schema<rea
 
 export const STRINGS = listOf(STRING);
 
+// eslint-disable-next-line @typescript-eslint/no-generated-empty-object-type -- It must have no keys.
+type NoFields = Record<never, never>;
+
 /** An object that may have further fields, as an answer of a later version will. */
-export function open<Required extends Fields, Optional extends Fields = Record<never, never>>(
+export function open<Required extends Fields, Optional extends Fields = NoFields>(
   required: Required,
   optional?: Optional,
 ): ObjectSchema<Readonly<Shape<Required, Optional>>> {
@@ -100,7 +103,7 @@ export function open<Required extends Fields, Optional extends Fields = Record<n
 }
 
 /** An object that refuses unknown fields: a misspelt `targetUserId`, if ignored, would skip a deny rule. */
-export function closed<Required extends Fields, Optional extends Fields = Record<never, never>>(
+export function closed<Required extends Fields, Optional extends Fields = NoFields>(
   required: Required,
   optional?: Optional,
 ): ObjectSchema<Shape<Required, Optional>> & { readonly additionalProperties: false } {
