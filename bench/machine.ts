@@ -7,7 +7,7 @@ import { findBinary } from '../apps/rolecall/src/cli/dev/find-binary.js';
 import { createTempFolder } from '../apps/rolecall/src/cli/dev/temp-folder.js';
 import { cleanEnv, type Env } from '../test/support/cli.js';
 
-export const SERVER_CORE = '0';
+const SERVER_CORE = '0';
 const LOAD_CORE = '1';
 
 export const benchFile = (path: string) => fileURLToPath(new URL(path, import.meta.url));

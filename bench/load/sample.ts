@@ -5,7 +5,7 @@ export interface Sample {
   p99Ms?: number;
 }
 
-export interface Pace {
+interface Pace {
   seconds: number;
   connections: number;
   /** Set for the run that is not recorded, which can afford to read every answer. */

@@ -1,7 +1,7 @@
 import type { Column, Source, Table } from '#directory';
 
 /** A column, or an expression that its name only describes. */
-export interface Key {
+interface Key {
   readonly name: string;
   readonly sql?: string;
 }

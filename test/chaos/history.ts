@@ -1,7 +1,7 @@
 // The judge of a recorded history. It shares no code with the product. Times are milliseconds on one monotonic clock.
 
 /** The commit lies somewhere between `sent` and `acknowledged`, which is Infinity if its outcome was never learnt. */
-export interface Write {
+interface Write {
   state: string;
   sent: number;
   acknowledged: number;
@@ -23,7 +23,7 @@ export const timelineFrom = (state: string): Timeline => [{ state, sent: -Infini
  * How long before the request was sent the answered state had surely ended: 0 if it may have held during the request,
  * and Infinity if it had never held by the response. Doubt about the moment of a commit counts for the answer.
  */
-export function stalenessOf(timeline: Timeline, { state, sent, received }: Observation): number {
+function stalenessOf(timeline: Timeline, { state, sent, received }: Observation): number {
   const latest = timeline.findLastIndex((write) => write.state === state && write.sent <= received);
   if (latest < 0) return Infinity;
   return Math.max(0, sent - (timeline[latest + 1]?.acknowledged ?? Infinity));

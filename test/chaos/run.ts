@@ -29,7 +29,7 @@ export interface Plan {
   onPhase?(name: string): void;
 }
 
-export interface FaultResult extends Tally {
+interface FaultResult extends Tally {
   name: string;
   staysAvailable: boolean;
   /** From the end of the fault until both replicas held a new lease; null if they did not. */

@@ -26,7 +26,7 @@ export interface Entry<Value> extends Footprint {
   slot: number;
 }
 
-export interface Loaded<Value> {
+interface Loaded<Value> {
   readonly value: Value;
   readonly until: number | null;
 }

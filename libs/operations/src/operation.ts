@@ -3,7 +3,7 @@ import type { Infer, ObjectSchema, Schema } from './schema.js';
 /** What an API key may do. An admin key also passes for `check`. */
 export type Scope = 'check' | 'admin';
 
-export type Method = 'GET' | 'POST' | 'PATCH' | 'DELETE';
+type Method = 'GET' | 'POST' | 'PATCH' | 'DELETE';
 
 /** All that is public about one operation. Validation, routing, OpenAPI and the client's types are made from it. */
 export interface Operation<Request = unknown, Answer = unknown> {

@@ -44,7 +44,7 @@ export async function inSlices<Result>(steps: Steps<Result>, signal?: AbortSigna
 }
 
 /** `map`, with a step for each item. */
-export function* mapSteps<Item, Result>(items: Iterable<Item>, work: (item: Item) => Result): Steps<Result[]> {
+function* mapSteps<Item, Result>(items: Iterable<Item>, work: (item: Item) => Result): Steps<Result[]> {
   const results: Result[] = [];
   for (const item of items) {
     if (results.length > 0) yield;

@@ -5,7 +5,7 @@ import type { TestClient } from './test-client.js';
 
 export { encodeRequest } from './grpc.client.js';
 export { Refusal, type CallOptions, type Operation, type TestClient } from './test-client.js';
-export { clientProxyClient, grpcClient, httpClient, natsClient };
+export { grpcClient, httpClient, natsClient };
 
 export const TRANSPORTS = ['http', 'grpc', 'nats', 'client-proxy'] as const;
 export type TransportName = (typeof TRANSPORTS)[number];

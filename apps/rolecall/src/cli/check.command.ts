@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 
-export interface CheckOptions {
+interface CheckOptions {
   org?: string;
   target?: string;
   resource?: string;

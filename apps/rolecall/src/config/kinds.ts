@@ -19,7 +19,7 @@ const satisfies = (test: (text: string) => boolean): PropertyDecorator =>
   ValidateBy({ name: 'satisfies', validator: { validate: (value) => typeof value === 'string' && test(value) } });
 
 /** Milliseconds, or NaN. Only zero may go without a unit: "300" could mean seconds as well as milliseconds. */
-export function parseDuration(text: string): number {
+function parseDuration(text: string): number {
   if (text === '0') return 0;
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)(ms|s|m|h|d)$/.exec(text) ?? [];
   return Math.ceil(Number((Number(amount) * (UNIT_MS[unit] ?? NaN)).toFixed(6)));

@@ -12,7 +12,7 @@ import { isStorable } from '../ids.js';
 import { SECTION_NAMES, SECTIONS, type Section } from './sections.js';
 
 const PRESETS = ['better-auth', 'logto', 'none'] as const;
-export type Preset = (typeof PRESETS)[number];
+type Preset = (typeof PRESETS)[number];
 
 /** A name that is null was given wrongly, and has been reported. */
 export interface SectionSpec {

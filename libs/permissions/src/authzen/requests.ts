@@ -4,7 +4,6 @@ import { limitDepth } from '../request-parser.js';
 type Properties = Record<string, unknown>;
 
 export type Evaluation = RequestOf<typeof OPERATIONS.evaluation>;
-export type Entity = Evaluation['subject'];
 export type Paged = Pick<RequestOf<typeof OPERATIONS.actionSearch>, 'page'>;
 
 type Maps = Partial<Record<'subject' | 'action' | 'resource', { readonly properties?: Properties }>> & {

@@ -1,3 +1,2 @@
-export type { ListBounds } from './bounds.js';
 export { Lists } from './lists.js';
 export { PLAIN_CHECK, type Sieve } from './list-context.js';

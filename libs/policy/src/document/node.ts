@@ -9,12 +9,12 @@ export interface ScalarNode extends Position {
   readonly value: string | number | boolean | null;
 }
 
-export interface ListNode extends Position {
+interface ListNode extends Position {
   readonly kind: 'list';
   readonly items: readonly DocumentNode[];
 }
 
-export interface MapNode extends Position {
+interface MapNode extends Position {
   readonly kind: 'map';
   readonly entries: readonly MapEntry[];
 }

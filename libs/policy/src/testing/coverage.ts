@@ -6,7 +6,7 @@ import { quote } from '../nearest.js';
 import type { Basis } from '../permission-set.js';
 
 /** A grant or rule, and where the policy file has it. */
-export interface Uncovered extends Position {
+interface Uncovered extends Position {
   readonly kind: 'grant' | 'rule';
   readonly description: string;
 }

@@ -3,7 +3,7 @@ import type { PermissionSet } from '../permission-set.js';
 import type { Policy } from '../policy.js';
 import { changeBetween, conditionsOf, nameChanges, type ChangeKind } from './holding.js';
 
-export interface Effect {
+interface Effect {
   readonly change: ChangeKind;
   readonly what: 'permission' | 'assigns';
   /** Of the permission, or of the role that may be assigned. */
@@ -11,7 +11,7 @@ export interface Effect {
 }
 
 /** A member is one user in one organization. */
-export interface Headcount {
+interface Headcount {
   members: number;
   users: number;
 }

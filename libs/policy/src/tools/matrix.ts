@@ -4,9 +4,9 @@ import { entriesOf, ENTRY_KINDS } from './holding.js';
 import { markdownTable, terminalTable, type Rows } from './table.js';
 
 /** `conditional`: granted only under a condition, or named by a deny rule. */
-export type Hold = 'always' | 'conditional' | null;
+type Hold = 'always' | 'conditional' | null;
 
-export interface Cell {
+interface Cell {
   readonly allow: Hold;
   readonly below: Hold;
 }

@@ -12,7 +12,7 @@ import {
 } from '#directory';
 
 /** One who stands for all with the same standing. With no organization, it is their standing on the platform. */
-export interface SampleRow {
+interface SampleRow {
   readonly id: number;
   readonly userId: string;
   readonly organizationId: string | null;

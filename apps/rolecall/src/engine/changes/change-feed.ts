@@ -23,7 +23,7 @@ import { paced } from './paced.js';
 
 const MIN_RETENTION_MS = 15 * 60_000;
 
-export function streamLayout(config: Config): StreamLayout {
+function streamLayout(config: Config): StreamLayout {
   return {
     name: config.natsStream,
     ownSubject: `${config.natsPrefix}.changes`,

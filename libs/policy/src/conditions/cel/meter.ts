@@ -1,7 +1,7 @@
 import { runFor } from './watchdog.js';
 
 /** A step is about the work of one operator on small values. Steps, unlike time, give each replica the same answer. */
-export const MAX_STEPS = 2_000_000;
+const MAX_STEPS = 2_000_000;
 /** For an evaluation that reaches a pattern which only JavaScript can run, whose steps cannot be counted. */
 export const MAX_BACKTRACKING_MS = 100;
 
