@@ -3,8 +3,12 @@ import { parseEnv } from 'node:util';
 import { decodeText } from './decode-text.js';
 import type { Environment } from './environment.js';
 
-/** Node 20 takes a line of spaces, or an indented comment, for the start of the next variable's name. */
-export const parseEnvFile = (bytes: Buffer): Environment => parseEnv(decodeText(bytes).replace(/^[ \t]+(?=#|$)/gm, ''));
+/**
+ * Node 20 takes a line of spaces, or an indented comment, for the start of the next variable's name.
+ * Node 20.19 also keeps a comment as part of the last value, unless a line break follows it.
+ */
+export const parseEnvFile = (bytes: Buffer): Environment =>
+  parseEnv(`${decodeText(bytes)}\n`.replace(/^[ \t]+(?=#|$)/gm, ''));
 
 /** `env` over the variables of the file, if there is one. An empty variable counts as unset here too. */
 export function withEnvFile(env: Environment, path = '.env'): Environment {
