@@ -8,7 +8,7 @@ interface KeyedTable extends TableName {
   readonly key: string;
 }
 
-export interface HomeTrigger {
+interface HomeTrigger {
   /** The trigger that is there for this event, even if it does not work. */
   readonly found: InstalledTrigger | undefined;
   /** Whether it is enabled, and names the key. */
