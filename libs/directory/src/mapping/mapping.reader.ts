@@ -3,7 +3,7 @@ import { isOff, RowsReader, type RowsSpec } from './rows.reader.js';
 import { SECTION_NAMES, type Section } from './sections.js';
 
 const PRESETS = ['better-auth', 'logto', 'none'] as const;
-export type Preset = (typeof PRESETS)[number];
+type Preset = (typeof PRESETS)[number];
 
 const MAX_DESCRIPTIONS = 20;
 
