@@ -210,6 +210,16 @@ export const mappedAuditCases = (version: number, postgres: () => TestPostgres) 
       expect(await catalog(url)).toEqual(before);
     });
 
+    it('also records the role column of an item under watch', async () => {
+      const { entriesOf } = await open(
+        seatTables(),
+        `${SEATS}\nwatch: [{ table: shops, userId: founder, organizationId: id, role: name }]`,
+      );
+      expect(await entriesOf(`insert into shops values ('a', 1, 'host')`)).toEqual([
+        roles('1', 'a', [], ['host', 'owner']),
+      ]);
+    });
+
     it('keeps the plain triggers where the stored role says all', async () => {
       const url = await database(
         postgres(),
