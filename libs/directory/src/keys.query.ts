@@ -10,7 +10,7 @@ import { literal } from './sql-text.js';
 // A key is listed even if it found no row, or one that `where` rejected: a later write may change that.
 
 /** How the keys of a lookup column begin. A key travels where an organization's id does, so it looks like none. */
-export const keyPrefix = (label: string): string => `\x01${label}:`;
+const keyPrefix = (label: string): string => `\x01${label}:`;
 
 /** A lookup whose value is known without reading anything. */
 export interface GivenKey {
