@@ -1,7 +1,16 @@
 import { quote, type Position, type Text } from '#policy';
 import type { CatalogColumn, CatalogTable } from '../catalog.query.js';
 import { SourceError } from '../errors.js';
-import type { AttributeRef, Filter, Names, Ref, Rows, RowsTable, Section } from '../rows/rows.js';
+import {
+  isStored,
+  type AttributeRef,
+  type Filter,
+  type Names,
+  type Ref,
+  type Rows,
+  type RowsTable,
+  type Section,
+} from '../rows/rows.js';
 import { describeTable, isInteger, type IdColumn } from '../table.js';
 import { isTime, TableResolver, type ColumnKind } from '../table-resolver.js';
 import { storedForm } from './filter-values.js';
@@ -67,11 +76,13 @@ export class RowsResolver {
     const ignored = spec.ignore.flatMap((name) => this.attempt(name, () => scope.locate(name.text)) ?? []);
     this.requireSense(columns);
 
+    // The role comes first, as in the triggers that earlier versions made.
+    const read = isStored(names.role) ? [names.role, ...this.read] : this.read;
     const tables = scope.tables.map(({ resolver, aliases: [alias = ''] }, at): RowsTable => ({
       table: resolver.table,
       alias,
       match: matches[at] ?? [],
-      read: [...new Set(this.read.filter((ref) => ref.at === at).map(({ column }) => column.name))],
+      read: [...new Set(read.filter((ref) => ref.at === at).map(({ column }) => column.name))],
       ignored: ignored.filter((it) => it.at === at).map(({ found }) => found.name),
     }));
     return this.isWhole ? { section, tables, where, columns, ...names, attributes } : undefined;
