@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import fc from 'fast-check';
+import * as declared from '#operations';
 import { eventually } from '../support/eventually.js';
 import { ADMIN_KEY, CHECK_KEY, startReplica } from '../support/replica.js';
 import { createTables, insertMember, runSql } from '../support/schema.js';
@@ -183,6 +184,19 @@ describe('the API description', () => {
     const validator = new Validator();
     expect(await validator.validate((await get('/openapi.json')).body)).toEqual({ valid: true });
     expect(validator.version).toBe('3.1');
+  });
+
+  it('names no format that other tools would not know', async () => {
+    const document = JSON.stringify((await get('/openapi.json')).body);
+    expect(new Set(document.match(/(?<="format":")[^"]+/g))).toEqual(new Set(['date-time']));
+  });
+
+  it('has every declared operation, so none lacks its use case', async () => {
+    // Token exchange is off here.
+    const groups = Object.entries(declared).filter(([name]) => /(?<!TOKEN)_OPERATIONS$|^PROBES$/.test(name));
+    const { paths } = (await get('/openapi.json')).body;
+    const served = Object.values(paths).flatMap((methods) => Object.values(methods).map((each) => each.operationId));
+    expect(served.sort()).toEqual(groups.flatMap(([, group]) => Object.keys(group)).sort());
   });
 
   it.each([

@@ -10,9 +10,11 @@ export function openApiDocument(operations: readonly Operation[]): object {
   const schemas: Record<string, object> = {};
   const show: Show = (given) => {
     const { component, shownAs = given } = given[NOTES] ?? {};
-    const { properties, items, oneOf, anyOf } = shownAs;
+    const { properties, items, oneOf, anyOf, format } = shownAs;
     const shown = {
       ...shownAs,
+      // Only Rolecall knows this format, and a strict validator refuses a schema with one that it does not know.
+      format: format === 'storable' ? undefined : format,
       properties:
         properties && Object.fromEntries(Object.entries(properties).map(([name, field]) => [name, show(field)])),
       items: items && show(items),
