@@ -14,6 +14,12 @@ export const ERROR_STATUS = {
 
 export type ErrorCode = keyof typeof ERROR_STATUS;
 
+export const ERROR_CODES = Object.keys(ERROR_STATUS) as readonly ErrorCode[];
+
+/** Of two codes that share a status, the more general. */
+export const codeOfStatus = (status: number): ErrorCode | undefined =>
+  ERROR_CODES.find((code) => ERROR_STATUS[code] === status);
+
 /** An error whose message may be shown to the caller. Its `cause` is for the log alone. */
 export class RolecallError extends Error {
   override readonly name = 'RolecallError';

@@ -1,6 +1,6 @@
 export { ADMIN_LIMITS, ADMIN_OPERATIONS } from './admin.operations.js';
 export { AUTHZEN_ENDPOINTS, AUTHZEN_OPERATIONS } from './authzen.operations.js';
-export { ERROR_STATUS, RolecallError, type ErrorCode } from './errors.js';
+export { codeOfStatus, ERROR_STATUS, RolecallError, type ErrorCode } from './errors.js';
 export { DEFAULT_PAGE_SIZE, LIMITS, storable, text, type Page } from './fields.js';
 export { PROBES, STATUS_OPERATIONS } from './health.operations.js';
 export {

@@ -1,5 +1,5 @@
 import { REASONS, ROLE_CHANGE_REASONS, type Reason } from '#policy';
-import { ERROR_STATUS, type ErrorCode } from './errors.js';
+import { ERROR_CODES } from './errors.js';
 import { permission } from './fields.js';
 import {
   BOOLEAN,
@@ -65,7 +65,7 @@ export const CHECK_RESPONSE = named(
   'CheckResponse',
 );
 
-const ERROR_CODE = noted(oneOf(...(Object.keys(ERROR_STATUS) as ErrorCode[])), {
+const ERROR_CODE = noted(oneOf(...ERROR_CODES), {
   component: 'ErrorCode',
   written: 'ErrorCode',
 });

@@ -5,7 +5,7 @@ export abstract class RpcServer extends Server {
   private closing?: Promise<void>;
 
   /** @param graceMs How long a stop waits for requests in flight. */
-  constructor(private readonly graceMs: number) {
+  constructor(protected readonly graceMs: number) {
     super();
   }
 
@@ -23,12 +23,4 @@ export abstract class RpcServer extends Server {
   }
 
   protected abstract stop(): Promise<void>;
-
-  /** Waits for `work`, but never so long that a stuck peer holds up the stop. */
-  protected async atMost(work: Promise<unknown> | undefined, ms = this.graceMs): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    await Promise.race([work, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]).finally(() =>
-      clearTimeout(timer),
-    );
-  }
 }

@@ -19,7 +19,7 @@ async function serve(): Promise<void> {
   for (const signal of ['SIGTERM', 'SIGINT']) {
     process.on(signal, () => void Promise.resolve(server?.stop()).then(() => process.exit(0)));
   }
-  process.on('SIGHUP', () => server?.reloadPolicy());
+  process.on('SIGHUP', () => server?.reload());
 
   tuneRuntime();
   const config = await loadSettings({ serving: true });

@@ -1,7 +1,6 @@
 import { IsArray } from 'class-validator';
+import type { Scope } from '#operations';
 import type { Kind } from './kinds.js';
-
-export type Scope = 'check' | 'admin';
 
 export interface ApiKey {
   readonly name: string;
@@ -52,7 +51,7 @@ export const apiKeyList: Kind = {
 };
 
 /** Why a service must not answer with these keys. Each reason follows the name of where they came from. */
-export function unfitToServe(keys: readonly ApiKey[], dev: boolean): string[] {
+export function unfitToServe(keys: readonly ApiKey[], dev = false): string[] {
   if (keys.length === 0)
     return ['holds no key: set it to name:check:SECRET, with a secret from `openssl rand -hex 32`'];
   if (dev || !keys.some((key) => key.secret === DEV_KEY)) return [];
@@ -60,9 +59,9 @@ export function unfitToServe(keys: readonly ApiKey[], dev: boolean): string[] {
 }
 
 /** For a file that replaces the keys of a running service. Throws, quoting nothing of it. */
-export function parseServingKeys(text: string, dev: boolean): ApiKey[] {
+export function parseServingKeys(text: string): ApiKey[] {
   const { keys, mistakes } = read(text);
-  if (mistakes.length === 0) mistakes.push(...unfitToServe(keys, dev));
+  if (mistakes.length === 0) mistakes.push(...unfitToServe(keys));
   if (mistakes.length > 0) throw new Error(mistakes.map((mistake) => `ROLECALL_API_KEYS_FILE ${mistake}`).join('\n'));
   return keys;
 }

@@ -2,6 +2,7 @@ import 'reflect-metadata';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { INestMicroservice } from '@nestjs/common';
 import { collectDefaultMetrics } from 'prom-client';
+import { atMost } from '../api/at-most.js';
 import { warnOfShortSecrets } from '../api/dispatch/api-keys.js';
 import { Dispatcher } from '../api/dispatch/dispatcher.js';
 import { grpcTransport } from '../api/grpc/index.js';
@@ -9,9 +10,9 @@ import { addConsoleRoutes, type ConsoleSettings } from '../api/http/console/cons
 import { createApp } from '../api/http/create-app.js';
 import { HttpDrain } from '../api/http/http-drain.js';
 import { traceHttp } from '../api/http/http.spans.js';
-import { listen } from '../api/http/listen.js';
 import { addOperationRoutes } from '../api/http/operation.routes.js';
 import { Lifecycle } from '../api/lifecycle.js';
+import { listen } from '../api/listen.js';
 import { natsRpcTransport } from '../api/nats/index.js';
 import type { Config } from '../config/config.js';
 import { eventTransport } from '../engine/events/index.js';
@@ -34,8 +35,8 @@ export interface ServerOptions {
 export interface RunningServer {
   readonly httpUrl: string;
   readonly grpcAddress: string;
-  /** Also the API keys' file and the certificates. */
-  reloadPolicy(): void;
+  /** Reads the policy, the API keys' file and the certificates again. */
+  reload(): void;
   /** Lets requests in flight finish, within the shutdown timeout, then releases everything. Safe to call again. */
   stop(): Promise<void>;
 }
@@ -77,7 +78,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     const watchers = [
       await tls?.follow(),
       config.apiKeysPath
-        ? await (await import('../api/dispatch/keys-file.js')).followKeys(config.apiKeysPath, app, dev)
+        ? await (await import('../api/dispatch/keys-file.js')).followKeys(config.apiKeysPath, app)
         : undefined,
     ];
     const unwatch = (): Promise<void> => {
@@ -85,7 +86,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       return Promise.resolve();
     };
     opened.push({ name: 'watched files', close: unwatch });
-    const reloadPolicy = (): void => {
+    const reload = (): void => {
       engine.reloadPolicy();
       for (const watcher of watchers) watcher?.reload();
     };
@@ -97,7 +98,8 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     const services = rpcs.map((strategy): INestMicroservice => app.connectMicroservice({ strategy }));
     await app.init();
     await events.listen();
-    const httpUrl = await listen(app, config);
+    const httpAddress = await listen('HTTP', config, fastify.server, (at) => fastify.listen(at));
+    const httpUrl = `${tls ? 'https' : 'http'}://${httpAddress}`;
     // NATS comes last: it shares a queue with the other replicas, so it must not take requests and then fail to start.
     for (const service of services) await service.listen();
     const grpcAddress = grpc.address ?? '';
@@ -114,7 +116,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       await Promise.all([release(), stopTracing?.()]);
     };
     let stopping: Promise<void> | undefined;
-    return { httpUrl, grpcAddress, reloadPolicy, stop: () => (stopping ??= stop()) };
+    return { httpUrl, grpcAddress, reload, stop: () => (stopping ??= stop()) };
   } catch (error) {
     await release();
     throw error;
@@ -123,13 +125,9 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
 
 /** One step of a stop. Whether it fails or hangs, the next still runs. */
 async function finish(step: string, work: Promise<unknown>, ms: number, logger: Logger): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<'late'>((resolve) => (timer = setTimeout(resolve, ms, 'late')));
   try {
-    if ((await Promise.race([work, late])) === 'late') logger.warn(`${step} was given up after ${ms} ms`);
+    if (!(await atMost(ms, work))) logger.warn(`${step} was given up after ${ms} ms`);
   } catch (error) {
     logger.warn({ err: error }, `${step} failed`);
-  } finally {
-    clearTimeout(timer);
   }
 }

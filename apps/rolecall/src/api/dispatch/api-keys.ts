@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { RolecallError } from '#operations';
-import { ADVISED_SECRET_LENGTH, type ApiKey, MAX_SECRET_LENGTH, type Scope } from '../../config/api-key.js';
+import { RolecallError, type Scope } from '#operations';
+import { ADVISED_SECRET_LENGTH, type ApiKey, MAX_SECRET_LENGTH } from '../../config/api-key.js';
 import { Config } from '../../config/config.js';
 import type { Logger } from '../../telemetry/logger.js';
 

@@ -8,11 +8,11 @@ import { hideSecrets, LOGGER, type Logger } from '../../telemetry/logger.js';
 import { ApiKeys, warnOfShortSecrets } from './api-keys.js';
 
 /** Keeps the application's keys in step with `ROLECALL_API_KEYS_FILE`. */
-export function followKeys(path: string, app: INestApplicationContext, dev: boolean): Promise<FileWatcher | undefined> {
+export function followKeys(path: string, app: INestApplicationContext): Promise<FileWatcher | undefined> {
   const log = app.get<Logger>(LOGGER);
   let current = app.get(Config).apiKeys;
   const apply = ([text = '']: string[]): boolean => {
-    const keys = parseServingKeys(text, dev);
+    const keys = parseServingKeys(text);
     if (isDeepStrictEqual(keys, current)) return false;
     hideSecrets(
       log,

@@ -1,4 +1,3 @@
-import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import {
   createServer,
@@ -7,10 +6,11 @@ import {
   type IncomingHttpHeaders,
   type ServerHttp2Stream,
 } from 'node:http2';
-import { type AddressInfo, isIPv6 } from 'node:net';
 import type { CustomTransportStrategy } from '@nestjs/microservices';
 import type { Config } from '../../config/config.js';
+import { atMost } from '../at-most.js';
 import type { Dispatcher } from '../dispatch/dispatcher.js';
+import { listen } from '../listen.js';
 import { RpcServer } from '../rpc.server.js';
 import type { ServerTls } from '../server-tls.js';
 import { awaitsResponse, CallFailure, sendFailure, STATUS } from './grpc-status.js';
@@ -66,15 +66,7 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
   }
 
   listen(callback: (error?: Error) => void): void {
-    const { host, grpcPort } = this.config;
-    const shown = isIPv6(host) ? `[${host}]` : host;
-    this.bind().then(
-      (port) => {
-        this.address = `${shown}:${port}`;
-        callback();
-      },
-      (error: unknown) => callback(listenError(`${shown}:${grpcPort}`, error as NodeJS.ErrnoException)),
-    );
+    this.bind().then(() => callback(), callback);
   }
 
   protected async stop(): Promise<void> {
@@ -83,19 +75,16 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
     for (const session of this.sessions) session.close();
     const standard = await this.standard?.catch(() => undefined);
     standard?.endWatches();
-    await this.atMost(closed);
+    await atMost(this.graceMs, closed);
     for (const session of this.sessions) session.destroy();
     standard?.close();
   }
 
-  private async bind(): Promise<number> {
-    // As for HTTP, so that a name means the same address on both.
-    const { address } = await lookup(this.config.host, { verbatim: false });
-    await once(this.server.listen(this.config.grpcPort, address), 'listening');
+  private async bind(): Promise<void> {
+    this.address = await listen('gRPC', this.config, this.server, (at) => once(this.server.listen(at), 'listening'));
     this.server.on('error', (error: Error) => {
       this.logger.error({ err: error, msg: 'gRPC could not accept a connection' });
     });
-    return (this.server.address() as AddressInfo).port;
   }
 
   private route(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
@@ -124,12 +113,4 @@ export class GrpcServer extends RpcServer implements CustomTransportStrategy {
 
 function isGrpc(headers: IncomingHttpHeaders): boolean {
   return headers['content-type']?.startsWith('application/grpc') ?? false;
-}
-
-function listenError(address: string, cause: NodeJS.ErrnoException): Error {
-  const message =
-    cause.code === 'EADDRINUSE'
-      ? `gRPC cannot listen on ${address}: the port is in use. Stop what uses it, or set GRPC_PORT to another.`
-      : `gRPC cannot listen on ${address}. Check HOST and GRPC_PORT. ${cause.message}`;
-  return new Error(message, { cause });
 }

@@ -1,5 +1,5 @@
 import { gunzipSync, inflateSync } from 'node:zlib';
-import { LIMITS } from '#permissions';
+import { LIMITS } from '#operations';
 import { CallFailure, STATUS } from './grpc-status.js';
 
 /** A byte that says whether the message is compressed, then four of length. */

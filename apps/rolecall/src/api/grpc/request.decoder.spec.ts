@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 import { toStruct } from '../../../../../test/support/clients/struct.js';
 import { loadService } from './proto.js';
 import { requestDecoder } from './request.decoder.js';

@@ -1,6 +1,6 @@
 // Kept to fail closed: protobufjs skips unknown fields, ignores wire types, and drops the first of two embedded messages.
 import protobuf from 'protobufjs';
-import type { RolecallError } from '#permissions';
+import type { RolecallError } from '#operations';
 import { assertBodySize } from '../dispatch/body-size.js';
 import { assertJson, readStruct } from './struct.decoder.js';
 import { DELIMITED, malformed, tagOf, VARINT, WireReader } from './wire.reader.js';

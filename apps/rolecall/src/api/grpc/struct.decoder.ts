@@ -1,5 +1,5 @@
 // Kept to fail closed: protobufjs lets through a Value with no kind, or with a number that is not finite.
-import { LIMITS } from '#permissions';
+import { LIMITS } from '#operations';
 import { DELIMITED, FIXED_64, malformed, tagOf, VARINT, type WireReader } from './wire.reader.js';
 
 type Struct = Record<string, unknown>;

@@ -1,6 +1,6 @@
 // Kept to fail closed: protobufjs's reader replaces invalid UTF-8, and cuts short a string or a varint that is too long.
 import { isUtf8 } from 'node:buffer';
-import { RolecallError } from '#permissions';
+import { RolecallError } from '#operations';
 
 export const VARINT = 0;
 export const FIXED_64 = 1;

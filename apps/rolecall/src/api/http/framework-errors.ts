@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { HttpException } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { ERROR_STATUS, type ErrorCode, LIMITS, RolecallError } from '#operations';
+import { codeOfStatus, type ErrorCode, LIMITS, RolecallError } from '#operations';
 import { toProblem } from '../dispatch/problem.js';
 import { BAD_ENCODING } from './request-input.js';
 
@@ -29,8 +29,7 @@ export function translate(error: unknown): unknown {
   if (!(error instanceof HttpException)) return refusal(error) ?? error;
   const status = error.getStatus();
   if (status >= 500) return error;
-  const code = (Object.keys(ERROR_STATUS) as ErrorCode[]).find((candidate) => ERROR_STATUS[candidate] === status);
-  return refusal(error.cause) ?? new RolecallError(code ?? 'invalid_request', error.message);
+  return refusal(error.cause) ?? new RolecallError(codeOfStatus(status) ?? 'invalid_request', error.message);
 }
 
 /** The methods under which the request's path does have a route. */

@@ -1,6 +1,7 @@
 import type { Msg, NatsConnection, Subscription } from '@nats-io/transport-node';
 import type { CustomTransportStrategy } from '@nestjs/microservices';
 import type { NatsLink } from '#changes';
+import { atMost } from '../at-most.js';
 import { RpcServer } from '../rpc.server.js';
 import type { NatsResponder } from './nats.responder.js';
 
@@ -30,14 +31,14 @@ export class NatsRpcServer extends RpcServer implements CustomTransportStrategy 
   listen(callback: () => void): void {
     this.link.onConnection((connection) => this.subscribe(connection));
     // Once the server has the subscription, a request sent right after the start finds a responder.
-    void this.roundTrip(this.connection?.flush()).then(callback);
+    void this.roundTrip(this.connection?.flush()).then(() => callback());
   }
 
   protected async stop(): Promise<void> {
     this.stopping = true;
     // Unlike unsubscribing, draining still delivers what the server had already sent to this replica.
     await this.roundTrip(this.subscription?.drain());
-    if (this.inFlight > 0) await this.atMost(new Promise<void>((resolve) => (this.onIdle = resolve)));
+    if (this.inFlight > 0) await atMost(this.graceMs, new Promise<void>((resolve) => (this.onIdle = resolve)));
     await this.roundTrip(this.connection?.flush());
   }
 
@@ -67,7 +68,7 @@ export class NatsRpcServer extends RpcServer implements CustomTransportStrategy 
   }
 
   /** A failure means that the connection is lost, which the link reports. */
-  private roundTrip(work: Promise<void> | undefined): Promise<void> {
-    return this.atMost(work, ROUND_TRIP_MS).catch(() => undefined);
+  private roundTrip(work: Promise<void> | undefined): Promise<boolean> {
+    return atMost(ROUND_TRIP_MS, work).catch(() => false);
   }
 }

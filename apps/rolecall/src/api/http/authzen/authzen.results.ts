@@ -1,4 +1,4 @@
-import { ERROR_STATUS, type ErrorCode } from '#operations';
+import { codeOfStatus } from '#operations';
 import type { Counted } from '../../../telemetry/metrics.js';
 
 interface Evaluated {
@@ -6,14 +6,12 @@ interface Evaluated {
   readonly context?: { readonly error?: { readonly status: number } };
 }
 
-const CODES = Object.keys(ERROR_STATUS) as ErrorCode[];
-
 /** From the answer, which also has the denials that never reached the policy. */
 export function countOf(answer: object): Counted {
   if (!('evaluations' in answer)) return (answer as Evaluated).decision;
   return (answer.evaluations as readonly Evaluated[]).map(({ decision, context }) => {
     const status = context?.error?.status;
     if (status === undefined) return { allowed: decision };
-    return { allowed: false, error: { code: CODES.find((code) => ERROR_STATUS[code] === status) ?? 'internal' } };
+    return { allowed: false, error: { code: codeOfStatus(status) ?? 'internal' } };
   });
 }
