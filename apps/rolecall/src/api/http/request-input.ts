@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify';
-import { hasBody, type Operation, RolecallError } from '#operations';
+import { hasBody, type Operation, RolecallError, type Schema } from '#operations';
 import { quote } from '#policy';
 
 export const BAD_ENCODING = 'The URL must be percent-encoded UTF-8.';
@@ -51,10 +51,16 @@ function readUrl({ request }: Operation, url: string, params: Record<string, str
   for (const pair of query.split('&').filter(Boolean)) {
     const [name = '', value = ''] = splitOnce(pair, '=').map(decode);
     if (input.has(name)) throw givenTwice(name);
-    const isNumber = request?.properties[name]?.type === 'integer' && /^\d+$/.test(value);
-    input.set(name, isNumber ? Number(value) : value);
+    input.set(name, typed(value, request?.properties[name]));
   }
   return Object.fromEntries(input);
+}
+
+/** A URL holds only text. What does not spell a value of the declared type stays text, for validation to refuse. */
+function typed(text: string, schema: Schema | undefined): unknown {
+  if (schema?.type === 'integer' && /^\d+$/.test(text)) return Number(text);
+  if (schema?.type === 'boolean' && (text === 'true' || text === 'false')) return text === 'true';
+  return text;
 }
 
 function splitOnce(text: string, separator: string): string[] {
