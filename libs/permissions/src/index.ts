@@ -2,7 +2,7 @@ export { DEFAULT_PAGE_SIZE, ERROR_STATUS, LIMITS, RolecallError, type ErrorCode 
 export type * from './messages.js';
 export { PermissionService } from './permission.service.js';
 export { AUTHZEN_SCHEMAS, OPERATIONS, REQUEST_SCHEMAS, type Operation, type RequestSchema } from './request-schemas.js';
-export type { Connection } from './effort/effort.js';
+export { CALLER_LEFT, type Connection } from './effort/effort.js';
 export type { CachedFacts } from './cached-facts.js';
 export { factsOrigin } from './facts.origin.js';
 export { FactsReader } from './facts.reader.js';

@@ -12,7 +12,7 @@ const MAX_REQUEST_STEPS = 50_000_000;
 /** For deciding, and for waiting for the thread. Reads have a timeout of their own. */
 const MAX_DECIDING_MS = 5000;
 
-const GONE = new RolecallError('unavailable', 'The caller left before the answer was ready.');
+export const CALLER_LEFT = new RolecallError('unavailable', 'The caller left before the answer was ready.');
 const TOO_SLOW = new RolecallError(
   'unavailable',
   `The request was not decided within ${MAX_DECIDING_MS / 1000} seconds. Try again, or ask for less at a time.`,
@@ -37,13 +37,13 @@ export class Effort implements Contender {
   }
 
   refusal(): Error | undefined {
-    if (this.connection?.destroyed) return GONE;
+    if (this.connection?.destroyed) return CALLER_LEFT;
     return performance.now() > this.#deadline ? TOO_SLOW : undefined;
   }
 
   /** Lets the event loop turn between slices. Work that fits in one slice never waits. */
   async run<Result>(steps: Steps<Result>): Promise<Result> {
-    if (this.connection?.destroyed) throw GONE;
+    if (this.connection?.destroyed) throw CALLER_LEFT;
     this.#deadline = performance.now() + this.#leftMs;
     for (;;) {
       const began = performance.now();

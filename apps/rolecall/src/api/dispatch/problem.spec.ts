@@ -1,6 +1,7 @@
 import { beforeEach, describe, expect, it } from '@jest/globals';
 import { Logger } from '@nestjs/common';
 import { RolecallError } from '#operations';
+import { CALLER_LEFT } from '#permissions';
 import { createLogger } from '../../telemetry/logger.js';
 import { NestLogger } from '../../telemetry/nest-logger.js';
 import { toProblem } from './problem.js';
@@ -16,6 +17,11 @@ describe('toProblem', () => {
     expect(problem).toMatchObject({ status: 500, code: 'internal' });
     expect(JSON.stringify(problem)).not.toContain('inner workings');
     expect(lines).toMatchObject([{ level: 'error', requestId: 'r1', err: { message: 'inner workings' } }]);
+  });
+
+  it('logs no outage when a caller leaves', () => {
+    expect(toProblem(CALLER_LEFT)).toMatchObject({ status: 503 });
+    expect(lines).toEqual([]);
   });
 
   it('logs a flood of outages once', () => {

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { Logger } from '@nestjs/common';
 import { ERROR_STATUS, type ErrorCode, type Infer, type PROBLEM, RolecallError } from '#operations';
+import { CALLER_LEFT } from '#permissions';
 import { LogThrottle } from '../../telemetry/log-throttle.js';
 
 export type Problem = Infer<typeof PROBLEM>;
@@ -25,7 +26,8 @@ export function toProblem(error: unknown, fields?: Readonly<Record<string, unkno
     if (suppressed !== undefined) logger.error({ ...fields, err: error, suppressed, msg: 'A request failed' });
     return problem('internal', 'The request failed for a reason that is in the server log.');
   }
-  if (error.code === 'unavailable') {
+  // A caller's leaving is no outage, and must not use up the line that a real one gets.
+  if (error.code === 'unavailable' && error !== CALLER_LEFT) {
     const suppressed = outages.admit();
     if (suppressed !== undefined) logger.warn({ ...fields, err: error, suppressed, msg: 'A request was refused' });
   }
