@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
+import type { Kysely } from 'kysely';
 import { Session } from '#db';
 import {
   describeSource,
@@ -33,10 +34,17 @@ export interface InitResult {
   /** How many stored names were too many, too long or unprintable. */
   readonly skippedRoles: number;
   readonly optionalColumns: readonly OptionalColumn[];
+  /** What the operator should know about the mapping and the policy. */
+  readonly notes: readonly string[];
 }
 
+/** Gives the texts of the mapping and the policy, in place of what `init` would find. */
+export type Starter = (db: Kysely<unknown>) => Promise<{ source: string; policy: string; notes: readonly string[] }>;
+
+type Found = Omit<InitResult, 'files' | 'backups' | 'warnings'> & { sourceText: string; policy: string };
+
 /** A mapping of the operator's own, under another name than ours, is used and left as it is. */
-export async function init(config: Config, force: boolean): Promise<InitResult> {
+export async function init(config: Config, force: boolean, starter?: Starter): Promise<InitResult> {
   const ownMapping = config.sourcePath !== undefined && resolve(config.sourcePath) !== resolve(SOURCE);
   const sourcePath = ownMapping ? config.sourcePath : undefined;
   const starters = ownMapping ? [POLICY] : [POLICY, SOURCE];
@@ -48,9 +56,9 @@ export async function init(config: Config, force: boolean): Promise<InitResult> 
 
   const template = await readFile(packageFile('policies/default.yaml'), 'utf8');
   const session = await Session.open(config.databaseUrl);
-  const { sourceText, ...found } = await inspect(session, template, sourcePath).finally(() => session.close());
+  const finding = starter ? adopt(session, starter, sourcePath) : inspect(session, template, sourcePath);
+  const { sourceText, policy, ...found } = await finding.finally(() => session.close());
 
-  const policy = starterPolicy(template, found.addedRoles);
   loadPolicy(policy, POLICY);
   const settings = {
     ...asGiven('DATABASE_URL', config.databaseUrl),
@@ -71,11 +79,22 @@ export async function init(config: Config, force: boolean): Promise<InitResult> 
   return { files: [...starters, ENV], backups: backups.map(({ path }) => path), warnings, ...found };
 }
 
-async function inspect(
-  { db }: Session,
-  template: string,
-  sourcePath?: string,
-): Promise<Omit<InitResult, 'files' | 'backups' | 'warnings'> & { sourceText: string }> {
+async function adopt({ db }: Session, starter: Starter, sourcePath?: string): Promise<Found> {
+  const { source: sourceText, policy, notes } = await starter(db);
+  const source = await (sourcePath === undefined ? mapSource(db, sourceText, SOURCE) : loadSource(db, { sourcePath }));
+  const addedRoles = { orgRoles: [], platformRoles: [] };
+  return {
+    tables: describeSource(source),
+    addedRoles,
+    skippedRoles: 0,
+    optionalColumns: [],
+    notes,
+    sourceText,
+    policy,
+  };
+}
+
+async function inspect({ db }: Session, template: string, sourcePath?: string): Promise<Found> {
   const tenant = sourcePath === undefined ? await findLogtoTenant(db) : undefined;
   const logto = tenant === undefined ? undefined : starterLogtoSource(tenant);
   const source = await (logto ? mapSource(db, logto, SOURCE) : loadSource(db, { sourcePath }));
@@ -90,6 +109,8 @@ async function inspect(
     addedRoles: { orgRoles, platformRoles },
     skippedRoles: (organization[0]?.total ?? 0) + (platform[0]?.total ?? 0) - orgRoles.length - platformRoles.length,
     optionalColumns,
+    notes: [],
+    policy: starterPolicy(template, { orgRoles, platformRoles }),
     sourceText: logto ?? starterSource(optionalColumns),
   };
 }
@@ -103,6 +124,7 @@ export function describeInit(result: InitResult): string {
     `Wrote ${files.join(', ')}. The API keys are in ${ENV}: keep it out of git.`,
     backups.length > 0 && `What was replaced is in ${backups.join(', ')}.`,
     ...warnings,
+    ...result.notes,
     added.length > 0 && `These stored roles hold nothing until you edit ${POLICY}: ${added.join(', ')}.`,
     skippedRoles > 0 && `Stored role names left out: ${skippedRoles}. \`rolecall doctor\` shows them.`,
     offered.length > 0 && `Not read until you switch them on in ${SOURCE}: ${offered.join(', ')}.`,
