@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { Session } from '#db';
-import { mapSource, readRowMark } from '#directory';
+import { mapSource } from '#directory';
+import { readRowMark } from '../../libs/tokens/src/row-mark.js';
 import { ROOT, runCli } from '../support/cli.js';
 import { startReplica, type Replica } from '../support/replica.js';
 import { runSql } from '../support/schema.js';
@@ -70,13 +71,13 @@ export function channelCases(as: (role: string) => string) {
       await rm(cwd, { recursive: true, force: true });
     });
 
-    it('know a user and an organization by their creation times and by the triggers', async () => {
+    it('know a user and an organization by their creation times', async () => {
       const session = await Session.open(as('tenant_default'));
       const source = await mapSource(session.db, 'preset: logto', 'source.yaml');
       const mark = (kind, id) => readRowMark((text, values) => session.rows(text, values), source, kind, id);
       const marks = [await mark('user', 'both'), await mark('organization', 'plain')];
       await session.close();
-      const known = { departures: 0, createdAt: expect.any(Number), watch: expect.any(String) };
+      const known = { departures: 0, createdAt: expect.any(Number) };
       expect(marks).toMatchObject([known, known]);
     });
 
@@ -142,9 +143,11 @@ export function channelCases(as: (role: string) => string) {
     it.each([
       [`update users set last_sign_in_at = now(), application_id = 'app', identities = '{"a": 1}'`, []],
       [`update organizations set name = 'Renamed'; update roles set description = 'New'`, []],
-      [`update roles set name = 'Former' where id = 'support'`, [[null, null]]],
-      [`update organization_roles set name = 'Former' where id = 'lead'`, [[null, null]]],
-      [`delete from organization_role_user_relations where organization_role_id = 'clerk'`, [['both', 'plain']]],
+      [`update roles set name = 'Former' where id = 'support'`, [[null, expect.stringMatching(/:support$/)]]],
+      [`delete from users_roles where user_id = 'both'`, [[null, expect.stringMatching(/:both$/)]]],
+      // Under this mapping members hold their user roles, so organization roles are not read.
+      [`update organization_roles set name = 'Former' where id = 'lead'`, []],
+      [`delete from organization_user_relations where user_id = 'bare'`, [['bare', 'plain']]],
       [
         `delete from organizations where id = 'shop'`,
         expect.arrayContaining([

@@ -9,8 +9,10 @@ import {
   type LoadedFacts,
   type Subject,
 } from './facts.query.js';
+import { Statement } from './lists/statement.js';
 import { readRoleChange, type RoleChangeFacts, type RoleChangeQuery } from './role-change.query.js';
 import type { Source } from './source.js';
+import { columnSql, tableSql } from './sql-text.js';
 
 /** Runs a statement whose text recurs. */
 export interface FactsConnection {
@@ -66,8 +68,8 @@ export class Directory {
   /** The facts of each subject, in order. */
   async loadFacts(subjects: readonly Subject[], now: number, extension?: FactsExtension): Promise<LoadedFacts[]> {
     if (subjects.length === 0) return [];
-    const { source, rows } = await this.readRows(subjects, now, extension);
-    const found = new FactRows(source, rows);
+    const { source, query, rows } = await this.readRows(subjects, now, extension);
+    const found = new FactRows(source, rows, query.givenKeys);
     const extend = extension?.merge(found.extensionBodies(), now);
     return subjects.map((subject) => {
       const loaded = found.factsOf(subject, now);
@@ -84,6 +86,17 @@ export class Directory {
       .sort();
   }
 
+  /** Those of the ids that have a row in the table of organizations, whatever the mapping's filters make of it. */
+  async filteredOrganizations(ids: readonly string[]): Promise<string[]> {
+    const { organizations } = this.source;
+    if (!organizations?.table.query || ids.length === 0) return [];
+    const statement = new Statement();
+    const query = statement.compile<{ id: string }>(`
+      select ${columnSql('o', organizations.id)}::text as id from ${tableSql({ ...organizations.table, query: undefined })} o
+      where ${statement.isAmong('o', organizations.id, ids)}`);
+    return (await this.db.executeQuery(query)).rows.map(({ id }) => id);
+  }
+
   async loadRoleChange(query: RoleChangeQuery, now: number): Promise<RoleChangeFacts> {
     return readRoleChange(this.db, this.source, query, now);
   }
@@ -93,7 +106,7 @@ export class Directory {
     subjects: readonly Subject[],
     now: number,
     extension?: FactsExtension,
-  ): Promise<{ source: Source; rows: FactRow[] }> {
+  ): Promise<{ source: Source; query: FactsQuery; rows: FactRow[] }> {
     const { followed } = this;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const resolved = followed.resolved();
@@ -108,7 +121,7 @@ export class Directory {
       }
       const seen = rows.findLast(({ kind }) => kind === 'shape');
       if (seen?.state === 'standby') followed.metStandby();
-      if (seen?.detail === resolved.shape?.text) return { source: resolved.source, rows };
+      if (seen?.detail === resolved.shape?.text) return { source: resolved.source, query, rows };
       if (followed.resolved() === resolved) await followed.recheck();
     }
     throw new SourceError('The tables are being altered faster than they can be read. Try again.');

@@ -1,26 +1,28 @@
 import type { Condition } from './conditions/condition.js';
-import type { Facts, RoleDefinition } from './facts.js';
-import type { Entry, Grant, PolicyModel } from './model.js';
-import { choicesFor, MAX_CHOICES, parentNamesOf } from './parent-names.js';
-import { entriesOf, parentNames } from './run-time-roles.js';
-import { standingOf } from './standing.js';
+import type { Facts, RoleDefinition, RoleGrant } from './facts.js';
+import type { Entry, Grant, Grants, PolicyModel } from './model.js';
+import { RoleReadings } from './role-readings.js';
+import { entriesOf, mergeGrants, parentNames } from './run-time-roles.js';
+import { entriesHeld, standingOf, type Standing } from './standing.js';
 
 // No policy can list a run-time role in `assigns`, so it is for those who could hand out all that it gives anyway.
 
 const covers = (offered: readonly Grant[], grant: Grant): boolean =>
   offered.some(({ condition }) => !condition || condition === grant.condition);
 
+function removeCovered(lacking: Map<string, readonly Grant[]>, offered: Grants): void {
+  for (const permission of (offered.size < lacking.size ? offered : lacking).keys()) {
+    const rest = lacking.get(permission)?.filter((grant) => !covers(offered.get(permission) ?? [], grant)) ?? [];
+    if (rest.length > 0) lacking.set(permission, rest);
+    else lacking.delete(permission);
+  }
+}
+
 /** Whether the assignable roles together hold every grant of this one. */
 export function isWithin(role: Entry, assignable: readonly Entry[]): boolean {
   return (['allow', 'below'] as const).every((key) => {
     const lacking = new Map(role[key]);
-    for (const { [key]: offered } of assignable) {
-      for (const permission of (offered.size < lacking.size ? offered : lacking).keys()) {
-        const rest = lacking.get(permission)?.filter((grant) => !covers(offered.get(permission) ?? [], grant)) ?? [];
-        if (rest.length > 0) lacking.set(permission, rest);
-        else lacking.delete(permission);
-      }
-    }
+    for (const entry of assignable) removeCovered(lacking, entry[key]);
     return lacking.size === 0;
   });
 }
@@ -33,96 +35,98 @@ export interface Assignment {
   readonly assignable: readonly Entry[];
 }
 
-/** What a condition makes of one list of role names, under one choice of their parents' names. */
-interface Reading {
-  readonly tests: string | undefined;
-  readonly outcome: boolean | undefined;
-}
-
-/** Undefined where there are too many choices to try. */
-type Readings = (condition: Condition) => readonly Reading[] | undefined;
+const endOf = ({ expiresAt }: RoleGrant): number => expiresAt ?? Number.MAX_SAFE_INTEGER;
 
 /**
  * Whether the roles would give something by their names: a rule that denies `export` to `temp` does not bind a role
- * that holds `export` under another name. So each grant of the target must also be had with policy roles alone, under
- * names that its condition and the permission's rules treat no worse than these.
+ * that holds `export` under another name. The roles outlast the target's grants, so this is asked again as each ends.
  */
 export function gainsByName(model: PolicyModel, assignment: Assignment): boolean {
-  const { target, roles, definitions } = assignment;
+  const { target } = assignment;
   const { organization } = target;
   if (!organization) return false;
-  const membership = { managerId: null, ...organization.membership, roles: [] };
   // An invited or a banned person is judged as they will be once they can act.
   const user = { id: '', email: null, platformRoles: [], ...target.user, disabled: false };
-  const kept = standingOf({ user, organization: { ...organization, membership } }, model);
-  const granted = kept.here.names;
-  const type = kept.type === null ? undefined : model.orgTypes.get(kept.type);
-  const above = [
-    ...kept.above.flatMap((holding) => entriesOf(model, 'orgRole', holding)),
-    ...kept.ancestorTypes.flatMap((name) => model.orgTypes.get(name) ?? []),
-  ];
-  const common = [
-    ...entriesOf(model, 'platformRole', kept.platform),
-    ...entriesOf(model, 'orgRole', kept.here),
-    ...(type ? [type] : []),
-    ...above.map((entry) => ({ ...entry, allow: entry.below })),
-  ];
+  const grants = organization.membership?.grants?.toSorted((a, b) => endOf(a) - endOf(b)) ?? [];
+  return [...grants.keys(), grants.length].some((ended) => {
+    const membership = { managerId: null, ...organization.membership, roles: [], grants: grants.slice(ended) };
+    return !hasMatch(model, assignment, standingOf({ user, organization: { ...organization, membership } }, model));
+  });
+}
 
-  const readingsOf = (stored: readonly string[]): Readings => {
-    const names = [...new Set([...granted, ...stored])];
-    const parents = parentNamesOf('subject.roles', { names, definitions }, model);
-    return remembered((condition) => {
-      const choices = choicesFor(condition, parents, MAX_CHOICES);
-      const views = choices && [[], ...choices].map((added) => [...names, ...added.map(({ name }) => name)].sort());
-      return views?.map((view) => ({ tests: condition.roleTests(view), outcome: condition.outcome(view) }));
-    });
-  };
+/**
+ * Whether one list of assignable roles gives all that the roles do, to someone who also has `kept`. It must be one
+ * list, or a role could join duties that a rule keeps apart.
+ */
+function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing): boolean {
+  const { roles, definitions, assignable } = assignment;
+  const readingsOf = (names: readonly string[]): RoleReadings =>
+    new RoleReadings(model, { names: [...kept.here.names, ...names], definitions });
+  const grantsOf = (names: readonly string[]): Grants[] =>
+    entriesOf(model, 'orgRole', { names, definitions }).map(({ allow }) => allow);
   const ours = readingsOf(roles);
-  const alternatives = alternativesTo(model, assignment).map((names) => ({
-    entries: [...common, ...names.flatMap((name) => model.orgRoles.get(name) ?? [])],
-    theirs: readingsOf(names),
-  }));
+  const rulesOn = (permission: string): Condition[] =>
+    (model.rulesByPermission.get(permission) ?? [])
+      .map(({ condition }) => condition)
+      .filter((rule) => ours.matterTo(rule));
+  const usable = (parts: readonly Grants[]): [string, Grant[]][] =>
+    [...mergeGrants(parts)].flatMap(([permission, all]) => {
+      const grants = all.filter(({ condition }) => !condition || !ours.areStoppedBy(condition, true));
+      const isDenied = rulesOn(permission).some((rule) => ours.areStoppedBy(rule, false));
+      return grants.length === 0 || isDenied ? [] : [[permission, grants]];
+    });
 
-  /** `passing` is the result that lets a check through: true for a grant, and false for a rule. */
-  const stopsUs = (condition: Condition, passing: boolean): boolean =>
-    ours(condition)?.some(({ outcome }) => outcome === !passing) ?? false;
-  const isNoWorse = (theirs: Readings, condition: Condition, passing: boolean): boolean =>
-    theirs(condition)?.every(
-      ({ tests, outcome }) => outcome === passing || ours(condition)?.some((reading) => reading.tests === tests),
-    ) ?? false;
-  const readsNames = remembered((condition) => condition.roleTests([]) !== undefined);
+  const { here, above } = entriesHeld(model, kept);
+  const common = [...here.map(({ allow }) => allow), ...above.map(({ below }) => below)];
+  const [byRoles, byOthers] = [usable(grantsOf(roles)), usable(common)];
+  const all = [...byRoles, ...byOthers];
+  const rules = [...new Set(all.flatMap(([permission]) => rulesOn(permission)))];
+  const readsNames = ({ condition }: Grant): boolean => condition !== undefined && ours.matterTo(condition);
+  if (rules.length === 0 && !all.some(([, grants]) => grants.some(readsNames))) return true;
 
-  const isMatched = ({ condition: own }: Grant, permission: string): boolean => {
-    const rules = (model.rulesByPermission.get(permission) ?? []).map(({ condition }) => condition).filter(readsNames);
-    if (rules.length === 0 && !(own && readsNames(own))) return true;
-    if ((own && stopsUs(own, true)) || rules.some((rule) => stopsUs(rule, false))) return true;
-    return alternatives.some(
-      ({ entries, theirs }) =>
-        entries.some(({ allow }) =>
-          allow
+  const passesRules = (theirs: RoleReadings): boolean =>
+    rules.every((rule) => theirs.areNoWorseThan(ours, rule, false));
+  const isMatch = (names: readonly string[]): boolean => {
+    const theirs = readingsOf(names);
+    if (names.length === 0 || !passesRules(theirs)) return false;
+    const supplies = (parts: readonly Grants[], [permission, grants]: [string, Grant[]]): boolean =>
+      grants.every(({ condition: own }) =>
+        parts.some((part) =>
+          part
             .get(permission)
-            ?.some(({ condition }) => !condition || (condition === own && isNoWorse(theirs, own, true))),
-        ) && rules.every((rule) => isNoWorse(theirs, rule, false)),
-    );
+            ?.some(({ condition }) => !condition || (condition === own && theirs.areNoWorseThan(ours, own, true))),
+        ),
+      );
+    // What the target holds in other ways may end before the roles do, so it does not make up for their grants.
+    const offered = grantsOf(names);
+    const withCommon = [...common, ...offered];
+    return byRoles.every((held) => supplies(offered, held)) && byOthers.every((held) => supplies(withCommon, held));
   };
-  return [...common, ...entriesOf(model, 'orgRole', { names: roles, definitions })].some(({ allow }) =>
-    [...allow].some(([permission, grants]) => !grants.every((grant) => isMatched(grant, permission))),
+  /** Adds each role that supplies something more, unless a rule holds it against them. */
+  const completed = (base: readonly string[]): string[] => {
+    const names = [...base];
+    const lacking = new Map(byRoles);
+    for (const offered of grantsOf(base)) removeCovered(lacking, offered);
+    for (const { name, allow } of assignable) {
+      const helps = [...allow].some(([permission, offered]) =>
+        lacking.get(permission)?.some((it) => covers(offered, it)),
+      );
+      if (!helps || !passesRules(readingsOf([...names, name]))) continue;
+      names.push(name);
+      removeCovered(lacking, allow);
+    }
+    return names;
+  };
+  // There are too many lists to try them all, so a match that these miss is a refusal.
+  return basesOf(model, assignment).some(
+    (base) => isMatch(completed(base)) || assignable.some(({ name }) => isMatch([...base, name])),
   );
 }
 
-/** The policy roles among those asked for, with and without the assignable parents of the others, and one role more. */
-function alternativesTo(model: PolicyModel, { roles, definitions, assignable }: Assignment): string[][] {
+/** The policy roles among those asked for, with and without the assignable parents of the others. */
+function basesOf(model: PolicyModel, { roles, definitions, assignable }: Assignment): string[][] {
   const names = assignable.map(({ name }) => name);
   const asked = roles.filter((name) => names.includes(name));
   const parents = parentNames(model, 'orgRole', { names: roles, definitions }).filter((name) => names.includes(name));
-  const bases = parents.length > 0 ? [[...asked, ...parents], asked] : [asked];
-  return bases.flatMap((base) => [base, ...names.map((name) => [...base, name])]).filter(({ length }) => length > 0);
-}
-
-function remembered<Value>(compute: (condition: Condition) => Value): (condition: Condition) => Value {
-  const known = new Map<Condition, Value>();
-  return (condition) => {
-    if (!known.has(condition)) known.set(condition, compute(condition));
-    return known.get(condition) as Value;
-  };
+  return parents.length > 0 ? [[...asked, ...parents], asked] : [asked];
 }

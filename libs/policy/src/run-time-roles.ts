@@ -7,6 +7,7 @@ export type RoleKind = 'platformRole' | 'orgRole';
 export interface Holding {
   readonly names: readonly string[];
   readonly definitions?: readonly RoleDefinition[] | undefined;
+  readonly permissions?: readonly string[] | undefined;
 }
 
 export function policyRoles(model: PolicyModel, kind: RoleKind): ReadonlyMap<string, Role> {
@@ -48,8 +49,22 @@ export function entriesOf(model: PolicyModel, kind: RoleKind, { names, definitio
         .flatMap((definition) => lineage(model, kind, definition, definitions)),
     ].filter((part) => part !== undefined);
     if (parts.length === 0) return [];
-    return { kind, name, allow: merge(parts.map(({ allow }) => allow)), below: merge(parts.map(({ below }) => below)) };
+    return {
+      kind,
+      name,
+      allow: mergeGrants(parts.map(({ allow }) => allow)),
+      below: mergeGrants(parts.map(({ below }) => below)),
+    };
   });
+}
+
+/** The name of the entry for permissions that are held with no role between. No role can have it. */
+export const DIRECT = '';
+
+export function directEntries(model: PolicyModel, kind: RoleKind, { permissions }: Holding): Entry[] {
+  return permissions
+    ? [ownEntry(model, kind, { name: DIRECT, origin: 'organizationRole', parent: null, permissions })]
+    : [];
 }
 
 export function applies({ name, origin }: RoleDefinition, kind: RoleKind, roles: ReadonlyMap<string, Role>): boolean {
@@ -100,7 +115,7 @@ function ownEntry(model: PolicyModel, kind: RoleKind, { name, origin, permission
   return { kind, name, allow, below: new Map() };
 }
 
-function merge(parts: readonly Grants[]): Grants {
+export function mergeGrants(parts: readonly Grants[]): Grants {
   if (parts.length === 1 && parts[0]) return parts[0];
   const merged = new Map<string, readonly Grant[]>();
   for (const [permission, grants] of parts.flatMap((part) => [...part])) {

@@ -1,7 +1,7 @@
 import type { Reason } from './decision.js';
 import type { Facts, Membership, Placement } from './facts.js';
-import type { PolicyModel } from './model.js';
-import { namesHeld, type Holding } from './run-time-roles.js';
+import type { Entry, PolicyModel } from './model.js';
+import { directEntries, entriesOf, namesHeld, type Holding } from './run-time-roles.js';
 
 /** All that a permission set depends on. It holds no ids, so users who stand alike share one set. */
 export interface Standing {
@@ -31,6 +31,7 @@ export function standingOf(facts: Facts, model: PolicyModel): Standing {
     platform: {
       names: normalize(namesHeld(model.platformRoles, user.platformRoles, user)),
       definitions: user.definitions,
+      permissions: user.permissions,
     },
     here: holdingOf(model, organization?.membership),
     type: type !== null && model.orgTypes.has(type) ? type : null,
@@ -39,11 +40,31 @@ export function standingOf(facts: Facts, model: PolicyModel): Standing {
   };
 }
 
+/** The roles and types whose `allow` counts here, and those of ancestors, whose `below` does. */
+export function entriesHeld(model: PolicyModel, standing: Standing): { here: Entry[]; above: Entry[] } {
+  const typesAmong = (names: readonly (string | null)[]): Entry[] =>
+    [...model.orgTypes.values()].filter(({ name }) => names.includes(name));
+  return {
+    here: [
+      ...entriesOf(model, 'platformRole', standing.platform),
+      ...entriesOf(model, 'orgRole', standing.here),
+      ...typesAmong([standing.type]),
+      ...directEntries(model, 'platformRole', standing.platform),
+      ...directEntries(model, 'orgRole', standing.here),
+    ],
+    above: [
+      ...standing.above.flatMap((holding) => entriesOf(model, 'orgRole', holding)),
+      ...typesAmong(standing.ancestorTypes),
+    ],
+  };
+}
+
 export function holdingOf(model: PolicyModel, membership: Membership | null | undefined): Holding {
   if (!membership) return NOTHING;
   return {
     names: normalize(namesHeld(model.orgRoles, membership.roles, membership)),
     definitions: membership.definitions,
+    permissions: membership.permissions,
   };
 }
 
