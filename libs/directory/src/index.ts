@@ -1,5 +1,6 @@
 export { detectSource, mapSource } from './detect-source.js';
 export { Directory, type FollowedSource, type ResolvedSource } from './directory.js';
+export * from './discovery/index.js';
 export { CursorError, isRefusal, SourceError } from './errors.js';
 export type { FactKeys, FactsExtension, LoadedFacts, Subject } from './facts.query.js';
 export { canBeId } from './ids.js';

@@ -1,29 +1,34 @@
 import { Command } from 'commander';
+import type { Choices } from '#directory';
 import { reportingFailure } from './failure.js';
 import { loadSettings } from './settings.js';
 
-interface Flags {
+interface Flags extends Choices {
   force?: boolean;
   json?: boolean;
 }
 
 const HELP = `
 Reads the database at DATABASE_URL and changes nothing in it. Writes policy.yaml and source.yaml in the working
-directory, or nothing if one of them exists, and adds the lines that .env lacks. For tables that are not Better Auth's,
-name your mapping in ROLECALL_SOURCE.`;
+directory, or nothing if one of them exists, and adds the lines that .env lacks. It finds the users, organizations
+and members by itself. To use a mapping of your own, name it in ROLECALL_SOURCE.`;
 
 export function initCommand(): Command {
   return new Command('init')
     .description('write a starter policy, source mapping and .env for a database')
+    .option('--users <table>', 'the table of users, if it finds another')
+    .option('--organizations <table>', 'the table of organizations')
+    .option('--members <table>', 'the table that says who belongs to which organization')
+    .option('--role <column>', "the column of that table which holds a member's role")
     .option('--force', "replace the two files, keeping copies, and Rolecall's own lines in .env, keys too")
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
     .action((flags: Flags) => reportingFailure(flags.json, () => run(flags)));
 }
 
-async function run({ force = false, json }: Flags): Promise<void> {
+async function run({ force = false, json, ...choices }: Flags): Promise<void> {
   const config = await loadSettings();
-  const { describeInit, init } = await import('./init/init.js');
-  const result = await init(config, force);
+  const [{ init }, { describeInit }] = await Promise.all([import('./init/init.js'), import('./init/report.js')]);
+  const result = await init(config, force, undefined, choices);
   console.log(json ? JSON.stringify({ ok: true, ...result }) : describeInit(result));
 }

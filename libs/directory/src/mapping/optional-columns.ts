@@ -18,11 +18,14 @@ export async function findOptionalColumns(db: Kysely<unknown>, source: Source): 
   );
   return SECTION_NAMES.flatMap((section) => {
     const mapped = source[section]?.table;
-    const columns = (mapped && tables.find((table) => sameTable(table, mapped))?.columns) ?? [];
-    return Object.entries(SECTIONS[section]).flatMap(([key, { need }]) => {
-      const names = [...spellings(key), ...(key === 'active' ? spellings('isActive') : [])];
-      const found = columns.find(({ name }) => names.includes(name));
-      return need === 'optional' && found ? [{ section, key, column: found.name }] : [];
-    });
+    return optionalColumnsOf(section, (mapped && tables.find((table) => sameTable(table, mapped))?.columns) ?? []);
+  });
+}
+
+export function optionalColumnsOf(section: Section, columns: readonly { readonly name: string }[]): OptionalColumn[] {
+  return Object.entries(SECTIONS[section]).flatMap(([key, { need }]) => {
+    const names = [...spellings(key), ...(key === 'active' ? spellings('isActive') : [])];
+    const found = columns.find(({ name }) => names.includes(name));
+    return need === 'optional' && found ? [{ section, key, column: found.name }] : [];
   });
 }

@@ -5,6 +5,7 @@ import {
   findTreeFaults,
   findUnknownRoles,
   MAX_TREE_DEPTH,
+  printable,
   type Source,
 } from '#directory';
 import { didYouMean, quote, type Policy } from '#policy';
@@ -14,10 +15,7 @@ import { ok, warning, type Verdict } from './finding.js';
 const MAX_ROLES = 20;
 const MAX_EXAMPLES = 5;
 
-/** Escapes what a terminal would hide or obey, such as a no-break space. */
-function visible(text: string): string {
-  return quote(text).replace(/(?! )[\p{C}\p{Z}]/gu, (hidden) => `\\u{${(hidden.codePointAt(0) ?? 0).toString(16)}}`);
-}
+const visible = (text: string): string => printable(quote(text));
 
 export async function checkRoles(db: Kysely<unknown>, source: Source, policy: Policy): Promise<Verdict[]> {
   const places = [

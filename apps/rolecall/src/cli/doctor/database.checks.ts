@@ -6,6 +6,7 @@ import { loadSource } from '../../engine/source/load-source.js';
 import { requireVisibleRows } from '../../engine/source/resolve-source.js';
 import { checkDefinitions, checkMembers, checkRoles, checkTree } from './data.checks.js';
 import { examine, ok, type CheckName, type Finding, type Verdict } from './finding.js';
+import { checkMapping, checkSharedNames } from './mapping.checks.js';
 import {
   checkDemand,
   checkIndexes,
@@ -52,6 +53,7 @@ async function examineContents(session: Session, config: Config, policy: Policy 
   });
   const { source } = found;
   if (!source) return findings;
+  findings.push(...(await examine('mapping', AGAIN, () => checkMapping(session.db, source))));
 
   await run('schema', async () => {
     const state = await readSchemaState(session);
@@ -68,6 +70,7 @@ async function examineContents(session: Session, config: Config, policy: Policy 
   await run('indexes', () => checkIndexes(session, source));
   await run('publications', () => checkPublications(session));
   if (policy) await run('roles', () => checkRoles(session.db, source, policy));
+  if (policy) await run('roles', () => checkSharedNames(session.db, source, policy));
   if (source.members) await run('members', () => checkMembers(session.db, source));
   if (source.organizations?.parentId) await run('tree', () => checkTree(session.db, source));
   if (source.organizationRoles) await run('definitions', () => checkDefinitions(session.db, source));

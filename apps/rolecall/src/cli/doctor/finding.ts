@@ -3,6 +3,7 @@ export type CheckName =
   | 'policy'
   | 'postgres'
   | 'tables'
+  | 'mapping'
   | 'schema'
   | 'triggers'
   | 'rights'

@@ -1,50 +1,27 @@
-import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import type { Kysely } from 'kysely';
 import { Session } from '#db';
-import {
-  describeSource,
-  findLogtoTenant,
-  findOptionalColumns,
-  findUnknownRoles,
-  mapSource,
-  type OptionalColumn,
-} from '#directory';
-import { loadPolicy, quote } from '#policy';
+import type { Choices } from '#directory';
+import { loadPolicy } from '#policy';
 import type { Config } from '../../config/config.js';
-import { packageFile } from '../../config/package-file.js';
-import { loadSource } from '../../engine/source/load-source.js';
+import { inspect, type Findings, type Starter } from './inspect.js';
 import { starterEnv } from './starter-env.js';
-import { canDeclare, starterLogtoSource, starterPolicy, starterSource, type AddedRoles } from './starter-files.js';
+import { ENV, POLICY, SOURCE } from './starter-files.js';
 import { backupFor, freeName, readTarget, requireAbsent, requireFiles, writeFiles } from './write-files.js';
 
-const [POLICY, SOURCE, ENV] = ['policy.yaml', 'source.yaml', '.env'];
-
-/** Of each kind, which keeps the policy within its limit of roles. */
-const MAX_ADDED_ROLES = 400;
-
-export interface InitResult {
+export interface InitResult extends Findings {
   readonly files: readonly string[];
   /** The files that hold what was replaced. */
   readonly backups: readonly string[];
   readonly warnings: readonly string[];
-  readonly tables: string;
-  /** The stored names that the default policy lacks. They are declared, and hold nothing. */
-  readonly addedRoles: AddedRoles;
-  /** How many stored names were too many, too long or unprintable. */
-  readonly skippedRoles: number;
-  readonly optionalColumns: readonly OptionalColumn[];
-  /** What the operator should know about the mapping and the policy. */
-  readonly notes: readonly string[];
 }
 
-/** Gives the texts of the mapping and the policy, in place of what `init` would find. */
-export type Starter = (db: Kysely<unknown>) => Promise<{ source: string; policy: string; notes: readonly string[] }>;
-
-type Found = Omit<InitResult, 'files' | 'backups' | 'warnings'> & { sourceText: string; policy: string };
-
 /** A mapping of the operator's own, under another name than ours, is used and left as it is. */
-export async function init(config: Config, force: boolean, starter?: Starter): Promise<InitResult> {
+export async function init(
+  config: Config,
+  force: boolean,
+  starter?: Starter,
+  choices: Choices = {},
+): Promise<InitResult> {
   const ownMapping = config.sourcePath !== undefined && resolve(config.sourcePath) !== resolve(SOURCE);
   const sourcePath = ownMapping ? config.sourcePath : undefined;
   const starters = ownMapping ? [POLICY] : [POLICY, SOURCE];
@@ -54,9 +31,8 @@ export async function init(config: Config, force: boolean, starter?: Starter): P
   };
   await requireRoom();
 
-  const template = await readFile(packageFile('policies/default.yaml'), 'utf8');
   const session = await Session.open(config.databaseUrl);
-  const finding = starter ? adopt(session, starter, sourcePath) : inspect(session, template, sourcePath);
+  const finding = inspect(session, { sourcePath, starter, choices });
   const { sourceText, policy, ...found } = await finding.finally(() => session.close());
 
   loadPolicy(policy, POLICY);
@@ -83,61 +59,6 @@ export async function init(config: Config, force: boolean, starter?: Starter): P
   }
   await writeFiles([...backups, ...made, { ...target, bytes }]);
   return { files: [...starters, ENV], backups: backups.map(({ path }) => path), warnings, ...found };
-}
-
-async function adopt({ db }: Session, starter: Starter, sourcePath?: string): Promise<Found> {
-  const { source: sourceText, policy, notes } = await starter(db);
-  const source = await (sourcePath === undefined ? mapSource(db, sourceText, SOURCE) : loadSource(db, { sourcePath }));
-  const addedRoles = { orgRoles: [], platformRoles: [] };
-  return {
-    tables: describeSource(source),
-    addedRoles,
-    skippedRoles: 0,
-    optionalColumns: [],
-    notes,
-    sourceText,
-    policy,
-  };
-}
-
-async function inspect({ db }: Session, template: string, sourcePath?: string): Promise<Found> {
-  const tenant = sourcePath === undefined ? await findLogtoTenant(db) : undefined;
-  const logto = tenant === undefined ? undefined : starterLogtoSource(tenant);
-  const source = await (logto ? mapSource(db, logto, SOURCE) : loadSource(db, { sourcePath }));
-  const optionalColumns = sourcePath === undefined && !logto ? await findOptionalColumns(db, source) : [];
-  const policy = loadPolicy(template, 'the default policy');
-  const organization = await findUnknownRoles(db, source, 'organization', [...policy.orgRoles.keys()], MAX_ADDED_ROLES);
-  const platform = await findUnknownRoles(db, source, 'platform', [...policy.platformRoles.keys()], MAX_ADDED_ROLES);
-  const orgRoles = organization.map(({ name }) => name).filter(canDeclare);
-  const platformRoles = platform.map(({ name }) => name).filter(canDeclare);
-  return {
-    tables: describeSource(source),
-    addedRoles: { orgRoles, platformRoles },
-    skippedRoles: (organization[0]?.total ?? 0) + (platform[0]?.total ?? 0) - orgRoles.length - platformRoles.length,
-    optionalColumns,
-    notes: [],
-    policy: starterPolicy(template, { orgRoles, platformRoles }),
-    sourceText: logto ?? starterSource(optionalColumns),
-  };
-}
-
-export function describeInit(result: InitResult): string {
-  const { files, backups, warnings, tables, addedRoles, skippedRoles, optionalColumns } = result;
-  const added = [...addedRoles.orgRoles, ...addedRoles.platformRoles].map(quote);
-  const offered = optionalColumns.map(({ section, key }) => `${section}.${key}`);
-  return [
-    `Found ${tables}.`,
-    `Wrote ${files.join(', ')}. The API keys are in ${ENV}: keep it out of git.`,
-    backups.length > 0 && `What was replaced is in ${backups.join(', ')}.`,
-    ...warnings,
-    ...result.notes,
-    added.length > 0 && `These stored roles hold nothing until you edit ${POLICY}: ${added.join(', ')}.`,
-    skippedRoles > 0 && `Stored role names left out: ${skippedRoles}. \`rolecall doctor\` shows them.`,
-    offered.length > 0 && `Not read until you switch them on in ${SOURCE}: ${offered.join(', ')}.`,
-    `Next: review ${POLICY}, then run \`rolecall migrate\` and \`rolecall serve\` here.`,
-  ]
-    .filter((line) => line !== false)
-    .join('\n');
 }
 
 /** A secret that came from a file stays there. Setting both forms would be an error. */

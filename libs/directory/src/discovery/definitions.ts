@@ -1,0 +1,105 @@
+import { refer, Rows } from './draft.js';
+import { noun, pattern, squash } from './names.js';
+import { permissionsOf } from './permissions.js';
+import { roleColumns } from './role-columns.js';
+import { addFilters, ownerLink, type Context, type RoleRows } from './roles.js';
+import { idOf, labelOf, type SchemaTable } from './schema.query.js';
+import { narrowingLinks } from './scopes.js';
+import { PERMISSION, ROLE_TABLE } from './vocabulary.js';
+
+const BOOKKEEPING = pattern('(created|updated|inserted|modified|granted|assigned)(at|on|by|byid) description');
+
+/** The descriptions of what the roles that members hold may do, where tables say so. */
+export async function draftDefinitions(context: Context, read: readonly RoleRows[]): Promise<Rows[]> {
+  const { links } = context;
+  const catalog = read.find((role) => role.catalog)?.catalog;
+  const found = catalog
+    ? definedBy(context, new Rows(catalog.table, '').set({ role: catalog.name.name }))
+    : links.tables.flatMap((table) => byRoleName(context, table, read));
+  for (const rows of found) {
+    await addFilters(context, rows);
+    await keepOneGuard(context, rows);
+    if (isQualified(context, rows)) {
+      rows.offer().why += ' Its rows have other columns, which may limit or deny what they name.';
+    }
+  }
+  for (const { rows } of read) await keepOneGuard(context, rows);
+  return found;
+}
+
+/** A role with no organization holds in all of them, which takes a description of its own. */
+function definedBy(context: Context, base: Rows): Rows[] {
+  return permissionsOf(context.links, base, base.first, true).flatMap((rows) => {
+    // The last table to name an organization says where the permission holds.
+    const [place] = rows.parts.toReversed().flatMap((part) => {
+      const link = ownerLink(context, part.table);
+      return link ? [{ part, link }] : [];
+    });
+    if (!place) return [rows.set({ organizationId: false })];
+    const own = rows.copy(rows.why);
+    own.set({ organizationId: own.use(place.part, place.link) });
+    if (!place.link.column.nullable) return [own];
+    for (const part of rows.parts) {
+      const link = ownerLink(context, part.table);
+      if (link?.column.nullable)
+        rows.filter({ column: refer(part, link.column.name), test: null, why: 'shared by all organizations' });
+      else if (link) return [own];
+    }
+    return [own, rows.set({ organizationId: false })];
+  });
+}
+
+/** Where there is no table of roles, a table of permissions names the role as members do. */
+function byRoleName(context: Context, table: SchemaTable, read: readonly RoleRows[]): Rows[] {
+  const { links, users, organizations } = context;
+  const name = noun(table.name);
+  const [role] = roleColumns(table, organizations);
+  const held = read[0]?.column;
+  if (!role || !name.includes('role') || role.kind !== held?.kind || role.labels.join() !== held.labels.join())
+    return [];
+  if (links.from(table).some(({ to }) => to === users)) return [];
+  const base = new Rows(table, '').set({ role: role.name });
+  if (PERMISSION.test(name)) {
+    // `project_role_permissions` is about other roles, which may have the same names.
+    const rest = name.replace(/role|permission|privilege|ability|has|org/g, '');
+    const ours = rest === '' || [users, organizations].some((other) => other && noun(other.name).includes(rest));
+    return definedBy(context, base).map((rows) => (ours ? rows : rows.offer()));
+  }
+  const owner = ownerLink(context, table);
+  const json = table.columns.find((column) => column.name === 'permission' && ['text', 'json'].includes(column.kind));
+  if (!owner || !json || !ROLE_TABLE.test(name)) return [];
+  base.why = `The roles that organizations define in ${labelOf(table)}.`;
+  return [base.set({ organizationId: base.use(base.first, owner), permission: json.name })];
+}
+
+/** Laravel keeps a set of roles for each way of signing in, and their names may be the same. */
+async function keepOneGuard({ links }: Context, rows: Rows): Promise<void> {
+  for (const part of rows.parts) {
+    const guard = part.table.columns.find(({ name }) => squash(name) === 'guardname');
+    const names = guard ? await links.sampler.names(part.table, guard) : [];
+    const test = names.includes('web') ? 'web' : names[0];
+    if (!guard || test === undefined) continue;
+    rows.filter({ column: refer(part, guard.name), test, why: 'one guard only', guessed: names.length > 1 });
+  }
+}
+
+/** Whether the table that pairs roles with permissions says more than that, as with `allowed` or `conditions`. */
+function isQualified({ links, users, organizations }: Context, rows: Rows): boolean {
+  const known = [users, ...(organizations ? [organizations] : []), ...rows.parts.map(({ table }) => table)];
+  const used = [...Object.values(rows.keys), ...rows.where.map(({ column }) => column)];
+  return rows.parts.some((part) => {
+    const { table } = part;
+    if (narrowingLinks(links, table, known).some(({ column }) => !column.nullable)) return true;
+    const pairs =
+      PERMISSION.test(noun(table.name)) &&
+      (part === rows.first || links.from(table).some(({ to }) => to === rows.first.table));
+    const plain = new Set([idOf(table), ...links.from(table).map(({ column }) => column)]);
+    return (
+      pairs &&
+      table.columns.some(
+        (column) =>
+          !plain.has(column) && !used.includes(refer(part, column.name)) && !BOOKKEEPING.test(squash(column.name)),
+      )
+    );
+  });
+}

@@ -1,0 +1,75 @@
+import { SECTION_NAMES, type Section } from '../mapping/sections.js';
+import type { Draft, Part, Rows, Value } from './draft.js';
+import { printable } from './names.js';
+import { labelOf } from './schema.query.js';
+
+const HEADER = `## Where Rolecall reads users, organizations and members. After a change, run \`rolecall migrate\` again.
+## A line that starts with a single # is an offer, and most offers widen access. To accept one, delete "# " from its
+## lines. Do so only if your users cannot write its columns, or they can give themselves permissions.`;
+
+const PLAIN = /^(?!(true|false|null|yes|no|on|off|y|n)$)[a-z_][\w.]*$/i;
+
+/** YAML on one line. Text from the database stays text, whatever it holds. */
+export function flow(value: Value): string {
+  if (typeof value === 'string') {
+    const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    if (PLAIN.test(value)) return value;
+    return JSON.stringify(value).replace(/(?! )[\p{C}\p{Z}]/gu, (hidden) => hidden.split('').map(escape).join(''));
+  }
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return `[${value.map(flow).join(', ')}]`;
+  const entries = Object.entries(value).map(([key, item]) => `${flow(key)}: ${flow(item)}`);
+  return `{ ${entries.join(', ')} }`;
+}
+
+interface Line {
+  readonly text: string;
+  readonly kind: 'live' | 'offer' | 'remark';
+}
+
+const remark = (text: string): Line => ({ text: `## ${printable(text)}`, kind: 'remark' });
+const indent = (line: Line, by = '  '): Line => ({ ...line, text: by + line.text });
+
+function joinOf({ table, alias = '', match = {} }: Part): Value {
+  return { table: labelOf(table), ...(alias === labelOf(table) ? {} : { as: alias }), match };
+}
+
+function linesOf(rows: Rows, named: boolean): Line[] {
+  const texts = [
+    ...(named ? [`table: ${flow(labelOf(rows.first.table))}`] : []),
+    ...(rows.joins.length > 0 ? ['join:', ...rows.joins.map((part) => `  - ${flow(joinOf(part))}`)] : []),
+    ...Object.entries(rows.keys).map(([key, value]) => `${key}: ${flow(value)}`),
+    ...(rows.where.length > 0 ? ['where:'] : []),
+    ...rows.where.map(
+      ({ column, test, why, guessed }) =>
+        `  ${flow(column)}: ${flow(test)} ## ${guessed ? 'A GUESS: ' : ''}${printable(why)}`,
+    ),
+  ];
+  return [
+    ...texts.map((text): Line => ({ text, kind: rows.offered ? 'offer' : 'live' })),
+    ...rows.offers.flatMap(({ key, value, why }): Line[] => [
+      remark(why),
+      { text: `${key}: ${flow(value)}`, kind: 'offer' },
+    ]),
+  ];
+}
+
+function sectionOf(name: Section, descriptions: readonly Rows[], named: boolean): Line[] {
+  const listed = named && name !== 'users' && name !== 'organizations';
+  const body = descriptions.flatMap((rows) => {
+    const lines = linesOf(rows, named).map((line, index) => (listed ? indent(line, index === 0 ? '- ' : '  ') : line));
+    return named ? [remark(rows.why), ...lines] : lines;
+  });
+  if (body.length === 0) return [];
+  const kind = body.some((line) => line.kind === 'live') ? 'live' : 'offer';
+  return [{ text: '', kind: 'remark' }, { text: `${name}:`, kind }, ...body.map((line) => indent(line))];
+}
+
+/** The text of a mapping. It loads as it is, and with any of its offers accepted. */
+export function writeDraft({ preset, sections }: Draft): string {
+  const lines = SECTION_NAMES.flatMap((name) =>
+    sectionOf(name, sections[name] ?? [], preset === 'none' || name === 'userRoles'),
+  );
+  const texts = lines.map(({ text, kind }) => (kind === 'offer' ? `# ${text}` : text));
+  return `${[HEADER, `preset: ${preset}`, ...texts].join('\n')}\n`;
+}
