@@ -1,7 +1,7 @@
 import { subjectOf, type Link, type Links } from './links.js';
 import { lastNoun, noun, squash } from './names.js';
 import { areRoleNames, roleColumns, roleFlags, roleLinks } from './role-columns.js';
-import { idOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
+import { idOf, isUnique, type SchemaColumn, type SchemaTable } from './schema.query.js';
 import { narrowingLinks } from './scopes.js';
 import {
   ACTOR,
@@ -43,13 +43,19 @@ const MAX_CANDIDATES = 12;
 
 const has = (table: SchemaTable, name: RegExp): boolean =>
   table.columns.some((column) => name.test(squash(column.name)));
-const popularity = (links: Links, table: SchemaTable): number => Math.min(3, Math.log2(1 + links.to(table).length) / 2);
+const popularity = (links: Links, table: SchemaTable): number =>
+  Math.min(4, 0.75 * Math.log2(1 + links.to(table).length));
 
 /** Zero for a table that shows no sign of holding users. */
 export function userScore(links: Links, table: SchemaTable): number {
   const signs = (has(table, /^(primary)?e?mail(address)?$/) ? 3 : 0) + (has(table, /password|passwd/) ? 2 : 0);
   const weight = personWeight(table.name);
-  if (weight + signs === 0 || (weight === 0 && tenantWeight(table.name) > 0) || !idOf(table)) return 0;
+  if (
+    weight + signs === 0 ||
+    (weight === 0 && (tenantWeight(table.name) > 0 || deniesMembership(table.name, []))) ||
+    !idOf(table)
+  )
+    return 0;
   return weight + signs + popularity(links, table);
 }
 
@@ -117,14 +123,13 @@ function judge(links: Links, pairing: Pairing, chosen: Chosen): Candidate | unde
   const place = [lastNoun(organizations.name), subjectOf(organization)];
   const named = MEMBERSHIP.test(name) || (place.some((word) => name.includes(word)) && person.test(name));
   const within = user ? narrowingLinks(links, members, [users, user.to, organizations, ...(via ? [via.to] : [])]) : [];
-  const required = within.filter(({ column }) => !column.nullable);
+  const partial = within.some(
+    ({ column, to }) => !column.nullable && (!isUnique(members, pair) || name.includes(lastNoun(to.name))),
+  );
 
   if (members !== chosen.members) {
     const known = [users.name, organizations.name];
-    if (
-      user &&
-      (deniesMembership(members.name, known) || required.some(({ to }) => name.includes(lastNoun(to.name))))
-    ) {
+    if (user && (deniesMembership(members.name, known) || partial)) {
       return undefined;
     }
     const tenant = weight >= 5 || organizations === chosen.organizations;
@@ -140,7 +145,7 @@ function judge(links: Links, pairing: Pairing, chosen: Chosen): Candidate | unde
     [Boolean(user) && named, 6, 'it is named like a table of members'],
     [hasRole, 4, 'it has a role'],
     [unique, 2, 'a unique index covers the user and the organization'],
-    [required.length > 0, -6],
+
     [isNested(links, organizations, users), -8],
     [Boolean(via), -2],
     [members.visible, 0.5],
@@ -186,18 +191,19 @@ export async function findCandidates(links: Links, chosen: Chosen): Promise<Cand
   const kept: Candidate[] = [];
   for (const candidate of judged) {
     if (kept.length === MAX_CANDIDATES) break;
-    const { members, organization } = candidate;
+    const { users, members, organization } = candidate;
+    // What a better candidate takes for its memberships is neither users nor organizations.
+    if (
+      kept.some((other) => other.user && other.members !== members && [users, organization.to].includes(other.members))
+    )
+      continue;
     if (kept.some((other) => other.members === members && other.organization.to === organization.to)) continue;
     if (members === chosen.members || (await isBorneOut(links, candidate))) kept.push(candidate);
   }
-  // An outranked candidate hands its score to those above it, so that its organizations keep their place.
+  // The best score for a table of organizations decides between those, and the rest only between their members.
   const best = ({ organization }: Candidate): number =>
     Math.max(...kept.filter((other) => other.organization.to === organization.to).map(({ score }) => score));
   return kept
-    .map((candidate) => ({ candidate, order: [best(candidate), outranked(candidate, kept) ? 0 : 1, candidate.score] }))
-    .map(({ candidate, order: [place = 0, rank = 0, own = 0] }) => ({
-      ...candidate,
-      score: place + rank / 100 + own / 1e4,
-    }))
+    .map((it) => ({ ...it, score: best(it) + (outranked(it, kept) ? 0 : 0.01) + it.score / 1e4 }))
     .sort((a, b) => b.score - a.score);
 }

@@ -1,8 +1,9 @@
+import { addFilters, ownerLink, type Context } from './context.js';
 import { refer, Rows } from './draft.js';
 import { noun, pattern, squash } from './names.js';
 import { permissionsOf } from './permissions.js';
 import { roleColumns } from './role-columns.js';
-import { addFilters, ownerLink, type Context, type RoleRows } from './roles.js';
+import type { RoleRows } from './roles.js';
 import { idOf, labelOf, type SchemaTable } from './schema.query.js';
 import { narrowingLinks } from './scopes.js';
 import { PERMISSION, ROLE_TABLE } from './vocabulary.js';

@@ -12,7 +12,7 @@ import { endingOf } from './endings.js';
 import { Links } from './links.js';
 import { printable } from './names.js';
 import { draftOrganizations, draftPlatformRoles, draftUsers } from './people.js';
-import { draftMembers } from './roles.js';
+import { draftMembers } from './members.js';
 import { Sampler } from './sampler.js';
 import { idOf, labelOf, MAX_TABLES, readSchema, type SchemaTable } from './schema.query.js';
 import { personWeight } from './vocabulary.js';

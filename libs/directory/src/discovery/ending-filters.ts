@@ -13,7 +13,11 @@ export async function mapEndings(rows: Rows, part: Part, holder: Holder, sampler
     const ending = endingOf(table, column, holder);
     return ending ? [{ column, ending }] : [];
   });
-  const has = (wanted: Ending): boolean => endings.some(({ ending }) => ending === wanted);
+  const token = endings.find(({ ending }) => ending === 'token')?.column;
+  const invites = token && (await testOf(table, token, 'token', holder, sampler));
+  const approves = endings.some(
+    ({ column, ending }) => ending === 'on' && /approved|accepted/i.test(column.name) && !/invit/i.test(column.name),
+  );
   for (const { column, ending } of endings) {
     const name = refer(part, column.name);
     if (Object.values(rows.keys).includes(name)) continue;
@@ -23,8 +27,8 @@ export async function mapEndings(rows: Rows, part: Part, holder: Holder, sampler
       continue;
     }
     // Someone who was added directly never accepted an invitation, and a request may be kept after it is approved.
-    if (ending === 'on' && column.kind !== 'boolean' && /invit/i.test(column.name) && has('token')) continue;
-    if (ending === 'off' && /requested/i.test(column.name) && has('on')) continue;
+    if (ending === 'on' && column.kind !== 'boolean' && /invit/i.test(column.name) && invites) continue;
+    if (ending === 'off' && /requested/i.test(column.name) && approves) continue;
     if (ending === 'expiry' && holder !== 'link') continue;
     const test = await testOf(table, column, ending, holder, sampler);
     if (test) rows.filter({ column: name, ...test });
@@ -53,9 +57,11 @@ async function testOf(
     }
     case 'on':
       return set(table, column, holder, sampler);
-    case 'token':
-      if (!column.nullable || (await sampler.filling(table, column)).unset === 0) return undefined;
+    case 'token': {
+      const filling = await sampler.filling(table, column);
+      if (!column.nullable || (filling.set > 0 && filling.unset === 0)) return undefined;
       return { test: null, why: 'a row that still holds an invitation does not count', guessed: true };
+    }
     case 'status':
       return status(table, column, sampler);
     case 'unclear':

@@ -14,8 +14,8 @@ export type Holder = 'user' | 'organization' | 'link';
 const OFF = `deleted? deletion removed? destroyed discarded trashed purged erased anonymi[sz]ed archived? disabled?
   deactivated? deactivation inactive suspend(ed)? suspension ban(ned)? block(ed)? lock(ed)?(out)? frozen revoked?
   revocation terminat(ed|ion) closed cancell?ed rejected declined denied expired left departed kicked offboarded
-  deprovisioned retired paused pending unconfirmed unapproved`;
-const ON = 'active enabled activated accepted approved confirmed';
+  deprovisioned retired paused prohibit(ed)?(login)? pending unconfirmed unapproved`;
+const ON = 'active enabled activated accepted approved confirmed can(login|signin)';
 const MOMENT = '(at|on|date|time|datetime|timestamp|ts|utc|unix|since|flag)*';
 const INVITATION = 'invite invitation';
 
@@ -28,7 +28,7 @@ const either = (list: string): string => `(${list.trim().replace(/\s+/g, '|')})`
 /** By the column's name and type alone. Undefined for a column that does not look as if it ends access. */
 export function endingOf(table: SchemaTable, column: SchemaColumn, holder: Holder): Ending | undefined {
   const name = squash(column.name);
-  const own = `${either(`is has was date soft marked for as login signin ${OWN} ${INVITATION} ${noun(table.name)}`)}*`;
+  const own = `${either(`is has was being date soft marked for as login signin ${OWN} ${INVITATION} ${noun(table.name)}`)}*`;
   const is = (...parts: string[]): boolean => pattern(own, ...parts).test(name);
   const { kind } = column;
   const moment = kind === 'time' || kind === 'integer' || kind === 'text';

@@ -1,9 +1,10 @@
 import { profileLink, type Candidate } from './candidates.js';
+import { addFilters, ownerLink, type Context } from './context.js';
 import { Rows } from './draft.js';
 import { mapEndings } from './ending-filters.js';
 import { endingOf } from './endings.js';
 import { pattern, squash } from './names.js';
-import { addFilters, assignments, flagRoles, ownerLink, ownRoles, type Context, type RoleRows } from './roles.js';
+import { assignments, flagRoles, ownRoles, type RoleRows } from './roles.js';
 import { labelOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
 
 const BANNED = pattern('(is|user)?', 'ban banned blocked suspended');

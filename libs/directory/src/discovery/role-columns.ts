@@ -18,10 +18,16 @@ export function roleColumns(table: SchemaTable, organizations?: SchemaTable): Sc
   );
 }
 
-/** A column with a name such as `type`, whose values are those of roles. */
-export async function vagueRoleColumn(table: SchemaTable, { sampler }: Links): Promise<SchemaColumn | undefined> {
+/** A column with a name such as `type`, whose values are those of roles. With `numbers`, numbers may be. */
+export async function vagueRoleColumn(
+  table: SchemaTable,
+  { sampler }: Links,
+  numbers: boolean,
+): Promise<SchemaColumn | undefined> {
   for (const column of table.columns) {
-    if (!VAGUE.test(noun(column.name)) || !['text', 'enum'].includes(column.kind)) continue;
+    if (!VAGUE.test(noun(column.name))) continue;
+    if (column.kind === 'integer' && numbers) return column;
+    if (column.kind !== 'text' && column.kind !== 'enum') continue;
     if ((await sampler.names(table, column)).some((name) => /^(owner|admin(istrator)?)$/i.test(name))) return column;
   }
   return undefined;

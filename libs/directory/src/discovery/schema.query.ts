@@ -27,7 +27,7 @@ export interface SchemaTable extends Table {
   /** Postgres's estimate. */
   readonly pages: number;
   readonly columns: readonly SchemaColumn[];
-  /** The columns of each unique index, the primary key's first. */
+  /** The columns of each unique index over all rows, the primary key's first. */
   readonly unique: readonly (readonly string[])[];
   readonly foreignKeys: readonly ForeignKey[];
 }
@@ -58,7 +58,8 @@ const COLUMNS = `
 
 const UNIQUE = `
   select to_json(${namesOf('i.indkey::int2[]', 'c.oid')}) from pg_catalog.pg_index i
-  where i.indrelid = c.oid and i.indisunique and i.indexprs is null order by i.indisprimary desc, i.indexrelid`;
+  where i.indrelid = c.oid and i.indisunique and i.indexprs is null and i.indpred is null
+  order by i.indisprimary desc, i.indexrelid`;
 
 const FOREIGN_KEYS = `
   select json_build_object(
@@ -101,6 +102,11 @@ export function idOf(table: SchemaTable): SchemaColumn | undefined {
   const named = table.columns.find(({ name }) => name.toLowerCase() === 'id');
   const single = [first, ...others].find((key) => key.length === 1)?.[0];
   return named ?? (single === undefined ? undefined : columnOf(table, single));
+}
+
+/** Whether no two rows have the same values in these columns. */
+export function isUnique(table: SchemaTable, columns: readonly (string | undefined)[]): boolean {
+  return table.unique.some((key) => key.every((name) => columns.includes(name)));
 }
 
 /** A default that is a plain value, as text. */

@@ -1,7 +1,7 @@
 import { refer, type Part, type Rows } from './draft.js';
 import { className, subjectOf, typeColumnOf, type Link, type Links } from './links.js';
 import { lastNoun, noun, nouns, pattern, squash, stemOf } from './names.js';
-import type { SchemaColumn, SchemaTable } from './schema.query.js';
+import type { SchemaTable } from './schema.query.js';
 import { ACTOR, MEMBERSHIP, PERMISSION, personWeight, POINTER, ROLE_TABLE } from './vocabulary.js';
 
 // One table often holds roles in an organization and roles in its projects. Only the first kind may be read.
@@ -35,17 +35,16 @@ export function narrowingLinks(links: Links, table: SchemaTable, known: readonly
   });
 }
 
-/** Keeps the rows of `part` that hold in the whole organization. `known` are the tables that the description is about. */
+/** Keeps the rows of `part` whose scope, if they have one, is the whole organization. */
 export async function mapScope(
   rows: Rows,
   part: Part,
   organizations: SchemaTable | undefined,
-  known: readonly SchemaTable[],
   links: Links,
 ): Promise<void> {
   const { table } = part;
   const own = [...nouns(organizations?.name ?? ''), 'org', 'tenant'];
-  const typed = new Set<SchemaColumn>();
+
   for (const column of table.columns.filter(
     ({ name, kind }) => SCOPE.test(squash(name)) && ['text', 'enum'].includes(kind),
   )) {
@@ -55,7 +54,6 @@ export async function mapScope(
     const [only] = whole;
     if (only !== undefined) {
       rows.filter({ column: name, test: whole.length > 1 ? whole : only, why: 'the rows about a whole organization' });
-      typed.add(column);
     } else if (column.nullable) {
       rows.filter({ column: name, test: null, why: 'a row with a scope holds in less than the whole', guessed: true });
     } else {
@@ -69,7 +67,11 @@ export async function mapScope(
       });
     }
   }
+}
 
+/** Keeps the rows of `part` that name nothing smaller. `known` are the tables that the description is about. */
+export function mapNarrowing(rows: Rows, part: Part, known: readonly SchemaTable[], links: Links): void {
+  const { table } = part;
   const linked = new Set(links.from(table).map(({ column }) => column));
   const narrowing = [
     ...narrowingLinks(links, table, known).map(({ column }) => column),
@@ -77,7 +79,7 @@ export async function mapScope(
   ];
   for (const column of narrowing.filter(({ nullable }) => nullable)) {
     const type = typeColumnOf(table, column);
-    if (type && typed.has(type)) continue;
+    if (type && rows.where.some((it) => it.column === refer(part, type.name) && it.test !== null)) continue;
     rows.filter({ column: refer(part, column.name), test: null, why: 'a row with one holds only there' });
   }
 }

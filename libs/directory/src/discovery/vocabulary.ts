@@ -5,11 +5,11 @@ import { lastNoun, noun, pattern, words } from './names.js';
 const TENANTS: readonly (readonly [RegExp, number])[] = [
   [pattern('org tenant company workspace'), 10],
   [
-    pattern(`team account realm namespace business customer client shop store merchant agency firm clinic practice
-      school institution club community household family brand vendor partner enterprise guild space site`),
+    pattern(`team account realm namespace business shop store agency firm clinic practice school institution club
+      community household family enterprise guild`),
     7,
   ],
-  [pattern('project'), 5],
+  [pattern('project space site customer client merchant brand vendor partner'), 5],
   [pattern('group'), 3],
 ];
 
