@@ -111,6 +111,39 @@ describe('rolecall doctor', () => {
     );
   });
 
+  it('names what a mapping that loads gets wrong', async () => {
+    const url = await migrated(
+      `alter table member add status text default 'ACTIVE'; alter table "user" add deleted_at timestamp, add "organizationId" text;
+       create table "organizationRole" ("organizationId" text, role text, permission text);
+       insert into "organizationRole" values ('o1', 'manager', '{}'), ('o1', 'member', '{}')`,
+    );
+    const folder = await mkdtemp(join(tmpdir(), 'rolecall-doctor-'));
+    const ROLECALL_SOURCE = join(folder, 'source.yaml');
+    const under = async (mapping: string) => {
+      await writeFile(ROLECALL_SOURCE, mapping);
+      return (await troubles(url, { ROLECALL_SOURCE })).filter((line) => !/^\w+ (triggers|indexes)/.test(line));
+    };
+    try {
+      expect(await under('members: { status: status }')).toEqual(
+        matching(
+          /^warning mapping: public.user.deleted_at looks as if it ends access/,
+          /^warning mapping: public.user.role is read as a platform role/,
+          /^error mapping: public.member.status holds "ACTIVE"/,
+          /^warning roles: The organization "o1" defines a role of its own named "manager"/,
+        ),
+      );
+      const mended =
+        '{ users: { ignore: [deleted_at, organizationId] }, members: { where: { status: ACTIVE } }, organizationRoles: { ignore: [role] } }';
+      expect(await under(mended)).toEqual([]);
+      await runSql(url, 'alter table "user" rename banned to barred');
+      expect(await under(mended)).toEqual(
+        matching(/^error tables[^]*"banExpires", but no column "banned".*users: \{ banned: NAME/),
+      );
+    } finally {
+      await rm(folder, { recursive: true });
+    }
+  });
+
   it('reports a broken tree and malformed rows, and knows a run-time role only where it is defined', async () => {
     const url = await migrated(
       `alter table organization add parent text;

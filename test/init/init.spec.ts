@@ -12,6 +12,7 @@ import { cleanEnv, MAIN, runCli } from '../support/cli.js';
 import { freePort } from '../support/ports.js';
 import { runSql } from '../support/schema.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
+import { discoveryCases } from './discovery.cases.js';
 
 const ODD_ROLES = ['billing', ' owner', 'true', '007', 'a: #b', '__proto__', '*x'];
 
@@ -27,6 +28,8 @@ describe('rolecall init', () => {
     );
   });
   afterAll(() => Promise.all([postgres.stop(), rm(root, { recursive: true })]));
+
+  discoveryCases(() => postgres.url);
 
   const init = (cwd: string, ...flags: string[]) => runCli(['init', ...flags], { cwd, env: { DATABASE_URL: url } });
 
@@ -73,6 +76,32 @@ describe('rolecall init', () => {
     } finally {
       await server.stop('SIGTERM');
     }
+  });
+
+  it('takes its flags, and lets no platform role hold anything under a mapping that confuses them', async () => {
+    const DATABASE_URL = await database(
+      postgres,
+      `create table "Shop" (id int primary key); create table "User" (id int primary key, "shopId" int, role text, rank int);
+      insert into "Shop" values (1); insert into "User" values (1, 1, 'admin', 3)`,
+    );
+    const cwd = await mkdtemp(join(root, 'flags-'));
+    const chosen = await runCli(['init', '--members', 'User', '--role', 'rank'], { cwd, env: { DATABASE_URL } });
+    expect(chosen).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/members: User .*chose[^]*user "1" in "1": "3"/),
+    });
+
+    await writeFile(
+      join(cwd, 'own.yaml'),
+      '{ users: { table: User }, organizations: { table: Shop }, members: { table: User, userId: id, organizationId: shopId } }',
+    );
+    const own = await runCli(['init', '--force'], { cwd, env: { DATABASE_URL, ROLECALL_SOURCE: 'own.yaml' } });
+    expect(own.stdout).toMatch(/Warning: public.User.role is read as a platform role/);
+    const { platformRoles } = loadPolicy(await readFile(join(cwd, 'policy.yaml')), 'policy.yaml');
+    expect([...platformRoles].map(([name, { allow }]) => [name, allow.size])).toEqual([
+      ['user', 0],
+      ['admin', 0],
+    ]);
   });
 
   it('adds to an application’s .env through its link, and with --force changes only Rolecall’s keys', async () => {

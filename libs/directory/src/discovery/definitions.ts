@@ -1,31 +1,44 @@
 import { addFilters, ownerLink, type Context } from './context.js';
 import { refer, Rows } from './draft.js';
 import { noun, pattern, squash } from './names.js';
-import { permissionsOf } from './permissions.js';
+import { permissionsOf, permissionsOfRole } from './permissions.js';
 import { roleColumns } from './role-columns.js';
 import type { RoleRows } from './roles.js';
-import { idOf, labelOf, type SchemaTable } from './schema.query.js';
+import { idOf, labelOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
 import { narrowingLinks } from './scopes.js';
 import { PERMISSION, ROLE_TABLE } from './vocabulary.js';
 
 const BOOKKEEPING = pattern('(created|updated|inserted|modified|granted|assigned)(at|on|by|byid) description');
 
-/** The descriptions of what the roles that members hold may do, where tables say so. */
-export async function draftDefinitions(context: Context, read: readonly RoleRows[]): Promise<Rows[]> {
+/**
+ * What the roles that members hold may do, where tables say so. Definitions go by a role's name. So where two roles
+ * share one, each member gets the permissions of their own role's row instead.
+ */
+export async function draftDefinitions(
+  context: Context,
+  read: readonly RoleRows[],
+): Promise<{ members: Rows[]; organizationRoles: Rows[] }> {
   const { links } = context;
-  const catalog = read.find((role) => role.catalog)?.catalog;
-  const found = catalog
-    ? definedBy(context, new Rows(catalog.table, '').set({ role: catalog.name.name }))
-    : links.tables.flatMap((table) => byRoleName(context, table, read));
+  const held = read.find((role) => role.catalog);
+  const { table, name } = held?.catalog ?? {};
+  const guard = table && guardOf(table);
+  const ambiguous =
+    table &&
+    name &&
+    (await links.sampler.repeats(table, guard ? [name, guard] : [name], ownerLink(context, table)?.column));
+  let found: Rows[];
+  if (held && ambiguous) found = permissionsOfRole(links, held);
+  else if (table && name) found = definedBy(context, new Rows(table, '').set({ role: name.name }));
+  else found = links.tables.flatMap((other) => byRoleName(context, other, read));
+
+  for (const { rows } of read) await keepOneGuard(context, rows);
   for (const rows of found) {
     await addFilters(context, rows);
     await keepOneGuard(context, rows);
-    if (isQualified(context, rows)) {
+    if (isQualified(context, rows))
       rows.offer().why += ' Its rows have other columns, which may limit or deny what they name.';
-    }
   }
-  for (const { rows } of read) await keepOneGuard(context, rows);
-  return found;
+  return ambiguous ? { members: found, organizationRoles: [] } : { members: [], organizationRoles: found };
 }
 
 /** A role with no organization holds in all of them, which takes a description of its own. */
@@ -74,9 +87,13 @@ function byRoleName(context: Context, table: SchemaTable, read: readonly RoleRow
 }
 
 /** Laravel keeps a set of roles for each way of signing in, and their names may be the same. */
+function guardOf(table: SchemaTable): SchemaColumn | undefined {
+  return table.columns.find(({ name }) => squash(name) === 'guardname');
+}
+
 async function keepOneGuard({ links }: Context, rows: Rows): Promise<void> {
   for (const part of rows.parts) {
-    const guard = part.table.columns.find(({ name }) => squash(name) === 'guardname');
+    const guard = guardOf(part.table);
     const names = guard ? await links.sampler.names(part.table, guard) : [];
     const test = names.includes('web') ? 'web' : names[0];
     if (!guard || test === undefined) continue;
@@ -93,7 +110,8 @@ function isQualified({ links, users, organizations }: Context, rows: Rows): bool
     if (narrowingLinks(links, table, known).some(({ column }) => !column.nullable)) return true;
     const pairs =
       PERMISSION.test(noun(table.name)) &&
-      (part === rows.first || links.from(table).some(({ to }) => to === rows.first.table));
+      (part === rows.first ||
+        links.from(table).some(({ to }) => to !== table && rows.parts.some((it) => it.table === to)));
     const plain = new Set([idOf(table), ...links.from(table).map(({ column }) => column)]);
     return (
       pairs &&

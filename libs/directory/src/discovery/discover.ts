@@ -95,12 +95,15 @@ export async function discover(db: Kysely<unknown>, choices: Choices = {}): Prom
   const context = { links, users: best.users, organizations: best.organization.to };
   const members = await draftMembers(context, best, choices.role);
   const read = members.filter(({ rows }) => !rows.offered);
+  const defined = await draftDefinitions(context, read);
   const sections = {
     users: [await draftUsers(context, best.userKey, best)],
     userRoles: await draftPlatformRoles(context, best.userKey, members),
     organizations: [await draftOrganizations(context, best)],
-    members: members.map(({ rows }) => rows),
-    organizationRoles: await draftDefinitions(context, read),
+    members: [...members.map(({ rows }) => rows), ...defined.members].sort(
+      (a, b) => Number(a.offered) - Number(b.offered),
+    ),
+    organizationRoles: defined.organizationRoles,
   };
   const draft = { preset: 'none', sections } as const;
   return finish(draft, narrate(draft, reasonsFor(links, best, chosen)), others.map(flagsFor), [

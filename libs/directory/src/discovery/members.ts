@@ -5,7 +5,7 @@ import { Rows, type Part } from './draft.js';
 import { subjectOf } from './links.js';
 import { lastNoun, noun, printable, squash } from './names.js';
 import { owners } from './owners.js';
-import { permissionsOf } from './permissions.js';
+import { permissionsOf, permissionsOfRole } from './permissions.js';
 import { roleFlags, vagueRoleColumn } from './role-columns.js';
 import { assignments, flagRoles, fromColumn, ownRoles, type RoleRows } from './roles.js';
 import { columnOf, idOf, labelOf, type SchemaTable } from './schema.query.js';
@@ -97,10 +97,7 @@ async function likeliest(
 
 /** A second table of roles is the tenants' own, so its names could pass for the first's. Its permissions cannot. */
 function asPermissions({ links }: Context, found: RoleRows): RoleRows[] {
-  const part = found.rows.joins.find(({ table }) => table === found.catalog?.table);
-  const bare = found.rows.copy('');
-  delete bare.keys.role;
-  const given = part ? permissionsOf(links, bare, part, true) : [];
+  const given = permissionsOfRole(links, found);
   return given.length > 0 ? given.map((rows) => ({ rows })) : [found];
 }
 

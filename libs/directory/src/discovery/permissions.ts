@@ -2,6 +2,7 @@ import { refer, type Part, type Rows } from './draft.js';
 import type { Links } from './links.js';
 import { lastNoun, noun, pattern } from './names.js';
 import { nameColumn } from './role-columns.js';
+import type { RoleRows } from './roles.js';
 import { labelOf, type SchemaTable } from './schema.query.js';
 import { PERMISSION } from './vocabulary.js';
 
@@ -37,4 +38,12 @@ export function permissionsOf(links: Links, base: Rows, part: Part, deep = false
       return permissionsOf(links, rows, rows.gather(part, link));
     }),
   ];
+}
+
+/** A description of members that gives the permissions of each one's role, in place of its name. */
+export function permissionsOfRole(links: Links, { rows, catalog }: RoleRows): Rows[] {
+  const part = rows.joins.find(({ table }) => table === catalog?.table);
+  const bare = rows.copy('');
+  delete bare.keys.role;
+  return part ? permissionsOf(links, bare, part, true) : [];
 }

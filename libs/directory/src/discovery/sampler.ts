@@ -77,6 +77,17 @@ export class Sampler {
     return row?.found ?? undefined;
   }
 
+  /** Whether two rows have the same `names`, and either the same owner or, for one of them, none. */
+  async repeats(table: SchemaTable, names: readonly SchemaColumn[], owner: SchemaColumn | undefined): Promise<boolean> {
+    const keys = names.map(({ name }) => quote(name)).join(', ');
+    const rows = await this.rows(
+      table,
+      `select from (select ${keys}, ${owner ? quote(owner.name) : 'null::text'} as rolecall_owner from ${tableSql(table)} limit ${SAMPLE_ROWS}) s
+      group by ${keys} having count(*) > greatest(1, count(distinct rolecall_owner)) limit 1`,
+    );
+    return rows.length > 0;
+  }
+
   private async count(table: SchemaTable, column: SchemaColumn, value: string): Promise<StoredValue[]> {
     if (!column.readable) return [];
     return this.rows<StoredValue>(
