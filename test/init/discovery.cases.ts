@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { describe, expect, it } from '@jest/globals';
 import { BETTER_AUTH_SCHEMA, Session } from '#db';
 import { Directory, discover, findHazards, mapSource, type Choices, type Source } from '#directory';
@@ -5,6 +6,7 @@ import { loadPolicy } from '#policy';
 import { inspect } from '../../apps/rolecall/src/cli/init/inspect.js';
 import { describeInit } from '../../apps/rolecall/src/cli/init/report.js';
 import { connect, member, PEOPLE } from '../migrate/database.fixture.js';
+import { RECIPES } from './recipes.fixture.js';
 import { SHAPES, type Standing } from './shapes.fixture.js';
 
 const accept = (mapping: string) => mapping.replace(/^# /gm, '');
@@ -14,7 +16,7 @@ export function discoveryCases(url: () => string) {
   async function given(sql: string, work: (session: Session) => Promise<void>) {
     const session = await Session.open(url());
     try {
-      await session.client.query(`drop schema if exists public, login cascade; create schema public; ${sql}`);
+      await session.client.query(`drop schema if exists public, login, auth cascade; create schema public; ${sql}`);
       await work(session);
     } finally {
       await session.close();
@@ -76,6 +78,17 @@ export function discoveryCases(url: () => string) {
           expect([who, await holds(who)]).toEqual([who, stored]);
         }
         expect(text).not.toMatch(/example\.com|(?![\n ])[\p{C}\p{Z}]/u);
+      }),
+    );
+  });
+
+  describe('the mappings in the docs give their answers:', () => {
+    it.each(RECIPES)('$heading', ({ page, heading, sql, expected }) =>
+      given(sql, async (session) => {
+        const text = await readFile(new URL(`../../docs/${page ?? 'guides/database.md'}`, import.meta.url), 'utf8');
+        const mapping = /```yaml\n([^]*?)```/.exec(text.slice(text.indexOf(`# ${heading}\n`)))![1];
+        expect(await standings(session, mapping, expected)).toEqual(expected);
+        expect(await hazards(session, mapping)).toEqual([]);
       }),
     );
   });

@@ -1,11 +1,12 @@
 import type { Kysely } from 'kysely';
 import { didYouMean, quote } from '#policy';
 import { SourceError } from '../errors.js';
+import { MAX_DESCRIPTIONS } from '../mapping/mapping.reader.js';
 import { describeTable } from '../table.js';
 import { draftBetterAuth, findBetterAuth } from './better-auth.draft.js';
 import { findCandidates, profileLink, userScore, type Candidate, type Chosen } from './candidates.js';
 import { draftDefinitions } from './definitions.js';
-import type { Draft } from './draft.js';
+import type { Draft, Rows } from './draft.js';
 import { writeDraft } from './draft.writer.js';
 import { flagsFor, listOffers, narrate, notesOn } from './narration.js';
 import { endingOf } from './endings.js';
@@ -98,18 +99,21 @@ export async function discover(db: Kysely<unknown>, choices: Choices = {}): Prom
   const defined = await draftDefinitions(context, read);
   const sections = {
     users: [await draftUsers(context, best.userKey, best)],
-    userRoles: await draftPlatformRoles(context, best.userKey, members),
+    userRoles: fitted(await draftPlatformRoles(context, best.userKey, members)),
     organizations: [await draftOrganizations(context, best)],
-    members: [...members.map(({ rows }) => rows), ...defined.members].sort(
-      (a, b) => Number(a.offered) - Number(b.offered),
-    ),
-    organizationRoles: defined.organizationRoles,
+    members: fitted([...members.map(({ rows }) => rows), ...defined.members]),
+    organizationRoles: fitted(defined.organizationRoles),
   };
   const draft = { preset: 'none', sections } as const;
   return finish(draft, narrate(draft, reasonsFor(links, best, chosen)), others.map(flagsFor), [
     ...notes,
     ...profileNotes(links, best),
   ]);
+}
+
+/** A mapping takes only so many descriptions in a section, and must load with every offer accepted. */
+function fitted(descriptions: readonly Rows[]): Rows[] {
+  return descriptions.toSorted((a, b) => Number(a.offered) - Number(b.offered)).slice(0, MAX_DESCRIPTIONS);
 }
 
 function choose(tables: readonly SchemaTable[], name: string | undefined, flag: string): SchemaTable | undefined {
@@ -160,7 +164,7 @@ async function draftUsersAlone(links: Links, chosen: Chosen, { role }: Choices):
   const context = { links, users };
   return {
     preset: 'none',
-    sections: { users: [await draftUsers(context, id)], userRoles: await draftPlatformRoles(context, id, []) },
+    sections: { users: [await draftUsers(context, id)], userRoles: fitted(await draftPlatformRoles(context, id, [])) },
   };
 }
 

@@ -28,10 +28,12 @@ export function narrate(draft: Draft, reasons: Partial<Record<Section, string>>)
     const [first] = descriptions;
     if (!first) return [];
     const single = section === 'users' || section === 'organizations';
-    const details = descriptions.flatMap((rows) => [
-      ...(single || rows.why === '' ? [] : [rows.why]),
-      ...limitsOf(rows),
-    ]);
+    // Descriptions with one reason are told as one, by the limits that they share.
+    const shared = (rows: Rows): string[] =>
+      limitsOf(rows).filter((limit) =>
+        descriptions.every((other) => other.why !== rows.why || limitsOf(other).includes(limit)),
+      );
+    const details = descriptions.flatMap((rows) => [...(single || rows.why === '' ? [] : [rows.why]), ...shared(rows)]);
     const reason = reasons[section];
     return [
       `${section}: ${labelOf(first.first.table)}${reason === undefined ? '' : ` (${reason})`}`,

@@ -5,7 +5,7 @@ import { mapEndings } from './ending-filters.js';
 import { endingOf } from './endings.js';
 import { pattern, squash } from './names.js';
 import { assignments, flagRoles, ownRoles, type RoleRows } from './roles.js';
-import { labelOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
+import type { SchemaColumn, SchemaTable } from './schema.query.js';
 
 const BANNED = pattern('(is|user)?', 'ban banned blocked suspended');
 const BAN_EXPIRES = pattern('ban(ned)?', 'expires expiry expiration', '(at)?');
@@ -55,7 +55,7 @@ export async function draftPlatformRoles(
   );
   for (const { rows } of found) {
     await addFilters(platform, rows);
-    rows.offer().why += ` It would hold in every organization, so not if ${labelOf(users)} has it within one.`;
+    rows.offer().why += ' It would hold in every organization.';
   }
   return found.map(({ rows }) => rows);
 }

@@ -5,7 +5,7 @@ import { SECTION_NAMES, type Section } from './sections.js';
 const PRESETS = ['better-auth', 'logto', 'none'] as const;
 type Preset = (typeof PRESETS)[number];
 
-const MAX_DESCRIPTIONS = 20;
+export const MAX_DESCRIPTIONS = 20;
 
 export interface WatchSpec {
   readonly table: Text;

@@ -66,11 +66,15 @@ export async function inspect(
   const source = await (discovery ? loadDiscovered(db, discovery) : mapSource(db, mapping, sourcePath ?? SOURCE));
 
   const hidden = await whyHidden(session, source);
-  const hazards = await findHazards(db, source);
+  // A policy that needs a setting fails every read, in words that do not name the cause.
+  const explain = (error: unknown): never => {
+    throw hidden.length > 0 ? new SourceError(hidden.join('\n')) : error;
+  };
+  const hazards = await findHazards(db, source).catch(explain);
   const policy = given
     ? { ...given, addedRoles: { orgRoles: [], platformRoles: [] }, skippedRoles: 0 }
-    : await draftPolicy(db, source, hasPreset(mapping), hazards);
-  const examples = await findExampleMembers(db, source, MAX_EXAMPLES);
+    : await draftPolicy(db, source, hasPreset(mapping), hazards).catch(explain);
+  const examples = await findExampleMembers(db, source, MAX_EXAMPLES).catch(explain);
   const slow = examples
     ? []
     : ['Reading a few members took too long. `rolecall doctor` names the indexes that are missing.'];
