@@ -7,7 +7,7 @@ import { banColumns } from './people.js';
 import type { Sampler } from './sampler.js';
 import { columnOf, labelOf, type SchemaTable } from './schema.query.js';
 
-export interface BetterAuthTables {
+interface BetterAuthTables {
   readonly users: SchemaTable;
   readonly organizations: SchemaTable;
   readonly members: SchemaTable;

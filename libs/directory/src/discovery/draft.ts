@@ -19,7 +19,7 @@ export interface Filter {
   readonly guessed?: boolean;
 }
 
-export interface Offer {
+interface Offer {
   readonly key: string;
   readonly value: Value;
   readonly why: string;

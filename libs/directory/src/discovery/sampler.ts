@@ -32,7 +32,7 @@ export async function briefly<Result>(
   }
 }
 
-export interface StoredValue {
+interface StoredValue {
   readonly value: string | null;
   readonly rows: number;
 }

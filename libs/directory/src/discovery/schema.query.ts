@@ -1,7 +1,7 @@
 import { CompiledQuery, type Kysely } from 'kysely';
 import type { Table } from '../table.js';
 
-export type ValueKind = 'text' | 'enum' | 'uuid' | 'integer' | 'boolean' | 'time' | 'json' | 'array' | 'other';
+type ValueKind = 'text' | 'enum' | 'uuid' | 'integer' | 'boolean' | 'time' | 'json' | 'array' | 'other';
 
 export interface SchemaColumn {
   readonly name: string;
@@ -14,7 +14,7 @@ export interface SchemaColumn {
   readonly readable: boolean;
 }
 
-export interface ForeignKey {
+interface ForeignKey {
   readonly columns: readonly string[];
   readonly table: Table;
   readonly keys: readonly string[];

@@ -30,7 +30,7 @@ function head<Section extends { readonly table: Table }>(section: Section, rows:
   };
 }
 
-export interface StoredRoles {
+interface StoredRoles {
   readonly names: readonly string[];
   /** How many more there are. */
   readonly more: number;
@@ -93,7 +93,7 @@ export function findStoredPermissions(
   });
 }
 
-export interface SharedRoleName {
+interface SharedRoleName {
   readonly name: string;
   /** One of the organizations that define it. */
   readonly organizationId: string;
