@@ -1,0 +1,85 @@
+import { describeDiff, diffPolicies, quote, type Entry, type Policy, type PolicyDiff, type Role } from '#policy';
+import type { Origins } from './origins.js';
+
+export interface Drift extends PolicyDiff {
+  /** The names that the code does not speak of. They are no drift. */
+  readonly onlyInPolicy: Origins;
+}
+
+export interface DriftOptions {
+  /** The names that once came from the code. */
+  readonly origins: Origins;
+  readonly dynamicRoles: boolean;
+  readonly ignoreAssigns: boolean;
+}
+
+const namesOf = (policy: Policy): Origins => ({
+  permissions: [...policy.permissions, ...policy.platformPermissions],
+  platformRoles: [...policy.platformRoles.keys()],
+  orgRoles: [...policy.orgRoles.keys()],
+});
+
+/** What the policy must change to follow the code, with both cut down to the names that are Better Auth's. */
+export function driftBetween(policy: Policy, code: Policy, options: DriftOptions): Drift {
+  const [inCode, inPolicy] = [namesOf(code), namesOf(policy)];
+  const each = (make: (kind: keyof Origins) => readonly string[]): Origins => ({
+    permissions: make('permissions'),
+    platformRoles: make('platformRoles'),
+    orgRoles: make('orgRoles'),
+  });
+  const known = each((kind) => [...new Set([...inCode[kind], ...options.origins[kind]])]);
+  return {
+    ...diffPolicies(narrowed(policy, known, options), narrowed(code, known, options)),
+    onlyInPolicy: each((kind) => inPolicy[kind].filter((name) => !known[kind].includes(name))),
+  };
+}
+
+function narrowed(policy: Policy, known: Origins, { dynamicRoles, ignoreAssigns }: DriftOptions): Policy {
+  const permissions = new Set(known.permissions);
+  const isKnown = (permission: string): boolean => permissions.has(permission);
+  const among = <Value>(map: ReadonlyMap<string, Value>): Map<string, Value> =>
+    new Map([...map].filter(([permission]) => isKnown(permission)));
+  const entry = <Kind extends Entry>(whole: Kind): Kind => ({
+    ...whole,
+    allow: among(whole.allow),
+    below: among(whole.below),
+  });
+  const assignable = (names: readonly string[]): string[] =>
+    ignoreAssigns ? [] : known.orgRoles.filter((name) => names.includes(name));
+
+  // They come in the code's order and with no `holders`, since Better Auth has no say in either.
+  const roles = (kind: 'platformRoles' | 'orgRoles'): Map<string, Role> =>
+    new Map(
+      known[kind].flatMap((name) => {
+        const role = policy[kind].get(name);
+        if (!role) return [];
+        // It does not matter whether a role may assign by its name or by a permission that it holds.
+        const assigns = [...role.assigns, ...role.permissions.flatMap((held) => policy.assigns.get(held) ?? [])];
+        return [[name, { ...entry(role), assigns: assignable(assigns), holders: { min: 0, max: null } }] as const];
+      }),
+    );
+  const types = [...policy.orgTypes.values()].map(entry).filter(({ allow, below }) => allow.size + below.size > 0);
+  return {
+    ...policy,
+    permissions: policy.permissions.filter(isKnown),
+    platformPermissions: policy.platformPermissions.filter(isKnown),
+    platformRoles: roles('platformRoles'),
+    orgRoles: roles('orgRoles'),
+    orgTypes: new Map(types.map((type) => [type.name, type])),
+    assigns: new Map(dynamicRoles ? [...among(policy.assigns)].map(([held, names]) => [held, assignable(names)]) : []),
+    rules: policy.rules.map((rule) => ({ ...rule, deny: rule.deny.filter(isKnown) })).filter(({ deny }) => deny.length),
+  };
+}
+
+export function describeDrift(drift: Drift, policyFile: string, authFile: string): string {
+  const { permissions, platformRoles, orgRoles } = drift.onlyInPolicy;
+  const own = Object.entries({ permissions, 'platform roles': platformRoles, 'organization roles': orgRoles })
+    .filter(([, names]) => names.length > 0)
+    .map(([kind, names]) => `  ${kind}: ${names.map(quote).join(', ')}`);
+  return [
+    ...(drift.changed
+      ? [`${policyFile} and ${authFile} have drifted apart. These changes make the policy follow the code:`, describeDiff(drift)]
+      : [`${policyFile} agrees with ${authFile}.`]),
+    ...(own.length > 0 ? [['Only in the policy, and not compared:', ...own].join('\n')] : []),
+  ].join('\n\n');
+}

@@ -1,0 +1,40 @@
+import type { Kysely } from 'kysely';
+import { loadPolicy } from '#policy';
+import { decodeText } from '../../config/decode-text.js';
+import { readDocument } from '../../config/read-document.js';
+import { driftBetween, type Drift } from './drift.js';
+import { loadConfiguration } from './load-configuration.js';
+import { locateTables } from './locate-tables.js';
+import { mirrorOf } from './mirror.js';
+import { notesOn } from './notes.js';
+import { readOrigins } from './origins.js';
+import { policyText } from './policy-text.js';
+import { sourceText } from './source-text.js';
+
+export { describeDrift } from './drift.js';
+
+/** The texts of the mapping and the policy that a Better Auth configuration stands for, and sentences for the user. */
+export function authStarter(
+  file: string,
+): (db: Kysely<unknown>) => Promise<{ source: string; policy: string; notes: readonly string[] }> {
+  return async (db) => {
+    const configuration = await loadConfiguration(file, { tables: true });
+    const { tables, notes } = await locateTables(db, configuration);
+    const mirror = mirrorOf(configuration);
+    return {
+      source: sourceText(configuration, tables),
+      policy: policyText(mirror),
+      notes: [...notes, ...notesOn(configuration, mirror)],
+    };
+  };
+}
+
+/** How a policy differs from a Better Auth configuration. No database is read. */
+export async function findDrift(policyFile: string, authFile: string, ignoreAssigns: boolean): Promise<Drift> {
+  const content = await readDocument(policyFile);
+  const policy = loadPolicy(content, policyFile);
+  const configuration = await loadConfiguration(authFile, { tables: false });
+  const code = loadPolicy(policyText(mirrorOf(configuration)), `the policy made from ${authFile}`);
+  const origins = readOrigins(decodeText(Buffer.from(content)));
+  return driftBetween(policy, code, { origins, dynamicRoles: configuration.organization.dynamicRoles, ignoreAssigns });
+}
