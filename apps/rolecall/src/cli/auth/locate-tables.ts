@@ -21,7 +21,7 @@ interface Relation {
 /** Holds the declared names against the database. Throws an error that names everything that is not there. */
 export async function locateTables(
   db: Kysely<unknown>,
-  { tables: declared, searchPath }: AuthConfiguration,
+  { tables: declared, searchPath }: Pick<AuthConfiguration, 'tables' | 'searchPath'>,
 ): Promise<{ tables: LocatedTables; notes: string[] }> {
   const { rows: relations } = await sql<Relation>`
     select n.nspname as schema, c.relname as name, pg_table_is_visible(c.oid) as visible,

@@ -1,0 +1,157 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { defaultStatements as ADMIN } from 'better-auth/plugins/admin/access';
+import { defaultStatements as ORGANIZATION } from 'better-auth/plugins/organization/access';
+import { parse } from 'yaml';
+import { runCli } from '../support/cli.js';
+import { migrate } from '../support/migrate.js';
+import { CHECK_KEY, startReplica, type Replica } from '../support/replica.js';
+import type { TestPostgres } from '../support/servers.js';
+import { SECRET, startBackend, type Workspace } from './workspace.js';
+
+const namesOf = (statements: Record<string, readonly string[]>) =>
+  Object.entries(statements).flatMap(([resource, actions]) => actions.map((action) => `${resource}:${action}`));
+
+const DYNAMIC_ROLES = {
+  hr: { member: ['update', 'delete'], invitation: ['create'] },
+  // Of the roles in code, only the creator's holds this.
+  closer: { organization: ['delete'] },
+};
+
+const PEOPLE = {
+  admin: { member: 'admin', platform: 'user' },
+  member: { member: 'member', platform: '' },
+  padded: { member: 'member, admin', platform: 'user, admin' },
+  hr: { member: 'hr' },
+  closer: { member: 'closer,unheard-of', platform: 'unheard-of' },
+  operator: { platform: 'user,admin' },
+  banned: { member: 'admin', platform: 'admin', banned: true },
+  target: {},
+};
+
+const APPLICATIONS = [
+  {
+    name: 'kysely',
+    creator: 'founder',
+    people: {
+      recruiter: { member: 'recruiter', platform: 'support' },
+      owner: { member: 'owner', platform: 'guest' },
+      listed: { member: 'member', platform: 'support' },
+    },
+    organization: { ...ORGANIZATION, project: ['read', 'create', 'archive'] },
+    platformOnly: { ...ADMIN, report: ['read'] },
+    source: {
+      users: { table: 'public.app_person', email: 'mail_address', role: 'rank', banned: 'locked_out' },
+      members: { table: 'public.seat', userId: 'person_id', organizationId: 'workspace_id' },
+      organizationRoles: { table: 'public.title', permission: 'rights' },
+    },
+  },
+  {
+    name: 'drizzle',
+    creator: 'owner',
+    people: {},
+    organization: ORGANIZATION,
+    platformOnly: ADMIN,
+    source: {
+      users: { table: 'identity.people', banned: 'isBlocked', banExpires: 'ban_expires' },
+      members: { table: 'identity.team_people', userId: 'user_id', organizationId: 'team' },
+      organizationRoles: { table: 'identity.team_roles', organizationId: 'organization_id' },
+    },
+  },
+];
+
+export function agreementCases(world: () => { postgres: TestPostgres; workspace: Workspace }) {
+  describe.each(APPLICATIONS)('rolecall init --auth, on the $name adapter', (app) => {
+    const people = { ...PEOPLE, ...app.people, creator: { member: app.creator } };
+    let backend: Awaited<ReturnType<typeof startBackend>>, replica: Replica, cwd: string, file: string, printed: string;
+    const read = (name: string) => readFileSync(join(cwd, name), 'utf8');
+
+    beforeAll(async () => {
+      const { postgres, workspace } = world();
+      const url = await postgres.createDatabase();
+      const home = workspace.app(app.name, { '.env': `APP_DATABASE_URL=${url}\nBETTER_AUTH_SECRET=${SECRET}\n` });
+      backend = await startBackend(home, { APP_DATABASE_URL: url, BETTER_AUTH_SECRET: SECRET });
+      await backend.call('seed', people, DYNAMIC_ROLES);
+
+      [cwd, file] = [workspace.bare(`${app.name}-authz`), join(home, 'src/auth.ts')];
+      const { code, stdout, stderr } = await runCli(['init', '--auth', file], { cwd, env: { DATABASE_URL: url } });
+      expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+      printed = stdout;
+      const files = { ROLECALL_SOURCE: join(cwd, 'source.yaml'), ROLECALL_POLICY: join(cwd, 'policy.yaml') };
+      await migrate(url, { source: { content: read('source.yaml'), fileName: 'source.yaml' } });
+      replica = await startReplica({ DATABASE_URL: url, ...files });
+    }, 120_000);
+    afterAll(() => Promise.all([backend?.stop(), replica?.kill()]));
+
+    it('maps the names that the tables have in SQL, and writes no secret', () => {
+      expect(parse(read('source.yaml'))).toMatchObject(app.source);
+      expect([printed, ...['source.yaml', 'policy.yaml', '.env'].map(read)].join()).not.toContain(SECRET);
+    });
+
+    it("gives everyone what the two plugins' own checks give, and nothing else", async () => {
+      const inOrganization = namesOf(app.organization);
+      const all = [...inOrganization, ...namesOf(app.platformOnly)];
+      const allowed = async (names: string[], about: object) => {
+        const answers = await Promise.all(names.map((permission) => replica.check({ ...about, permission })));
+        expect(answers.filter(({ status }) => status !== 200)).toEqual([]);
+        return names.filter((_, index) => answers[index]!.body.allowed);
+      };
+      const granted = new Set<string>();
+      for (const userId of Object.keys(people)) {
+        // Better Auth keeps a banned user out by refusing them a session.
+        const theirs = userId === 'banned' ? { organization: [], platform: [] } : await backend.call('held', userId, all);
+        // It says yes to a user in adminUserIds even for what the admin plugin has no statement about.
+        if (userId === 'listed') {
+          theirs.platform = ['member:update', 'project:read', 'project:archive', ...namesOf(app.platformOnly)];
+        }
+        const organization = await allowed(inOrganization, { userId, organizationId: 'org' });
+        expect({ userId, organization, platform: await allowed(all, { userId }) }).toEqual({ userId, ...theirs });
+        for (const name of [...theirs.organization, ...theirs.platform]) granted.add(name);
+      }
+      expect([...granted]).toEqual(expect.arrayContaining([...inOrganization, 'user:ban']));
+    });
+
+    it('lets every role change through `enforce` that Better Auth allows', async () => {
+      await backend.call('enforce', { url: replica.url, apiKey: CHECK_KEY });
+      const worked: string[] = [];
+      for (const actor of ['creator', 'padded', 'hr', 'recruiter'].filter((name) => name in people)) {
+        for (const role of [app.creator, 'owner,admin', 'admin', 'closer,hr']) {
+          for (const kind of ['give', 'take', 'remove', 'invite']) {
+            if ((await backend.call('attempt', false, kind, actor, role)) !== 'ok') continue;
+            const move = `${actor} ${kind} ${role}`;
+            expect([move, await backend.call('attempt', true, kind, actor, role)]).toEqual([move, 'ok']);
+            worked.push(move);
+          }
+        }
+      }
+      expect(worked).toEqual(
+        expect.arrayContaining([`creator remove ${app.creator}`, 'padded give closer,hr', 'hr invite admin']),
+      );
+    });
+
+    it('names the difference that remains, and lets nobody but a creator give that role', async () => {
+      expect(printed).toContain('`addMember` with `headers`');
+      expect(await backend.call('attempt', false, 'add', 'member', 'admin')).toBe('ok');
+      expect(await backend.call('attempt', true, 'add', 'member', 'admin')).toBe('ROLECALL_CANNOT_ASSIGN');
+      expect(await backend.call('attempt', true, 'add', 'operator', 'admin')).toBe('ROLECALL_NOT_MEMBER');
+      expect(await backend.call('attempt', true, 'add', 'admin', app.creator)).toBe('ROLECALL_CANNOT_ASSIGN');
+      expect(await backend.call('attempt', true, 'add', 'admin', 'AnyDynamicRole')).toBe('ROLECALL_TOO_MANY_HOLDERS');
+    });
+
+    if (app.name !== 'kysely') return;
+    it('finds no drift until the code changes, with no database', async () => {
+      const { workspace } = world();
+      const home = workspace.app(app.name, { '.env': '' });
+      const diff = () => runCli(['policy', 'diff', 'policy.yaml', '--auth', file], { cwd });
+      expect(await diff()).toEqual({ code: 0, stdout: `policy.yaml agrees with ${file}.\n`, stderr: '' });
+
+      const access = readFileSync(join(home, 'src/lib/access.ts'), 'utf8');
+      workspace.app(app.name, { 'src/lib/access.ts': access.replace("{ project: ['read'] }", '{}') });
+      expect(await diff()).toMatchObject({
+        code: 2,
+        stdout: expect.stringContaining('organization role member (changed)\n  - project:read\n'),
+      });
+    });
+  });
+}

@@ -1,0 +1,89 @@
+import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
+import { prismaAdapter } from 'better-auth/adapters/prisma';
+import * as tables from 'better-auth/db';
+import { admin } from 'better-auth/plugins/admin';
+import { organization } from 'better-auth/plugins/organization';
+import pg from 'pg';
+import { Session } from '#db';
+import { readTables } from '../../apps/rolecall/src/cli/auth/loader/tables.js';
+import { locateTables } from '../../apps/rolecall/src/cli/auth/locate-tables.js';
+import { runSql } from '../support/schema.js';
+import type { TestPostgres } from '../support/servers.js';
+
+const TABLES = `
+  create table "Users" (id text, email text, role text, is_banned bool, ban_expires timestamp);
+  create table "Organization" (id text);
+  create table members (id text, user_id text, organization_id text, role text, created_at timestamp);
+  create schema one; create schema two;
+  create table one."user" (id text, email text); create table one.organization (id text);
+  create table one.member (id text, "userId" text, "organizationId" text, role text, "createdAt" timestamp);
+  create table two."user" (like one."user"); create table two.organization (like one.organization);
+  create table two.member (like one.member)`;
+
+/** A model as a generated Prisma client keeps it. `a>b` is the field `a` with `@map("b")`. */
+const model = (dbName: string | null, fields: string) => ({
+  dbName,
+  fields: fields.split(' ').map((field) => ({ kind: 'scalar', name: field.split('>')[0], dbName: field.split('>')[1] })),
+});
+
+export function tableCases(world: () => { postgres: TestPostgres }) {
+  describe('finding the tables', () => {
+    let session: Session;
+    beforeAll(async () => {
+      const url = await world().postgres.createDatabase();
+      await runSql(url, TABLES);
+      session = await Session.open(url);
+    });
+    afterAll(() => session.close());
+
+    async function locate(database: unknown, { client, withAdmin = false }: { client?: object; withAdmin?: boolean } = {}) {
+      const options = { database, plugins: [organization(), ...(withAdmin ? [admin()] : [])] };
+      const application = { options, client, betterAuth: async () => tables };
+      const declared = await readTables(application as never, { admin: withAdmin, dynamicRoles: false });
+      return locateTables(session.db, declared);
+    }
+    const prisma = (client: object) => prismaAdapter(client, { provider: 'postgresql' });
+
+    it("reads a Prisma client's @map and @@map", async () => {
+      const models = {
+        User: model('Users', 'id email role banned>is_banned banExpires>ban_expires'),
+        Organization: model(null, 'id'),
+        Member: model('members', 'id userId>user_id organizationId>organization_id role createdAt>created_at'),
+      };
+      const client = { _runtimeDataModel: { models } };
+      expect(await locate(prisma(client), { client, withAdmin: true })).toMatchObject({
+        notes: [],
+        tables: {
+          user: { table: 'public.Users', columns: { banned: 'is_banned' } },
+          organization: { table: 'public.Organization' },
+          member: { table: 'public.members', columns: { userId: 'user_id' } },
+        },
+      });
+    });
+
+    it('matches by spelling where the adapter hides its names, and says so', async () => {
+      const { tables: found, notes } = await locate(prisma({}));
+      expect(found.member).toMatchObject({ table: 'public.members', columns: { organizationId: 'organization_id' } });
+      expect(notes.join()).toContain('public.members was matched by spelling');
+    });
+
+    it('does not go on without a ban that it cannot find', async () => {
+      await expect(locate(prisma({}), { withAdmin: true })).rejects.toThrow(
+        'public.Users has no single column named like "banned", for user.banned. Did you mean "is_banned"?',
+      );
+    });
+
+    it.each([
+      ['schemaName', { dialect: {}, type: 'postgres', schemaName: 'two' }],
+      ["a pool's options", new pg.Pool({ options: '-c search_path=none,two,one' })],
+      ["a pool's URL", new pg.Pool({ connectionString: 'postgres:///app?options=-c%20search_path%3Dtwo' })],
+    ])('takes the schema from %s', async (_, database) => {
+      expect((await locate(database)).tables.member?.table).toBe('two.member');
+    });
+
+    it('names every table that is missing or in doubt', async () => {
+      await expect(locate(new pg.Pool())).rejects.toThrow(/model user: one.user, two.user.*model member: one.member/s);
+      await expect(locate({ schemaName: 'public' })).rejects.toThrow(/no table "public.user".*no table "public.member"/s);
+    });
+  });
+}
