@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { defaultStatements as ADMIN } from 'better-auth/plugins/admin/access';
 import { defaultStatements as ORGANIZATION } from 'better-auth/plugins/organization/access';
 import { parse } from 'yaml';
+import { mapSource } from '#directory';
 import { runCli } from '../support/cli.js';
 import { migrate } from '../support/migrate.js';
 import { CHECK_KEY, startReplica, type Replica } from '../support/replica.js';
@@ -79,7 +80,7 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
       expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
       printed = stdout;
       const files = { ROLECALL_SOURCE: join(cwd, 'source.yaml'), ROLECALL_POLICY: join(cwd, 'policy.yaml') };
-      await migrate(url, { source: { content: read('source.yaml'), fileName: 'source.yaml' } });
+      await migrate(url, { source: (db) => mapSource(db, read('source.yaml'), 'source.yaml') });
       replica = await startReplica({ DATABASE_URL: url, ...files });
     }, 120_000);
     afterAll(() => Promise.all([backend?.stop(), replica?.kill()]));

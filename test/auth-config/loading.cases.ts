@@ -50,9 +50,7 @@ export function loadingCases(world: () => { workspace: Workspace }) {
       expect(stdout).toContain('"ok":true');
       expect({ code, stderr }).toEqual({ code: 2, stderr: '' });
       expect(stdout).not.toContain(SECRET);
-      expect(JSON.parse(stdout).entries.map(({ name }: { name: string }) => name)).toEqual([
-        ...['owner', 'local', 'local-too', 'given', 'from-package', 'img', 'admin', 'member'],
-      ]);
+      expect(JSON.parse(stdout).entries.map(({ name }: { name: string }) => name)).toEqual(['owner', 'local', 'local-too', 'given', 'from-package', 'img', 'admin', 'member']);
     });
 
     it.each([

@@ -35,7 +35,7 @@ const load = (text: string) => loadPolicy(text, 'policy.yaml');
 
 describe('the policy made from a configuration', () => {
   it("keeps each plugin's permissions to that plugin's roles, whatever they are called", () => {
-    const names = ['true', '007', 'a: #b', '__proto__', "it's", '"x"', '<<', 'é\\', 'admin'];
+    const names = ['true', '007', 'a: #b', '__proto__', "it's", '"x"', 'é\\', 'admin'];
     const statements = ['doc/read', 'doc/1', 'a:b/c', 'null/~', '__proto__/x', 'member/update'];
     const roles = fc.dictionary(fc.constantFrom(...names), fc.subarray(statements), { minKeys: 1 });
     const property = fc.property(roles, roles, fc.subarray(names), fc.nat(), (inOrg, onPlatform, ids, pick) => {

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { relative, sep } from 'node:path';
 import { createJiti, type Jiti } from 'jiti';
 import { decodeText } from '../../../config/decode-text.js';
-import { pathAliases } from './path-aliases.js';
+import { withPathAliases } from './path-aliases.js';
 import { virtualModules } from './virtual-modules.js';
 
 export interface AuthOptions {
@@ -40,7 +40,7 @@ export class Application {
       fsCache: false,
       jsx: { runtime: 'automatic' },
       virtualModules: virtualModules(await watchAdapters(plain, clients)),
-      transformOptions: { babel: { plugins: [pathAliases(file, plain)] } },
+      transform: withPathAliases(file, plain),
     });
     let exports: unknown;
     try {

@@ -2,8 +2,9 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { createPathsMatcher, getTsconfig, parseTsconfig, type TsConfigResult } from 'get-tsconfig';
-import type { Jiti } from 'jiti';
+import type { Jiti, JitiOptions } from 'jiti';
 
+type Transform = NonNullable<JitiOptions['transform']>;
 type Matcher = (specifier: string) => string[];
 
 /** The little of Babel's syntax tree that is needed here. */
@@ -17,10 +18,10 @@ interface Literal {
 const LOADERS = ['require', 'jitiImport'];
 
 /**
- * A Babel plugin that replaces each aliased import by its file. jiti's own option follows one tsconfig, whereas each
+ * jiti's transform, with each aliased import replaced by its file. Its own option follows one tsconfig, whereas each
  * package of a workspace has its own, and many templates keep `paths` in a referenced one.
  */
-export function pathAliases(entry: string, jiti: Jiti): object {
+export function withPathAliases(entry: string, jiti: Jiti): Transform {
   const known = new Map<string, readonly Matcher[]>();
   const matchersIn = (folder: string): readonly Matcher[] => {
     const matchers = known.get(folder) ?? readMatchers(folder);
@@ -29,17 +30,24 @@ export function pathAliases(entry: string, jiti: Jiti): object {
   };
   const common = matchersIn(dirname(entry));
 
-  const StringLiteral = ({ node, key, parent: { callee } }: Literal, { filename }: { filename: string }): void => {
-    const isLoaded = key === 0 && (callee?.type === 'Import' || LOADERS.includes(callee?.name ?? ''));
-    if ((key !== 'source' && !isLoaded) || filename.includes('node_modules')) return;
-    for (const candidate of [...matchersIn(dirname(filename)), ...common].flatMap((match) => match(node.value))) {
+  const fileFor = (specifier: string, importer: string): string | undefined => {
+    for (const candidate of [...matchersIn(dirname(importer)), ...common].flatMap((match) => match(specifier))) {
       const url = jiti.esmResolve(candidate, { try: true });
-      if (!url) continue;
-      node.value = fileURLToPath(url);
-      return;
+      if (url) return fileURLToPath(url);
     }
+    return undefined;
   };
-  return { visitor: { StringLiteral } };
+
+  const transform = jiti.options.transform as Transform;
+  return (options) => {
+    const { filename = entry } = options;
+    const StringLiteral = ({ node, key, parent: { callee } }: Literal): void => {
+      const isLoaded = key === 0 && (callee?.type === 'Import' || LOADERS.includes(callee?.name ?? ''));
+      if (key === 'source' || isLoaded) node.value = fileFor(node.value, filename) ?? node.value;
+    };
+    const plugins = filename.includes('node_modules') ? [] : [{ visitor: { StringLiteral } }];
+    return transform({ ...options, babel: { plugins } });
+  };
 }
 
 function readMatchers(folder: string): Matcher[] {
