@@ -4,6 +4,7 @@ import { reportingFailure } from './failure.js';
 import { loadSettings } from './settings.js';
 
 interface Flags extends Choices {
+  auth?: string;
   force?: boolean;
   json?: boolean;
 }
@@ -16,6 +17,7 @@ and members by itself. To use a mapping of your own, name it in ROLECALL_SOURCE.
 export function initCommand(): Command {
   return new Command('init')
     .description('write a starter policy, source mapping and .env for a database')
+    .option('--auth <file>', "take the tables and roles from Better Auth's configuration, by running this file")
     .option('--users <table>', 'the table of users, if it finds another')
     .option('--organizations <table>', 'the table of organizations')
     .option('--members <table>', 'the table that says who belongs to which organization')
@@ -26,9 +28,10 @@ export function initCommand(): Command {
     .action((flags: Flags) => reportingFailure(flags.json, () => run(flags)));
 }
 
-async function run({ force = false, json, ...choices }: Flags): Promise<void> {
+async function run({ auth, force = false, json, ...choices }: Flags): Promise<void> {
   const config = await loadSettings();
   const [{ init }, { describeInit }] = await Promise.all([import('./init/init.js'), import('./init/report.js')]);
-  const result = await init(config, force, undefined, choices);
+  const starter = auth === undefined ? undefined : (await import('./auth/index.js')).authStarter(auth);
+  const result = await init(config, force, starter, choices);
   console.log(json ? JSON.stringify({ ok: true, ...result }) : describeInit(result));
 }

@@ -1,7 +1,9 @@
+import { resolve } from 'node:path';
 import type { Kysely } from 'kysely';
 import { loadPolicy } from '#policy';
 import { decodeText } from '../../config/decode-text.js';
 import { readDocument } from '../../config/read-document.js';
+import { SOURCE } from '../init/starter-files.js';
 import { driftBetween, type Drift } from './drift.js';
 import { loadConfiguration } from './load-configuration.js';
 import { locateTables } from './locate-tables.js';
@@ -18,11 +20,13 @@ export function authStarter(
   file: string,
 ): (db: Kysely<unknown>) => Promise<{ source: string; policy: string; notes: readonly string[] }> {
   return async (db) => {
-    const configuration = await loadConfiguration(file, { tables: true });
+    // `init` keeps a mapping of the operator's own, which is the way out when the tables cannot be found.
+    const ownMapping = resolve(process.env.ROLECALL_SOURCE || SOURCE) !== resolve(SOURCE);
+    const configuration = await loadConfiguration(file, { tables: !ownMapping });
     const { tables, notes } = await locateTables(db, configuration);
     const mirror = mirrorOf(configuration);
     return {
-      source: sourceText(configuration, tables),
+      source: ownMapping ? '' : sourceText(configuration, tables),
       policy: policyText(mirror),
       notes: [...notes, ...notesOn(configuration, mirror)],
     };
