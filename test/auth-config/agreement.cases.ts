@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseEnv } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { defaultStatements as ADMIN } from 'better-auth/plugins/admin/access';
 import { defaultStatements as ORGANIZATION } from 'better-auth/plugins/organization/access';
@@ -101,10 +102,12 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
       const granted = new Set<string>();
       for (const userId of Object.keys(people)) {
         // Better Auth keeps a banned user out by refusing them a session.
-        const theirs = userId === 'banned' ? { organization: [], platform: [] } : await backend.call('held', userId, all);
+        const theirs =
+          userId === 'banned' ? { organization: [], platform: [] } : await backend.call('held', userId, all);
         // It says yes to a user in adminUserIds even for what the admin plugin has no statement about.
         if (userId === 'listed') {
-          theirs.platform = ['member:update', 'project:read', 'project:archive', ...namesOf(app.platformOnly)];
+          const statements = ['member:update', 'project:read', 'project:archive', ...namesOf(app.platformOnly)];
+          theirs.platform = theirs.platform.filter((name: string) => statements.includes(name));
         }
         const organization = await allowed(inOrganization, { userId, organizationId: 'org' });
         expect({ userId, organization, platform: await allowed(all, { userId }) }).toEqual({ userId, ...theirs });
@@ -141,6 +144,20 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
     });
 
     if (app.name !== 'kysely') return;
+    it("makes only the policy beside a mapping of one's own, without looking for the tables", async () => {
+      const { workspace } = world();
+      const home = workspace.app('untabled', {
+        'auth.js': `import { organization } from 'better-auth/plugins/organization';
+          export default { handler() {}, options: { plugins: [organization()] } };`,
+        'own.yaml': read('source.yaml'),
+      });
+      const env = { DATABASE_URL: parseEnv(read('.env')).DATABASE_URL, ROLECALL_SOURCE: 'own.yaml' };
+      const { stdout } = await runCli(['init', '--auth', 'auth.js', '--json'], { cwd: home, env });
+      expect(JSON.parse(stdout)).toMatchObject({ ok: true, files: ['policy.yaml', '.env'] });
+      const policy = parse(readFileSync(join(home, 'policy.yaml'), 'utf8'));
+      expect([Object.keys(policy.orgRoles), policy.platformRoles]).toEqual([['owner', 'admin', 'member'], undefined]);
+    });
+
     it('finds no drift until the code changes, with no database', async () => {
       const { workspace } = world();
       const home = workspace.app(app.name, { '.env': '' });

@@ -19,9 +19,11 @@ export function loadingCases(world: () => { workspace: Workspace }) {
         '.env': `\uFEFFTOKEN=${SECRET}\r\nFIRST=lost\r\nSECOND=\${FIRST}-too\r\nTHIRD=lost\r\n`,
         '.env.local': 'FIRST=local',
         'src/mail.tsx': "import logo from '~/logo.svg?url'; import './mail.css'; export default <img src={logo} />;",
+        'src/state.svelte.ts': "export const state = 'no-asset';",
         'src/shared/tsconfig.json': '{ "compilerOptions": { "paths": { "~/*": ["./inner/*"] } } }',
         'src/shared/index.ts': "export * from '~/names';",
-        'src/shared/inner/names.ts': "export enum Name { Own = 'from-package' }; export const same = <T>(v: T) => <T>v;",
+        'src/shared/inner/names.ts':
+          "export enum Name { Own = 'from-package' }; export const same = <T>(v: T) => <T>v;",
         'src/auth.ts': `
           import 'server-only';
           import { building } from '$app/environment';
@@ -34,13 +36,14 @@ export function loadingCases(world: () => { workspace: Workspace }) {
           import { organization } from 'better-auth/plugins/organization';
           import { memberAc } from 'better-auth/plugins/organization/access';
           import mail from '~/mail';
+          import { state } from './state.svelte';
           const { Name, same } = await import('~/shared');
           export class Room extends DurableObject {}
           console.log(env.TOKEN); console.error(env.TOKEN); process.send?.('ready');
           setInterval(() => [building, getRequestEvent(), worker.DB.connectionString], 5);
           process.on('SIGTERM', () => {});
           void Promise.reject(new Error('no Redis here'));
-          const names = [FIRST, worker.SECOND, THIRD, same(Name.Own), mail.type];
+          const names = [FIRST, worker.SECOND, THIRD, same(Name.Own), mail.type, state];
           export const server = betterAuth({
             plugins: [organization({ roles: Object.fromEntries(names.map((name) => [name, memberAc])) })],
           });`,
@@ -50,15 +53,37 @@ export function loadingCases(world: () => { workspace: Workspace }) {
       expect(stdout).toContain('"ok":true');
       expect({ code, stderr }).toEqual({ code: 2, stderr: '' });
       expect(stdout).not.toContain(SECRET);
-      expect(JSON.parse(stdout).entries.map(({ name }: { name: string }) => name)).toEqual(['owner', 'local', 'local-too', 'given', 'from-package', 'img', 'admin', 'member']);
+      expect(JSON.parse(stdout).entries.map(({ name }: { name: string }) => name)).toEqual([
+        'owner',
+        'local',
+        'local-too',
+        'given',
+        'from-package',
+        'img',
+        'no-asset',
+        'admin',
+        'member',
+      ]);
     });
 
     it.each([
       ['a missing file', 'lost.ts', '', 'There is no file lost.ts.'],
       ['a folder', '.', '', '. is not a file.'],
       ['no export', 'auth.ts', `const auth = ${INSTANCE}; export const other = 1;`, 'exports no Better Auth instance'],
-      ['two exports', 'auth.mjs', `export const a = ${INSTANCE}, b = ${INSTANCE};`, 'several Better Auth instances (a, b)'],
+      [
+        'two exports',
+        'auth.mjs',
+        `export const a = ${INSTANCE}, b = ${INSTANCE};`,
+        'several Better Auth instances (a, b)',
+      ],
       ['no plugin', 'auth.cjs', `module.exports = { auth: ${INSTANCE} };`, 'does not use the organization plugin'],
+      [
+        'an old plugin',
+        'auth.js',
+        "export default { handler() {}, options: { plugins: [{ id: 'organization' }] } };",
+        'Upgrade Better Auth',
+      ],
+      ['a secret that is no JSON', 'auth.ts', 'JSON.parse(process.env.TOKEN);', 'auth.ts:1: A value is not valid JSON'],
       ['a missing import', 'auth.ts', "import '@/db';", "It failed in auth.ts: Cannot find module '@/db'"],
       ['bad syntax', 'auth.ts', `const key = 'x${SECRET}' oops;`, 'auth.ts:1:'],
       ['an exit', 'auth.ts', 'console.error(process.env.TOKEN); process.exit(3);', 'ended its process (exit code 3)'],
@@ -80,11 +105,14 @@ export function loadingCases(world: () => { workspace: Workspace }) {
       expect(stdout).not.toContain(SECRET);
     });
 
-    it.each([[['a.yaml']], [['a.yaml', 'b.yaml', '--auth', 'auth.ts']]])('refuses `policy diff` with %j', async (given) => {
-      expect(await runCli(['policy', 'diff', ...given])).toMatchObject({
-        code: 1,
-        stderr: 'rolecall: Name two policies, or one policy and --auth.\n',
-      });
-    });
+    it.each([[['a.yaml']], [['a.yaml', 'b.yaml', '--auth', 'auth.ts']]])(
+      'refuses `policy diff` with %j',
+      async (given) => {
+        expect(await runCli(['policy', 'diff', ...given])).toMatchObject({
+          code: 1,
+          stderr: 'rolecall: Name two policies, or one policy and --auth.\n',
+        });
+      },
+    );
   });
 }

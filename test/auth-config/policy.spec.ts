@@ -23,7 +23,7 @@ const ROLES = { owner: ['member/update', 'doc/read', 'doc/burn'], admin: ['membe
 function configure(roles: Roles = ROLES, platform: Roles = { admin: ['user/ban'] }, adminUserIds = ['a', 'b']) {
   const organization = access(roles, ['invitation/create', 'member/update', 'member/delete']);
   return {
-    organization: { ...organization, creatorRole: 'owner', builtInRoles: [], dynamicRoles: true },
+    organization: { ...organization, creatorRole: 'owner', builtInRoles: [], dynamicRoles: true, trimsRoles: true },
     admin: { ...access(platform), defaultRole: 'user', adminUserIds },
     tables: [],
     searchPath: [],
@@ -71,7 +71,11 @@ describe('drift', () => {
     const document = parseDocument(textOf(configure()));
     edit(document);
     const text = document.toString();
-    return driftBetween(load(text), load(textOf(code)), { origins: readOrigins(text), dynamicRoles: true, ignoreAssigns });
+    return driftBetween(load(text), load(textOf(code)), {
+      origins: readOrigins(text),
+      dynamicRoles: true,
+      ignoreAssigns,
+    });
   }
   const rule = (deny: string) => [{ name: 'never', deny: [deny], when: 'true' }];
 
@@ -97,7 +101,10 @@ describe('drift', () => {
     ['role reader (changed)\n  - doc:burn', (policy) => policy.addIn(['orgRoles', 'reader', 'allow'], 'doc:*')],
     ['role admin (changed)\n  - doc:read', (policy) => policy.setIn(['orgRoles', 'admin', 'inherits'], ['reader'])],
     ['- doc:read below', (policy) => policy.setIn(['orgRoles', 'reader', 'below'], ['doc:read'])],
-    ['platform role admin (changed)\n  - doc:read', (policy) => policy.addIn(['platformRoles', 'admin', 'allow'], 'doc:read')],
+    [
+      'platform role admin (changed)\n  - doc:read',
+      (policy) => policy.addIn(['platformRoles', 'admin', 'allow'], 'doc:read'),
+    ],
     ['type shop (removed)', (policy) => policy.set('orgTypes', { shop: { allow: ['doc:read'] } })],
     ['rule never (removed)', (policy) => policy.set('rules', rule('doc:read'))],
     ['role admin (changed)\n  - assigns owner', (policy) => policy.setIn(['orgRoles', 'admin', 'assigns'], ['owner'])],

@@ -23,7 +23,9 @@ const TABLES = `
 /** A model as a generated Prisma client keeps it. `a>b` is the field `a` with `@map("b")`. */
 const model = (dbName: string | null, fields: string) => ({
   dbName,
-  fields: fields.split(' ').map((field) => ({ kind: 'scalar', name: field.split('>')[0], dbName: field.split('>')[1] })),
+  fields: fields
+    .split(' ')
+    .map((field) => ({ kind: 'scalar', name: field.split('>')[0], dbName: field.split('>')[1] })),
 });
 
 export function tableCases(world: () => { postgres: TestPostgres }) {
@@ -36,7 +38,10 @@ export function tableCases(world: () => { postgres: TestPostgres }) {
     });
     afterAll(() => session.close());
 
-    async function locate(database: unknown, { client, withAdmin = false }: { client?: object; withAdmin?: boolean } = {}) {
+    async function locate(
+      database: unknown,
+      { client, withAdmin = false }: { client?: object; withAdmin?: boolean } = {},
+    ) {
       const options = { database, plugins: [organization(), ...(withAdmin ? [admin()] : [])] };
       const application = { options, client, betterAuth: async () => tables };
       const declared = await readTables(application as never, { admin: withAdmin, dynamicRoles: false });
@@ -83,7 +88,9 @@ export function tableCases(world: () => { postgres: TestPostgres }) {
 
     it('names every table that is missing or in doubt', async () => {
       await expect(locate(new pg.Pool())).rejects.toThrow(/model user: one.user, two.user.*model member: one.member/s);
-      await expect(locate({ schemaName: 'public' })).rejects.toThrow(/no table "public.user".*no table "public.member"/s);
+      await expect(locate({ schemaName: 'public' })).rejects.toThrow(
+        /no table "public.user".*no table "public.member"/s,
+      );
     });
   });
 }

@@ -66,12 +66,15 @@ async function attempt(enforced: boolean, kind: string, actor: string, role: str
   const { api } = enforced ? enforcing : plain;
   const headers = sessions.get(actor);
   await adapter.deleteMany({ model: 'member', where: [{ field: 'userId', value: 'target' }] });
-  const setRole = (to: string) => api.updateMemberRole({ headers, body: { organizationId, memberId: 'target', role: to } });
+  const setRole = (to: string) =>
+    api.updateMemberRole({ headers, body: { organizationId, memberId: 'target', role: to } });
   const moves: Record<string, () => Promise<unknown>> = {
     give: () => join('target', 'member').then(() => setRole(role)),
     take: () => join('target', role).then(() => setRole('member')),
     remove: () =>
-      join('target', role).then(() => api.removeMember({ headers, body: { organizationId, memberIdOrEmail: 'target' } })),
+      join('target', role).then(() =>
+        api.removeMember({ headers, body: { organizationId, memberIdOrEmail: 'target' } }),
+      ),
     add: () => api.addMember({ headers, body: { organizationId, userId: 'target', role } }),
     async invite() {
       const { id } = await api.createInvitation({ headers, body: { organizationId, email: emailOf('target'), role } });

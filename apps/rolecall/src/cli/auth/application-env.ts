@@ -33,10 +33,11 @@ export function applicationEnv(file: string): ApplicationEnv {
 
   const values = [...files, expanded, given].flatMap((variables) => Object.values(variables));
   // A path is no secret, and messages need theirs.
-  const secrets = values.filter((value) => value !== undefined).filter((value) => !isPath(value));
+  const secrets = values.flatMap((value = '') => (isPath(value) ? [] : [value.trim(), ...passwordIn(value)]));
   return { root, env: { ...expanded, ...given, ...NO_TELEMETRY }, secrets };
 }
 
+const passwordIn = (url: string): string[] => /:\/\/[^:/]*:(.+)@/.exec(url)?.slice(1) ?? [];
 const isPath = (value: string): boolean => isAbsolute(value) && existsSync(value);
 
 function packageOf(folder: string): string | undefined {

@@ -5,6 +5,8 @@ export interface AuthConfiguration {
     /** The names that Better Auth lets a member be given, even where `roles` does not define them. */
     readonly builtInRoles: readonly string[];
     readonly dynamicRoles: boolean;
+    /** Whether `"member, admin"` makes an admin. It does not in earlier versions. */
+    readonly trimsRoles: boolean;
   };
   /** Null without the admin plugin. */
   readonly admin: (Access & { readonly defaultRole: string; readonly adminUserIds: readonly string[] }) | null;
@@ -38,6 +40,5 @@ export interface DeclaredTable extends SqlName {
 }
 
 export type LoaderReply = { readonly from: 'rolecall' } & (
-  | { readonly configuration: AuthConfiguration }
-  | { readonly failure: string }
+  { readonly configuration: AuthConfiguration } | { readonly failure: string }
 );

@@ -78,7 +78,10 @@ export function describeDrift(drift: Drift, policyFile: string, authFile: string
     .map(([kind, names]) => `  ${kind}: ${names.map(quote).join(', ')}`);
   return [
     ...(drift.changed
-      ? [`${policyFile} and ${authFile} have drifted apart. These changes make the policy follow the code:`, describeDiff(drift)]
+      ? [
+          `${policyFile} and ${authFile} have drifted apart. These changes make the policy follow the code:`,
+          describeDiff(drift),
+        ]
       : [`${policyFile} agrees with ${authFile}.`]),
     ...(own.length > 0 ? [['Only in the policy, and not compared:', ...own].join('\n')] : []),
   ].join('\n\n');

@@ -6,6 +6,7 @@ import { applicationEnv } from './application-env.js';
 import type { AuthConfiguration, LoaderReply } from './configuration.js';
 
 const TIME_LIMIT_SECONDS = 60;
+const MAX_MESSAGE_LINES = 12;
 
 /**
  * Runs the file in a process of its own, and ends that process once it has answered. Its pools and timers therefore
@@ -45,5 +46,7 @@ export async function loadConfiguration(file: string, { tables }: { tables: bool
 
   if ('configuration' in reply) return reply.configuration;
   const failure = JSON.parse(scrubber(secrets)(JSON.stringify(reply.failure))) as string;
-  throw new Error(`Cannot read Better Auth's configuration from ${file}. ${failure}`);
+  // Cut only now, or the start of a secret of many lines would be left.
+  const lines = failure.split('\n').slice(0, MAX_MESSAGE_LINES);
+  throw new Error(`Cannot read Better Auth's configuration from ${file}. ${lines.join('\n')}`);
 }

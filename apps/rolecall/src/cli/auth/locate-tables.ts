@@ -78,7 +78,9 @@ class Locator {
       }
     }
     if (![declared, ...Object.values(declared.columns)].every(({ exact }) => exact)) {
-      this.notes.push(`The adapter hides its names in SQL, so ${table} was matched by spelling. Check it in the mapping.`);
+      this.notes.push(
+        `The adapter hides its names in SQL, so ${table} was matched by spelling. Check it in the mapping.`,
+      );
     }
     return { table, columns };
   }

@@ -91,7 +91,9 @@ function named({ statements, roles }: Access, implied: readonly string[], leftOu
   const all = statements.map(nameOf);
   // With colons in them, two statements can come to one name, and holding one must not give the other.
   const isUnique = (name: string): boolean => all.indexOf(name) === all.lastIndexOf(name);
-  const permissions = all.filter((name) => keep('permission', name, isName(name) && !name.includes('*') && isUnique(name)));
+  const permissions = all.filter((name) =>
+    keep('permission', name, isName(name) && !name.includes('*') && isUnique(name)),
+  );
   const missing = implied.filter((name) => !roles.some((role) => role.name === name));
   const entries = [...roles, ...missing.map((name) => ({ name, holds: [] }))]
     .filter(({ name }) => keep('role', name, isName(name) && !name.includes(',')))

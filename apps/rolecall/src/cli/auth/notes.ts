@@ -28,7 +28,7 @@ export function notesOn({ organization, admin }: AuthConfiguration, mirror: Mirr
         'policy gets nothing from it.',
     moreDefaults.length > 0 &&
       `A difference: defaultRole is a list, and a user with no stored role gets only ${quote(defaultRole)}.`,
-    "A difference under `enforce`: accepting an invitation needs its inviter still to be able to assign the role, and " +
+    'A difference under `enforce`: accepting an invitation needs its inviter still to be able to assign the role, and ' +
       '`addMember` with `headers` needs the signed-in user to be able to.',
   ].filter((note) => note !== false);
 }

@@ -27,5 +27,9 @@ export function readOrigins(policy: string): Origins {
     [...policy.matchAll(new RegExp(`^\\s*# better-auth ${kind}:(.*)$`, 'gm'))]
       .flatMap(([, names = '']) => names.match(/"(?:[^"\\\p{Cc}]|\\["\\])*"/gu) ?? [])
       .map((name) => JSON.parse(name) as string);
-  return { permissions: namesOf('permissions'), platformRoles: namesOf('platformRoles'), orgRoles: namesOf('orgRoles') };
+  return {
+    permissions: namesOf('permissions'),
+    platformRoles: namesOf('platformRoles'),
+    orgRoles: namesOf('orgRoles'),
+  };
 }

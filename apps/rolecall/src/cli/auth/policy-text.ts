@@ -10,7 +10,10 @@ const COMMENTS = new Map([
   ['assigns', "Whoever holds one of these, through a dynamic role too, may assign every role but the creator's."],
 ]);
 
-const DYNAMIC_COMMENT = ' Nobody holds this role. Whoever may assign it may assign a dynamic role with these permissions.';
+const MAX_INLINE_LENGTH = 90;
+
+const DYNAMIC_COMMENT =
+  ' Nobody holds this role. Whoever may assign it may assign a dynamic role with these permissions.';
 
 export function policyText(mirror: Mirror): string {
   const { permissions, platformPermissions, platformRoles, orgRoles, assigns } = mirror;
@@ -26,7 +29,8 @@ export function policyText(mirror: Mirror): string {
     { aliasDuplicateObjects: false },
   );
   visit(document, {
-    Seq: (_, node) => void (node.flow = node.items.every(isScalar)),
+    Seq: (_, node) =>
+      void (node.flow = node.items.every(isScalar) && node.items.join(', ').length <= MAX_INLINE_LENGTH),
     Pair(_, { key }, { length: depth }) {
       if (!isScalar(key)) return;
       const comment = depth === 2 ? COMMENTS.get(String(key.value)) : undefined;

@@ -27,7 +27,10 @@ export function diffCommand(): Command {
     .argument('<old>', 'the policy in force')
     .argument('[new]', 'the policy to come')
     .addOption(
-      new Option('--auth <file>', "compare with Better Auth's configuration in this file instead").conflicts(['count', 'database']),
+      new Option('--auth <file>', "compare with Better Auth's configuration in this file instead").conflicts([
+        'count',
+        'database',
+      ]),
     )
     .option('--ignore-assigns', 'with --auth, leave out who may assign which roles')
     .option('--count', 'count the members and users touched, in the database of DATABASE_URL')

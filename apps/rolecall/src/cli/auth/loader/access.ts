@@ -33,15 +33,21 @@ interface AdminOptions extends AccessOptions {
 export async function readOrganization(application: Application): Promise<AuthConfiguration['organization']> {
   const options: OrganizationOptions | undefined = application.plugin('organization');
   if (!options) {
-    throw new Error('It does not use the organization plugin, which keeps the members. Add organization() to `plugins`.');
+    throw new Error(
+      'It does not use the organization plugin, which keeps the members. Add organization() to `plugins`.',
+    );
   }
   const defaults = await application.betterAuth<Defaults>('plugins/organization/access');
+  const { parseRoles } = await application.betterAuth<{ parseRoles?: (roles: string) => string }>(
+    'plugins/organization',
+  );
   return {
     ...accessOf(options, defaults),
     creatorRole: options.creatorRole || 'owner',
     builtInRoles: Object.keys(defaults.defaultRoles),
     // Without `ac`, Better Auth gives a stored role nothing.
     dynamicRoles: Boolean(options.dynamicAccessControl?.enabled && options.ac),
+    trimsRoles: parseRoles?.('a, b') === 'a,b',
   };
 }
 
@@ -59,7 +65,9 @@ export async function readAdmin(application: Application): Promise<AuthConfigura
 function accessOf({ ac, roles: given }: AccessOptions, { defaultStatements, defaultRoles }: Defaults): Access {
   const roles = Object.entries(given ?? defaultRoles);
   const all = [defaultStatements, ac?.statements, ...roles.map(([, role]) => role?.statements)].flatMap((part = {}) =>
-    Object.entries(part).flatMap(([resource, actions]) => textsIn(actions).map((action): Statement => [resource, action])),
+    Object.entries(part).flatMap(([resource, actions]) =>
+      textsIn(actions).map((action): Statement => [resource, action]),
+    ),
   );
   const statements = [...new Map(all.map((statement) => [JSON.stringify(statement), statement])).values()];
   return {

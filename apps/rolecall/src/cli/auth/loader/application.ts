@@ -19,8 +19,6 @@ const ADAPTERS = {
   '@better-auth/prisma-adapter': 'prismaAdapter',
 };
 
-const MAX_MESSAGE_LINES = 12;
-
 type Exports = Readonly<Record<string, unknown>>;
 
 /** A configuration that has been run, and the copy of Better Auth that it uses. */
@@ -58,7 +56,10 @@ export class Application {
   plugin(id: string): object | undefined {
     // Better Auth lets a later plugin's endpoints replace an earlier one's.
     const plugin = this.options.plugins?.findLast((candidate) => candidate?.id === id);
-    return plugin ? (plugin.options ?? {}) : undefined;
+    if (!plugin) return undefined;
+    // To assume the default roles here could grant what the application has taken away.
+    if (!('options' in plugin)) throw new Error(`Its ${id} plugin does not show its options. Upgrade Better Auth.`);
+    return plugin.options ?? {};
   }
 
   async betterAuth<Module>(path: string): Promise<Module> {
@@ -107,12 +108,13 @@ function optionsIn(exports: Exports): AuthOptions {
 /** The message, and the place in the application's own code that it came from. */
 function describeThrown(error: unknown): string {
   if (!(error instanceof Error)) return `It threw: ${String(error)}`;
-  const message = error.message.split('\nRequire stack:')[0] ?? '';
+  // JSON.parse quotes a piece of its input, which could not be recognised as part of a secret.
+  const message = error.message.replace(/\nRequire stack:.*/s, '').replace(/.*( is not valid JSON)/s, 'A value$1');
   const { requireStack = [] } = error as { requireStack?: string[] };
   const frames = [...(error.stack ?? '').matchAll(/^\s+at (?:.*\()?(?:file:\/\/)?(.+:\d+):\d+\)?$/gm)];
   const place = [...requireStack, ...frames.map(([, frame = '']) => frame)].find(
     (path) => path.startsWith(process.cwd() + sep) && !path.includes('node_modules'),
   );
   const where = place ? ` in ${relative(process.cwd(), place)}` : '';
-  return `It failed${where}: ${message.trim().split('\n').slice(0, MAX_MESSAGE_LINES).join('\n')}`;
+  return `It failed${where}: ${message.trim()}`;
 }

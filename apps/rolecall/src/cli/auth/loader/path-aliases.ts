@@ -31,7 +31,11 @@ export function withPathAliases(entry: string, jiti: Jiti): Transform {
   const common = matchersIn(dirname(entry));
 
   const fileFor = (specifier: string, importer: string): string | undefined => {
-    for (const candidate of [...matchersIn(dirname(importer)), ...common].flatMap((match) => match(specifier))) {
+    // A relative one is resolved too, so that `./roles.svelte` is not taken for an asset if it means roles.svelte.ts.
+    const candidates = specifier.startsWith('.')
+      ? [resolve(dirname(importer), specifier)]
+      : [...matchersIn(dirname(importer)), ...common].flatMap((match) => match(specifier));
+    for (const candidate of candidates) {
       const url = jiti.esmResolve(candidate, { try: true });
       if (url) return fileURLToPath(url);
     }

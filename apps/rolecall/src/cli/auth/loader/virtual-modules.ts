@@ -11,7 +11,10 @@ const inert: object = new Proxy(function () {}, {
 
 /** A module that exports every name. It has no `then`, or importing it would wait for ever. */
 const exporting = (valueOf: (name: string) => unknown): object =>
-  new Proxy({}, { has: () => true, get: (_, key) => (typeof key === 'string' && key !== 'then' ? valueOf(key) : undefined) });
+  new Proxy(
+    {},
+    { has: () => true, get: (_, key) => (typeof key === 'string' && key !== 'then' ? valueOf(key) : undefined) },
+  );
 
 const variables = exporting((name) => (name === 'getSecret' ? (key: string) => process.env[key] : process.env[name]));
 
