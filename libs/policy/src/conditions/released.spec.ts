@@ -1,8 +1,12 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { SEED } from '../policy.fixture.js';
+import { parse } from './cel/language.js';
+import { metered } from './cel/meter.js';
+import { plan } from './cel/planner.js';
 import { conditionOf, grammar } from './condition.fixture.js';
 import { RELEASED_FUNCTIONS, releaseLoads, releaseResult } from './released.fixture.js';
+import { outcomeOf, roleUseOf } from './role-tests.js';
 
 const each = (template: string, words: string) => words.split(' ').map((word) => template.replace('$', word));
 
@@ -129,6 +133,23 @@ describe('a condition written for the first release', () => {
   it('is tried here with every function that it could call', () => {
     const all = Object.values(TEMPLATES).flat().join();
     expect(RELEASED_FUNCTIONS.filter(({ name }) => !all.includes(`${name}(`))).toEqual([]);
+  });
+
+  // The type checker, which the release also used, is left out: how deep it can go depends on the version of Node.
+  const chain = (term, operator, length = 10_000) => Array(length).fill(term).join(operator);
+  it.each([
+    ['a sum', `${chain('context.n', ' + ')} == 10000`, undefined],
+    ['a sum over the roles', `${chain('size(subject.roles)', ' - ')} == -9998`, true],
+    ['comparisons', chain('true', ' == '), undefined],
+    ['negations', `${chain('!', '', 2001)}("b" in subject.roles && context.n == 1)`, true],
+    ['minus signs', `${chain('-', '', 2001)}context.n == -1`, undefined],
+    ['alternatives', `${chain('context.n == 2', ' || ')} || "a" in subject.roles`, true],
+  ])('may be as long a chain as the type checker takes: %s', (_, when, outcome) => {
+    const tree = parse(when);
+    const frame = { variables: { context: { n: 1 }, subject: { roles: ['a'] } }, slots: [], given: [] };
+    const results = new Map(roleUseOf(tree).tests.map((test) => [test, metered(plan(test), frame)]));
+    expect(metered(plan(tree), frame)).toBe(true);
+    expect(outcomeOf(tree, (test) => results.get(test))).toBe(outcome);
   });
 
   it('still loads, and gives the answer that it gave', () => {

@@ -14,31 +14,46 @@ export interface RoleUse {
 const ROLES = 'subject.roles';
 const OTHER = 'another input';
 
+// Neither function recurses into a node's first operand, since a generated chain may be longer than the stack is deep.
+
 export function roleUseOf(root: ASTNode): RoleUse {
   const tests: ASTNode[] = [];
   let indirect = false;
 
-  const inputsOf = (node: ASTNode, bound: readonly string[]): ReadonlySet<string> => {
+  /** Undefined for a node whose inputs are those of its operands. */
+  const ownInputs = (node: ASTNode, bound: readonly string[]): string[] | undefined => {
     if (node.op === 'id') {
-      if (bound.includes(node.args)) return new Set([node.args]);
+      if (bound.includes(node.args)) return [node.args];
       indirect ||= node.args === 'subject';
-      return new Set(FIELDS.has(node.args) || node.args === 'context' ? [OTHER] : []);
+      return FIELDS.has(node.args) || node.args === 'context' ? [OTHER] : [];
     }
     const access = fieldOf(node);
-    const field = access?.variable === 'subject' && !bound.includes('subject') ? access.field : undefined;
-    if (field !== undefined && field !== 'roles') return new Set([OTHER]);
+    if (access?.variable !== 'subject' || bound.includes('subject')) return undefined;
+    return [access.field === 'roles' ? ROLES : OTHER];
+  };
+
+  const inputsOf = (top: ASTNode, bound: readonly string[]): ReadonlySet<string> => {
+    const spine: { node: ASTNode; others: readonly ASTNode[]; variable: string | undefined }[] = [];
+    let own: string[] | undefined;
+    for (let node: ASTNode | undefined = top; node;) {
+      own = ownInputs(node, bound);
+      const binding = bindingOf(node);
+      const operands: readonly ASTNode[] = own ? [] : binding ? [binding.range, ...binding.scoped] : childrenOf(node);
+      spine.push({ node, others: operands.slice(1), variable: binding?.variable });
+      node = operands[0];
+    }
 
     const before = tests.length;
-    const inputs = new Set(field ? [ROLES] : []);
-    const binding = bindingOf(node);
-    for (const child of binding ? binding.scoped : field ? [] : childrenOf(node)) {
-      for (const input of inputsOf(child, binding ? [...bound, binding.variable] : bound)) {
-        if (input !== binding?.variable) inputs.add(input);
+    const inputs = new Set(own);
+    for (const { node, others, variable } of spine.reverse()) {
+      for (const other of others) {
+        for (const input of inputsOf(other, variable === undefined ? bound : [...bound, variable])) {
+          if (input !== variable) inputs.add(input);
+        }
       }
+      // This node takes the place of the tests found within it.
+      if (inputs.size === 1 && inputs.has(ROLES)) tests.splice(before, Infinity, node);
     }
-    if (binding) for (const input of inputsOf(binding.range, bound)) inputs.add(input);
-    // This node takes the place of the tests found within it.
-    if (inputs.size === 1 && inputs.has(ROLES)) tests.splice(before, Infinity, node);
     return inputs;
   };
 
@@ -47,16 +62,20 @@ export function roleUseOf(root: ASTNode): RoleUse {
 }
 
 /** What the results of the role tests make of the whole condition, or undefined if other inputs have a say. */
-export function outcomeOf(node: ASTNode, resultOf: (test: ASTNode) => unknown): boolean | undefined {
-  const result = resultOf(node);
-  if (typeof result === 'boolean') return result;
-  if (node.op === '!_') {
-    const inner = outcomeOf(node.args, resultOf);
-    return inner === undefined ? undefined : !inner;
+export function outcomeOf(top: ASTNode, resultOf: (test: ASTNode) => unknown): boolean | undefined {
+  const spine: ASTNode[] = [];
+  let node = top;
+  while (typeof resultOf(node) !== 'boolean' && (node.op === '!_' || node.op === '&&' || node.op === '||')) {
+    spine.push(node);
+    node = node.op === '!_' ? node.args : node.args[0];
   }
-  if (node.op !== '&&' && node.op !== '||') return undefined;
-  const [left, right] = node.args.map((side) => outcomeOf(side, resultOf));
-  const decisive = node.op === '||';
-  if (left === decisive || right === decisive) return decisive;
-  return left === right ? left : undefined;
+  const result = resultOf(node);
+  let outcome = typeof result === 'boolean' ? result : undefined;
+  for (const link of spine.reverse()) {
+    if (link.op === '&&' || link.op === '||') {
+      const [right, decisive] = [outcomeOf(link.args[1], resultOf), link.op === '||'];
+      if (outcome !== decisive && right !== !decisive) outcome = right;
+    } else if (outcome !== undefined) outcome = !outcome;
+  }
+  return outcome;
 }

@@ -11,17 +11,29 @@ import { bindingOf, childrenOf, matchOf, type Binding } from './syntax.js';
 import type { Program } from './program.js';
 import { MapLiteral, Optional, type Value } from './values.js';
 
-const BINARY: Partial<Record<ASTNode['op'], (a: Value, b: Value) => Value>> = {
-  '==': equals,
-  '!=': (a, b) => !equals(a, b),
-  '<': (a, b) => compare(a, b) < 0,
-  '<=': (a, b) => compare(a, b) <= 0,
-  '>': (a, b) => compare(a, b) > 0,
-  '>=': (a, b) => compare(a, b) >= 0,
-  in: isIn,
-  '[]': select,
-  '[?]': selectOptional,
-};
+/** One that takes a single operand ignores `b`. */
+type Operator = (a: Value, b: Value) => Value;
+
+const negate = functionNamed('-_');
+
+/** Those that evaluate all of their operands. */
+const OPERATORS = new Map<string, Operator>([
+  ['==', equals],
+  ['!=', (a, b): Value => !equals(a, b)],
+  ['<', (a, b): Value => compare(a, b) < 0],
+  ['<=', (a, b): Value => compare(a, b) <= 0],
+  ['>', (a, b): Value => compare(a, b) > 0],
+  ['>=', (a, b): Value => compare(a, b) >= 0],
+  ['in', isIn],
+  ['[]', select],
+  ['[?]', selectOptional],
+  ['!_', (a): Value => !truth(a)],
+  ['-_', (a): Value => negate([a])],
+  ...['+', '-', '*', '/', '%'].map((name): [string, Operator] => {
+    const apply = functionNamed(name);
+    return [name, (a, b): Value => apply([a, b])];
+  }),
+]);
 
 /** Turns a syntax tree into a function. `given` and `bound` say what the frame's `given` and `slots` will hold. */
 export function plan(root: ASTNode, given: readonly ASTNode[] = [], bound: readonly string[] = []): Program {
@@ -53,10 +65,6 @@ class Planner {
         const [owner, field, read] = [this.plan(node.args[0]), node.args[1], node.op === '.' ? select : selectOptional];
         return (frame) => read(owner(frame), field);
       }
-      case '!_': {
-        const operand = this.plan(node.args);
-        return (frame) => !truth(operand(frame));
-      }
       case '&&':
       case '||':
         return logical(node.op === '||', this.#chain(node));
@@ -77,15 +85,31 @@ class Planner {
         return this.#macro(node, node.args[0]) ?? this.#call(node, node.args[0]);
       case 'rcall':
         return this.#macro(node, `.${node.args[0]}`) ?? this.#call(node, `.${node.args[0]}`);
-      case '-_':
-        return this.#call(node, node.op);
-      default: {
-        const apply = BINARY[node.op];
-        if (!apply) return this.#call(node, node.op);
-        const [left, right] = [this.plan(node.args[0]), this.plan(node.args[1])];
-        return (frame) => apply(left(frame), right(frame));
-      }
+      default:
+        return this.#operators(node);
     }
+  }
+
+  /** `a + b - c` or `!!a`, which are loops for the same reason as `#chain` is. */
+  #operators(last: ASTNode): Program {
+    const spine: ASTNode[] = [];
+    let node = last;
+    do {
+      spine.push(node);
+      [node] = childrenOf(node) as [ASTNode];
+    } while (OPERATORS.has(node.op) && !this.given.has(node) && literalOf(node) === undefined);
+    this.#nodes += spine.length - 1;
+
+    const first = this.plan(node);
+    const links = spine.reverse().map((link) => {
+      const [, right] = childrenOf(link);
+      return { apply: OPERATORS.get(link.op) ?? fail, right: right && this.plan(right) };
+    });
+    return (frame) => {
+      let value = first(frame);
+      for (const { apply, right } of links) value = apply(value, right ? right(frame) : null);
+      return value;
+    };
   }
 
   #variable(name: string): Program {
