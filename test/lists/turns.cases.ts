@@ -152,6 +152,29 @@ export function turnCases(opened, enter) {
       expect(answer.results.map(({ allowed }) => allowed)).toEqual(Array(20).fill(false));
     });
 
+    it.each([
+      ['strong checks, which are read once', ['strong', 'strong'], 1],
+      ['strong and other checks', ['strong', undefined], 2],
+    ])('is answered although each read outlasts the bound: %s', async (_, kinds, reads) => {
+      const { reader, lease } = opened();
+      const load = reader.load.bind(reader);
+      const renew = () => lease.renew({ now: systemClock.now(), wall: Infinity });
+      const { result, ticks } = await countTurns((tick) => {
+        renew();
+        jest.spyOn(reader, 'load').mockImplementation(async (subjects, ...rest) => {
+          const loaded = await load(subjects, ...rest);
+          if (subjects.some(({ userId }) => userId === 'u050')) for (let ms = 0; ms < 1100; ms++) tick();
+          renew();
+          return loaded;
+        });
+        jest.spyOn(condition, 'test').mockReturnValue(false);
+        return service().batchCheck({
+          checks: kinds.map((consistency, at) => ({ ...check, userId: users[50 + at], consistency })),
+        });
+      });
+      expect([result.results.map(({ allowed }) => allowed), ticks / 1100]).toEqual([[true, true], reads]);
+    });
+
     it.each(REQUESTS)('stops once its caller has left: %s', async (_, ask) => {
       const connection = { destroyed: false };
       const leaveAtTen = () => (connection.destroyed = evaluated >= 10);

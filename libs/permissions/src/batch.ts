@@ -70,10 +70,12 @@ export async function checkBatch<Item>(
     const [began, age, pauses] = [performance.now(), lease.ageMs(), effort.pauses];
     const peek = checker.peekAtOnce();
     const later: Promise<Postponed>[] = [];
-    items.forEach((item, index) => {
+    let isCached = false;
+    for (const [index, item] of items.entries()) {
       try {
         const request = read(item);
         const isStrong = strong || request.consistency === 'strong';
+        isCached ||= !isStrong && age < lease.boundMs;
         const warm = isStrong ? undefined : peek(request.userId, request.organizationId);
         const settled = warm?.isResolved(policy) ? settledFor(policy, request, warm) : undefined;
         if (settled) results[index] = settled;
@@ -82,7 +84,7 @@ export async function checkBatch<Item>(
       } catch (error) {
         results[index] = failedCheck(error);
       }
-    });
+    }
     if (later.length === 0) return results;
 
     const postponed = await Promise.all(later);
@@ -92,10 +94,10 @@ export async function checkBatch<Item>(
     });
     if (done.length < open.length) throw TOO_MUCH_WORK;
 
-    // The cache is as old as its lease. Without one, everything was read just now, and only a pause can have aged it.
-    const isCached = age < lease.boundMs;
+    // The cache is as old as its lease.
     if (performance.now() - began + (isCached ? age : 0) < lease.boundMs) return results;
-    if (!isCached && effort.pauses === pauses) return results;
+    // With no pause, the time went on reading. Only the cache's answers are worth taking again for that, and only once.
+    if (effort.pauses === pauses && (!isCached || pass > 0)) return results;
     decided = new Map(postponed.map(({ index, facts }) => [index, facts]));
   }
   throw OUTDATED;
