@@ -1,4 +1,4 @@
-import { describe, expect, it } from '@jest/globals';
+import { describe, expect, it, jest } from '@jest/globals';
 import { decideRoleChange, describeDiff, diffPolicies, explain } from './index.js';
 import { ask, facts, mistakes, policyOf } from './policy.fixture.js';
 
@@ -160,6 +160,41 @@ describe('a run-time role that a rule would let through', () => {
     const orgRoles = { ...SOURCE.orgRoles, lead: { assigns: ['temp', 'guest'] }, guest: {} };
     const target = member(null, { id: 'u2', type: 'open' });
     expect(change(['lead'], ['exporter'], { target }, policyOf({ ...SOURCE, orgRoles }))).toBe('cannot_assign');
+  });
+});
+
+describe('a role change whose comparison would take long', () => {
+  const names = Array.from({ length: 100 }, (_, n) => `r${n}`);
+  const children = names.slice(0, 10).map((parent) => custom(`of-${parent}`, [], parent));
+
+  /** How often the rule is read, for a target who has grants of these roles. Any name could matter to the rule. */
+  function judge(granted, roles) {
+    const large = policyOf({
+      permissions: ['export'],
+      orgRoles: { lead: { assigns: names }, ...Object.fromEntries(names.map((name) => [name, { allow: ['*'] }])) },
+      rules: [{ name: 'r', deny: ['export'], when: 'subject.roles.exists(r, r.startsWith("r")) && context.late' }],
+    });
+    const readings = jest.spyOn(large.rules[0].condition, 'roleTests');
+    const made = [...children, custom('exporter', ['export'])];
+    const grants = granted.map((role, at) => ({ id: `${at}`, role, custom: true, expiresAt: 1000 + at }));
+    const target = member([], { id: 'u2', grants });
+    target.organization.membership.definitions = made;
+    return { reason: change(['lead'], roles, { target, definitions: made }, large), reads: readings.mock.calls.length };
+  }
+
+  it('is refused after a bounded amount of work', () => {
+    const { reason, reads } = judge(
+      children.map(({ name }) => name),
+      ['exporter'],
+    );
+    expect(reason).toBe('cannot_assign');
+    expect(reads).toBeLessThanOrEqual(40_000);
+  });
+
+  it('takes no more for many grants of a role than for one', () => {
+    const one = judge(['of-r0'], ['of-r1']);
+    expect(one.reason).toBe('granted');
+    expect(judge(Array(500).fill('of-r0'), ['of-r1'])).toEqual(one);
   });
 });
 

@@ -1,7 +1,7 @@
 import type { Condition } from './conditions/condition.js';
 import type { Facts, RoleDefinition, RoleGrant } from './facts.js';
 import type { Entry, Grant, Grants, PolicyModel } from './model.js';
-import { RoleReadings } from './role-readings.js';
+import { Allowance, RoleReadings } from './role-readings.js';
 import { entriesOf, mergeGrants, parentNames } from './run-time-roles.js';
 import { entriesHeld, standingOf, type Standing } from './standing.js';
 
@@ -48,9 +48,13 @@ export function gainsByName(model: PolicyModel, assignment: Assignment): boolean
   // An invited or a banned person is judged as they will be once they can act.
   const user = { id: '', email: null, platformRoles: [], ...target.user, disabled: false };
   const grants = organization.membership?.grants?.toSorted((a, b) => endOf(a) - endOf(b)) ?? [];
-  return [...grants.keys(), grants.length].some((ended) => {
+  // Nothing changes for the target until the last grant of a role ends.
+  const ends = new Map(grants.map(({ role, custom }, at) => [`${custom} ${role}`, at + 1]));
+  const allowance = new Allowance();
+  return [0, ...ends.values()].some((ended) => {
     const membership = { managerId: null, ...organization.membership, roles: [], grants: grants.slice(ended) };
-    return !hasMatch(model, assignment, standingOf({ user, organization: { ...organization, membership } }, model));
+    const kept = standingOf({ user, organization: { ...organization, membership } }, model);
+    return !hasMatch(model, assignment, kept, allowance);
   });
 }
 
@@ -58,10 +62,10 @@ export function gainsByName(model: PolicyModel, assignment: Assignment): boolean
  * Whether one list of assignable roles gives all that the roles do, to someone who also has `kept`. It must be one
  * list, or a role could join duties that a rule keeps apart.
  */
-function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing): boolean {
+function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing, allowance: Allowance): boolean {
   const { roles, definitions, assignable } = assignment;
   const readingsOf = (names: readonly string[]): RoleReadings =>
-    new RoleReadings(model, { names: [...kept.here.names, ...names], definitions });
+    new RoleReadings(model, { names: [...kept.here.names, ...names], definitions }, allowance);
   const grantsOf = (names: readonly string[]): Grants[] =>
     entriesOf(model, 'orgRole', { names, definitions }).map(({ allow }) => allow);
   const ours = readingsOf(roles);
@@ -88,7 +92,7 @@ function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing): b
     rules.every((rule) => theirs.areNoWorseThan(ours, rule, false));
   const isMatch = (names: readonly string[]): boolean => {
     const theirs = readingsOf(names);
-    if (names.length === 0 || !passesRules(theirs)) return false;
+    if (names.length === 0 || allowance.isSpent) return false;
     const supplies = (parts: readonly Grants[], [permission, grants]: [string, Grant[]]): boolean =>
       grants.every(({ condition: own }) =>
         parts.some((part) =>
@@ -100,7 +104,11 @@ function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing): b
     // What the target holds in other ways may end before the roles do, so it does not make up for their grants.
     const offered = grantsOf(names);
     const withCommon = [...common, ...offered];
-    return byRoles.every((held) => supplies(offered, held)) && byOthers.every((held) => supplies(withCommon, held));
+    return (
+      byRoles.every((held) => supplies(offered, held)) &&
+      byOthers.every((held) => supplies(withCommon, held)) &&
+      passesRules(theirs)
+    );
   };
   /** Adds each role that supplies something more, unless a rule holds it against them. */
   const completed = (base: readonly string[]): string[] => {

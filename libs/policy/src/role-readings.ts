@@ -1,3 +1,4 @@
+import { stepsTaken } from './conditions/cel/meter.js';
 import type { Condition } from './conditions/condition.js';
 import type { PolicyModel } from './model.js';
 import { choicesFor, MAX_CHOICES, parentNamesOf, type ParentName } from './parent-names.js';
@@ -9,6 +10,26 @@ interface Reading {
   readonly outcome: boolean | undefined;
 }
 
+/** As much as the conditions of one check get, since a role change is not divided either. */
+const MAX_STEPS = 4_000_000;
+const STEPS_PER_READING = 100;
+
+/** The work that is left to all the readings of one role change. */
+export class Allowance {
+  readonly #end = stepsTaken() + MAX_STEPS;
+  #readings = 0;
+
+  get isSpent(): boolean {
+    return stepsTaken() + this.#readings * STEPS_PER_READING > this.#end;
+  }
+
+  /** Whether there may be another reading. */
+  take(): boolean {
+    this.#readings++;
+    return !this.isSpent;
+  }
+}
+
 /**
  * What conditions make of a member's role names, whatever else a check may say. `passing` is the result that lets a
  * check through: true for a grant, and false for a rule.
@@ -18,7 +39,11 @@ export class RoleReadings {
   readonly #parents: readonly ParentName[];
   readonly #known = new Map<Condition, readonly Reading[] | undefined>();
 
-  constructor(model: PolicyModel, { names, definitions }: Holding) {
+  constructor(
+    model: PolicyModel,
+    { names, definitions }: Holding,
+    private readonly allowance: Allowance,
+  ) {
     this.#names = [...new Set(names)];
     this.#parents = parentNamesOf('subject.roles', { names, definitions }, model);
   }
@@ -35,22 +60,25 @@ export class RoleReadings {
 
   /** Whether the condition lets through every check that it does for the other names. */
   areNoWorseThan(other: RoleReadings, condition: Condition, passing: boolean): boolean {
-    const isShared = (tests: string | undefined): boolean =>
-      other.#of(condition)?.some((it) => it.tests === tests) ?? false;
-    return this.#of(condition)?.every(({ tests, outcome }) => outcome === passing || isShared(tests)) ?? false;
+    const shared = new Set(other.#of(condition)?.map(({ tests }) => tests));
+    return this.#of(condition)?.every(({ tests, outcome }) => outcome === passing || shared.has(tests)) ?? false;
+  }
+
+  #of(condition: Condition): readonly Reading[] | undefined {
+    if (!this.#known.has(condition)) this.#known.set(condition, this.#read(condition));
+    return this.#known.get(condition);
   }
 
   /** Undefined where there are too many choices to try. */
-  #of(condition: Condition): readonly Reading[] | undefined {
-    if (this.#known.has(condition)) return this.#known.get(condition);
-    const choices = choicesFor(condition, this.#parents, MAX_CHOICES);
-    const readings =
-      choices &&
-      [[], ...choices].map((added): Reading => {
-        const names = [...this.#names, ...added.map(({ name }) => name)].sort();
-        return { tests: condition.roleTests(names), outcome: condition.outcome(names) };
-      });
-    this.#known.set(condition, readings);
+  #read(condition: Condition): Reading[] | undefined {
+    const choices = !this.allowance.isSpent && choicesFor(condition, this.#parents, MAX_CHOICES);
+    if (!choices) return undefined;
+    const readings: Reading[] = [];
+    for (const added of [[], ...choices]) {
+      if (!this.allowance.take()) return undefined;
+      const names = [...this.#names, ...added.map(({ name }) => name)].sort();
+      readings.push({ tests: condition.roleTests(names), outcome: condition.outcome(names) });
+    }
     return readings;
   }
 }
