@@ -146,15 +146,18 @@ describe('retries', () => {
   });
 });
 
-it.each([Infinity, -Infinity, NaN])('refuses to send %d, which JSON would turn into null', async (amount) => {
-  const { client, seen } = await peer(grantEven);
-  await expect(client.can({ ...CHECK, context: { order: [{ amount }] } })).rejects.toMatchObject({
-    code: 'invalid_request',
-    message: expect.stringContaining('"amount"'),
-  });
-  expect(seen).toEqual([]);
-  expect(await client.can({ ...CHECK, context: { amount: null } })).toBe(true);
-});
+it.each([Infinity, NaN, new Date('x'), new Set([1]), new Map([[1, 2]])])(
+  'refuses to send %p, which JSON would lose',
+  async (amount) => {
+    const { client, seen } = await peer(grantEven);
+    await expect(client.can({ ...CHECK, context: { order: [{ amount }] } })).rejects.toMatchObject({
+      code: 'invalid_request',
+      message: expect.stringContaining('"amount"'),
+    });
+    expect(seen).toEqual([]);
+    expect(await client.can({ ...CHECK, context: { amount: null } })).toBe(true);
+  },
+);
 
 describe('the token routes', () => {
   const refreshToken = 'a-refresh-token-0123456789';

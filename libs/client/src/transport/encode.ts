@@ -2,9 +2,15 @@ import { RolecallError } from '../errors.js';
 
 export const LIMITS = { bodyBytes: 1024 * 1024, checks: 1000, idLength: 256 } as const;
 
-/** JSON writes these as null, which a condition would take for no value. */
-function refuseNonFinite(key: string, value: unknown): unknown {
-  if (typeof value === 'number' && !Number.isFinite(value)) throw new RangeError(`"${key}" is ${value}`);
+/** JSON writes these as null or as `{}`, which a condition would take for no value. */
+function refuseLosses(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  const given = this[key];
+  const isLost =
+    (typeof value === 'number' && !Number.isFinite(value)) ||
+    (given instanceof Date && value === null) ||
+    ((value instanceof Set || value instanceof Map) && value.size > 0);
+  if (isLost)
+    throw new RangeError(`"${key}" is ${typeof value === 'number' ? value : 'an invalid Date, a Set or a Map'}`);
   return value;
 }
 
@@ -15,7 +21,7 @@ export function toJson(request: unknown): string {
   let json: string;
   try {
     json = JSON.stringify(request);
-    if (json.includes('null')) JSON.stringify(request, refuseNonFinite);
+    if (json.includes('null') || json.includes('{}')) JSON.stringify(request, refuseLosses);
   } catch (error) {
     throw new RolecallError('invalid_request', `The request cannot be written as JSON: ${String(error)}`);
   }
