@@ -111,16 +111,16 @@ export async function ensureStream(manager: JetStreamManager, layout: StreamLayo
   if (newSubjects.length + lacking.length === 0) return;
 
   // NATS 2.9 accepts a change of a source's filter, and goes on with the old one. So a source whose filter is too narrow
-  // is removed and added again with none. Events may be lost in between, so the stream gets a new identity.
+  // is removed and added again with none. Events may be lost in between, perhaps by a replica that died there, so any
+  // source that is added gives the stream a new identity.
   const kept = oldSources.filter(({ name }) => !lacking.some((source) => source.name === name));
   const added = lacking.map((source) =>
     oldSources.some(({ name }) => name === source.name) ? { ...source, filter_subject: undefined } : source,
   );
-  const widens = kept.length < oldSources.length;
-  if (widens) await manager.streams.update(layout.name, { sources: kept });
+  if (kept.length < oldSources.length) await manager.streams.update(layout.name, { sources: kept });
   await manager.streams.update(layout.name, {
     subjects: [...oldSubjects, ...newSubjects],
     sources: [...kept, ...added],
-    ...(widens && { description: newDescription() }),
+    ...(added.length > 0 && { description: newDescription() }),
   });
 }
