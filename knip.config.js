@@ -11,6 +11,8 @@ export default {
         'apps/console/src/main.ts',
         // Started by their paths, not imported.
         '**/*.worker.ts',
+        'apps/rolecall/src/cli/auth/loader/main.ts',
+        'test/auth-config/apps/**/*.ts',
         'bench/{in-process,lists}.ts',
         'bench/peers/*.server.{js,ts}',
         'test/client/types/*.ts',

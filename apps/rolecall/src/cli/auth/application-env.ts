@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join, sep } from 'node:path';
 import { withEnvFile } from '../../config/env-file.js';
-import type { Environment } from '../../config/load-config.js';
+import type { Environment } from '../../config/environment.js';
 
 /** A later file wins. */
 const ENV_FILES = ['.env', '.env.local', '.dev.vars'];
