@@ -4,6 +4,8 @@ import { detectionCases } from './detection.cases.js';
 import { factsCases } from './facts.cases.js';
 import { idCases } from './ids.cases.js';
 import { mappingCases } from './mapping.cases.js';
+import { messageCases } from './messages.cases.js';
+import { rowsCases } from './rows.cases.js';
 import { Connections } from './tables.fixture.js';
 
 // One spec file, so that all the cases share one Postgres.
@@ -28,3 +30,5 @@ detectionCases(
 factsCases(() => connections);
 idCases(() => connections);
 mappingCases(() => connections);
+messageCases(() => connections);
+rowsCases(() => connections);

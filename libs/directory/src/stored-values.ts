@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Attribute, Attributes } from '#policy';
+import type { AttributeRef } from './rows/rows.js';
 
 export const LAST_DATE = 8.64e15;
 
@@ -36,15 +37,22 @@ export function banAt(row: BanColumns, now: number): { disabled: boolean; until:
   return expires < now ? { disabled: false, until: null } : { disabled: true, until: expires + 1 };
 }
 
-/** `rows` are JSON arrays. An attribute that they disagree on is left out, so a condition that reads it fails. */
-export function parseAttributes(
-  refs: readonly { readonly name: string; readonly as: 'int' | 'timestamp' | 'json' }[],
-  rows: readonly string[],
-): Attributes {
+const EXACT_TYPES = ['_int8', 'numeric', '_numeric'];
+
+/** Past this, two ids are one double. */
+const isRounded = (value: unknown): boolean =>
+  Array.isArray(value) ? value.some(isRounded) : typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+
+/**
+ * `rows` are JSON arrays. An attribute that they disagree on, or whose whole numbers would be rounded, is left out, so
+ * a condition that reads it fails.
+ */
+export function parseAttributes(refs: readonly AttributeRef[], rows: readonly string[]): Attributes {
   const [first = [], ...others] = [...new Set(rows)].map((text) => JSON.parse(text) as unknown[]);
-  const entries = refs.flatMap(({ name, as }, at): [string, Attribute][] => {
+  const entries = refs.flatMap(({ name, as, column }, at): [string, Attribute][] => {
     const value = first[at];
     if (!others.every((other) => isDeepStrictEqual(other[at], value))) return [];
+    if (EXACT_TYPES.includes(column.type) && isRounded(value)) return [];
     if (as === 'json' || typeof value !== 'string') return [[name, { json: value }]];
     return [[name, as === 'int' ? { int: value } : { micros: value }]];
   });

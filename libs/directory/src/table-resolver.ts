@@ -45,6 +45,12 @@ const ADVICE: Partial<Record<ColumnKind, string>> = {
   json: 'If it holds plain names, map it as `permissionName`.',
 };
 
+function adviceFor(kind: ColumnKind, { type }: Typed): string {
+  if (kind === 'names' && type === 'jsonb')
+    return 'If a role is a string inside it, give its `path` in the source mapping.';
+  return ADVICE[kind] ?? 'Name another column in the source mapping.';
+}
+
 /** Turns the names that a column may have into the column, having checked that the role can use it. */
 export class TableResolver {
   readonly table: Table;
@@ -91,7 +97,7 @@ export class TableResolver {
     if (!KINDS[kind].accepts(column)) {
       throw new SourceError(
         `${table}.${column.name} has the type ${column.element ? `${column.element.type}[]` : column.type}, and ` +
-          `Rolecall needs ${KINDS[kind].expected} here. ${ADVICE[kind] ?? 'Name another column in the source mapping.'}`,
+          `Rolecall needs ${KINDS[kind].expected} here. ${adviceFor(kind, column)}`,
       );
     }
     return column;
@@ -108,6 +114,8 @@ function toColumn({ name, type, typeSchema }: CatalogColumn): Column {
   return { name, type, typeSchema };
 }
 
+export const folds = ({ type, deterministic }: CatalogColumn): boolean => type === 'citext' || !deterministic;
+
 function toIdColumn(found: CatalogColumn): IdColumn {
-  return { ...toColumn(found), folds: found.type === 'citext' || !found.deterministic } as IdColumn;
+  return { ...toColumn(found), folds: folds(found) } as IdColumn;
 }

@@ -11,7 +11,7 @@ const MAX_VALUES = 1000;
 export interface ValueSpec extends Text {
   readonly value?: string;
   readonly path?: readonly string[];
-  readonly names?: readonly (readonly [string, string])[];
+  readonly names?: readonly (readonly [Text, string])[];
   readonly trim?: boolean;
 }
 
@@ -79,9 +79,10 @@ export class RowsReader {
       }
     }
     const { table, as, join, where, attributes, ignore, defaultRole } = fields;
+    const isMisshapen = node.kind === 'list' || (node.kind === 'scalar' && node.value !== null);
     return {
       at: node,
-      table: table && (this.name(table, `${section}.table`) ?? null),
+      table: isMisshapen ? null : table && (this.name(table, `${section}.table`) ?? null),
       as: this.name(as, `${section}.as`),
       join: this.atMost(MAX_JOINS, reader.list(join, `${section}.join`), join, 'joins').flatMap(
         (it) => this.join(it) ?? [],
@@ -148,9 +149,9 @@ export class RowsReader {
     );
   }
 
-  private stored(key: Text): string {
+  private stored(key: Text): Text {
     if (!isStorable(key.text)) this.reader.problems.add(key, 'This holds a character that Postgres does not allow.');
-    return key.text;
+    return key;
   }
 
   private givenName(node: DocumentNode, what: string): Text | undefined {

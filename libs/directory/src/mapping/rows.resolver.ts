@@ -3,7 +3,7 @@ import type { CatalogColumn, CatalogTable } from '../catalog.query.js';
 import { SourceError } from '../errors.js';
 import type { AttributeRef, Filter, Names, Ref, Rows, RowsTable, Section } from '../rows/rows.js';
 import { describeTable, isInteger, type IdColumn } from '../table.js';
-import { isTime, TableResolver, type ColumnKind } from '../table-resolver.js';
+import { folds, isTime, TableResolver, type ColumnKind } from '../table-resolver.js';
 import { storedForm } from './filter-values.js';
 import type { RowsSpec, ValueSpec } from './rows.reader.js';
 import { Scope, type Located } from './scope.js';
@@ -122,7 +122,7 @@ export class RowsResolver {
     const ref = this.attempt(column, () => this.typed(this.scope.locate(column.text), 'any'));
     if (!ref) return undefined;
     const stored = values.map((node) => this.attempt(node, () => storedForm(node.value, ref.found)) ?? null);
-    return { ...this.use(ref), values: stored, negated, isEnum: ref.found.category === 'E' };
+    return { ...this.use(ref), values: stored, negated, isEnum: ref.found.category === 'E', folds: folds(ref.found) };
   }
 
   private column(key: string, { kind, need, replacedBy, mayBeInJson }: ColumnRule): Resolved | undefined {
@@ -155,15 +155,18 @@ export class RowsResolver {
     if (element && key === 'role' && this.section === 'organizationRoles') {
       this.refuse(given ?? this.spec.at, 'organizationRoles.role is the name of one role, so it cannot be an array.');
     }
-    const type = element ?? ref.found;
-    if (given?.names && !ref.path && type.category !== 'S' && type.category !== 'E') {
-      for (const [value] of given.names) {
-        const typed = type.type === 'bool' ? ({ true: true, false: false }[value] ?? value) : value;
-        this.attempt(given, () => storedForm(typed, { ...ref.found, ...type }));
-      }
-    }
+    const names = given?.names?.map(([value, name]) => [this.namedValue(value, ref), name] as const);
     const form = element ? 'array' : isList ? 'list' : 'one';
-    return { ...this.use(ref), form, ...(given?.trim && { trim: true }), ...(given?.names && { names: given.names }) };
+    return { ...this.use(ref), form, ...(given?.trim && { trim: true }), ...(names && { names }) };
+  }
+
+  /** A key of `names`, as Postgres prints it. One that the column could never hold would deny everyone in silence. */
+  private namedValue(key: Text, { found, path }: Resolved): string {
+    // The catalog does not give the labels of an array's elements.
+    if (path || found.element?.category === 'E') return key.text;
+    const column = { ...found, ...found.element };
+    const value = column.type === 'bool' && /^(true|false)$/i.test(key.text) ? /^t/i.test(key.text) : key.text;
+    return this.attempt(key, () => storedForm(value, column)) ?? '';
   }
 
   private attribute(name: Text, value: ValueSpec): AttributeRef | undefined {

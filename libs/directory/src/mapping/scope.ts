@@ -46,6 +46,11 @@ export class Scope {
       const found = table?.found.columns.find((column) => column.name === name);
       if (table && found) return { at, found, resolver: table.resolver };
     }
+    if (readings.length === 0 && this.tables.some(({ aliases }) => aliases.some((it) => text.startsWith(`${it}.`)))) {
+      throw new SourceError(
+        `${quote(text)} cannot stand here. A match pairs a column of the joined table with one of an earlier table.`,
+      );
+    }
     const { at, name } = readings.at(-1) ?? { at: home, name: text };
     const table = this.tables[at]?.found;
     const elsewhere = this.tables.flatMap(({ found, aliases }, index) =>

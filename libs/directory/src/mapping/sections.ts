@@ -60,7 +60,7 @@ export const SECTIONS: Readonly<Record<Section, Readonly<Record<string, ColumnRu
   },
   organizationRoles: {
     organizationId: { ...required('id'), mayBeOff: true },
-    role: required('names'),
+    role: { ...required('names'), ...IN_JSON },
     permission: { ...required('json'), ...REPLACED },
     permissionName: optional('names'),
   },

@@ -1,8 +1,11 @@
-import { columnSql, epochMicrosSql, literal, sameIdSql, tableSql } from '../sql-text.js';
+import { columnSql, epochMicrosSql, exactSql, literal, sameIdSql, tableSql } from '../sql-text.js';
 import type { AttributeRef, Filter, Names, Ref, Rows, StoredNames } from './rows.js';
 
 /** Keeps an entry of an index on such a value within what a B-tree takes, so that it never fails a write. */
 const MAX_PATH_VALUE_LENGTH = 256;
+
+/** The casts that take the padding off a char(n). */
+const UNPADDED: Readonly<Partial<Record<string, string>>> = { bpchar: '::text', _bpchar: '::text[]' };
 
 const aliasOf = (at: number): string => `t${at}`;
 
@@ -25,13 +28,25 @@ export function momentSql(ref: Ref): string {
   return ref.column.type === 'timestamptz' ? refSql(ref) : `(${refSql(ref)}::timestamp at time zone 'UTC')`;
 }
 
-/** An enum is compared as text, so that renaming a label does not fail every read. */
+/** A trigger sees a row as JSON, in which the two kinds of null are one. So they must be one here too. */
+function isNullSql(ref: Ref): string {
+  const { type } = ref.column;
+  if (type !== 'json' && type !== 'jsonb') return `${refSql(ref)} is null`;
+  return `coalesce(${type}_typeof(${refSql(ref)}), 'null') = 'null'`;
+}
+
+/**
+ * An enum is compared as text, so that renaming a label does not fail every read. Where a column takes several
+ * spellings for one, only the given one lets a row in, and under `not` any of them keeps it out.
+ */
 function filterSql(filter: Filter): string {
   const column = refSql(filter);
   const values = filter.values.filter((value) => value !== null).map(literal);
+  const forms = [filter.isEnum ? textSql(column) : column];
+  if (filter.folds && !filter.negated) forms.push(exactSql(column));
   const tests = [
-    ...(values.length > 0 ? [`${filter.isEnum ? textSql(column) : column} in (${values.join(', ')})`] : []),
-    ...(filter.values.includes(null) ? [`${column} is null`] : []),
+    ...(values.length > 0 ? [forms.map((form) => `${form} in (${values.join(', ')})`).join(' and ')] : []),
+    ...(filter.values.includes(null) ? [isNullSql(filter)] : []),
   ];
   return `(${tests.join(' or ')})${filter.negated ? ' is not true' : ''}`;
 }
@@ -76,7 +91,7 @@ export function rolesSql(names: Names): string {
 /** The text of a JSON array. JSON has neither 64-bit integers nor times, so those are strings in it. */
 export function attributesSql(attributes: readonly AttributeRef[]): string {
   const values = attributes.map((ref) => {
-    if (ref.as === 'json') return refSql(ref);
+    if (ref.as === 'json') return refSql(ref) + (UNPADDED[ref.column.type] ?? '');
     return `(${ref.as === 'int' ? refSql(ref) : epochMicrosSql(refSql(ref))})::text`;
   });
   return textSql(`json_build_array(${values.join(', ')})`);

@@ -28,6 +28,8 @@ export interface Filter extends Ref {
   readonly values: readonly (string | null)[];
   readonly negated: boolean;
   readonly isEnum: boolean;
+  /** As for an `IdColumn`. */
+  readonly folds: boolean;
 }
 
 /** Where the names of roles, or of permissions, come from. */
