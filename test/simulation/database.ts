@@ -6,9 +6,13 @@ import { START, type Host, type World } from './world.js';
 export const USERS = ['u1', 'u2', 'u3'];
 export const ORGANIZATIONS = ['o1', 'o2'];
 export const PARENTS = ['p1', 'p2'];
+export const CREWS = ['c1', 'c2'];
 export const MEMBERS = USERS.flatMap((userId) => ORGANIZATIONS.map((organizationId) => ({ userId, organizationId })));
 export const SUBJECTS: Subject[] = [...MEMBERS, { userId: 'u1' }];
 export const nameOf = ({ userId, organizationId }: Change) => `${userId ?? '*'}/${organizationId ?? '*'}`;
+export const seatOf = (userId: string) => `${userId}/crew`;
+/** The key by which a crew's role is looked up. It travels in the place of an organization. */
+export const keyOf = (crew: string) => `#${crew}`;
 
 /** The product passes a change through untouched, so it can carry the write's id for the history. */
 export type TracedChange = Change & { write?: number };
@@ -33,6 +37,7 @@ export class Database {
     const rows = [
       ...[...USERS, ...PARENTS, ...MEMBERS.map(nameOf)].map((key) => ({ key, version: 0 })),
       ...ORGANIZATIONS.map((key) => ({ key, version: 0, parent: 'p1' })),
+      ...[...USERS.map(seatOf), ...CREWS].map((key) => ({ key, version: 0, absent: true })),
     ];
     const claim = { stream: '', generation: 0, seenAt: -CLAIM_TTL_MS };
     this.state = { rows: {}, outbox: [], lastRowId: 0, claim };
@@ -47,8 +52,10 @@ export class Database {
   /** The outbox row takes its id now and is seen only at the commit, so ids commit out of order. */
   transact(write: Write, change: Change, ms: number, onCommit: () => void) {
     const { world, run } = this;
-    this.state = { ...this.state, lastRowId: this.state.lastRowId + 1 };
-    const row = { id: `${this.state.lastRowId}`, change: { ...change, write: write.id }, at: START + world.time.now };
+    const rows = this.trigger(change).map((named) => {
+      this.state = { ...this.state, lastRowId: this.state.lastRowId + 1 };
+      return { id: `${this.state.lastRowId}`, change: { ...named, write: write.id }, at: START + world.time.now };
+    });
     world.time.after(ms, () => {
       if (run !== this.run || world.has('postgres down')) return;
       this.record(write);
@@ -57,12 +64,22 @@ export class Database {
         // With the triggers off, their fingerprint speaks for the write.
         write.announcedAt = world.time.now;
         if (this.triggers.enabled) {
-          this.state = { ...this.state, outbox: [...this.state.outbox, row].sort((a, b) => +a.id - +b.id) };
+          this.state = { ...this.state, outbox: [...this.state.outbox, ...rows].sort((a, b) => +a.id - +b.id) };
           this.onNotify();
         }
       }
       onCommit();
     });
+  }
+
+  /** A trigger names what its own rows say, and reads no other table. */
+  trigger(change: Change): Change[] {
+    return [change];
+  }
+
+  /** As a statement sees it now: without the writes of open transactions. */
+  crewOf(userId: string) {
+    return this.state.rows[seatOf(userId)].crew;
   }
 
   setTriggers(enabled: boolean) {
@@ -107,6 +124,7 @@ export class Database {
     return {
       load: (subjects, now) => host.call('postgres', () => subjects.map((subject) => this.load(subject, now)), 1500),
       ancestors: ({ rows }) => rows.flatMap((row) => row.parent ?? []),
+      keys: ({ rows }) => [rows.flatMap(({ crew }) => (crew ? keyOf(crew) : []))],
       differences: ({ userId, organizationId }, held, fresh) =>
         versions(held.value) === versions(fresh.value) ? [] : [{ userId, organizationId }],
       encode: (facts) => facts,
@@ -134,6 +152,10 @@ export class Database {
     const [member, organization] = [rows[nameOf(subject)], rows[subject.organizationId]];
     const until = START + (member.grantEnds ?? -1);
     const value = { rows: [user, member, organization, rows[organization.parent!]], granted: now < until };
+    if (this.world.history.settings.hasCrews) {
+      const seat = rows[seatOf(subject.userId)];
+      value.rows.push(seat, ...(seat.crew ? [rows[seat.crew]] : []));
+    }
     return { value, until: value.granted ? until : null };
   }
 

@@ -1,6 +1,8 @@
 /** All times are the scheduler's: true time, which no replica sees. */
 export interface Settings {
   readonly mode: 'triggers' | 'events';
+  /** Whether users also hold roles through crews, as a mapping with a join has it. */
+  readonly hasCrews: boolean;
   readonly replicas: number;
   readonly boundMs: number;
   readonly ttlMs: number;
@@ -19,6 +21,10 @@ export interface Row {
   readonly version: number;
   readonly parent?: string;
   readonly grantEnds?: number;
+  /** For a user's seat, the crew that it is in. */
+  readonly crew?: string;
+  /** Stands for a lookup that finds nothing, so that its answer has a version too. */
+  readonly absent?: boolean;
 }
 
 export interface Facts {

@@ -1,6 +1,7 @@
 import type { StreamHead } from '#changes';
 import type { Anomaly } from './checker.js';
 import type { Sabotage } from './cluster.js';
+import { CREWS, keyOf, USERS } from './database.js';
 
 /** Replaces a method of one instance, private or not. It throws if the method is gone, so no sabotage goes idle. */
 function patch(target: object, name: string, replace: (original) => unknown) {
@@ -123,6 +124,22 @@ export const GUARDS: [guard: string, anomaly: Anomaly, sabotage: Sabotage][] = [
     'remembering outbox rows that NATS did not take',
     'known to be invalid',
     ({ changes }) => patch(changes, 'isPending', () => () => false),
+  ],
+  [
+    'keys (a trigger follows the join, and names the users that it finds)',
+    'older than the bound',
+    (_, { database }) =>
+      patch(database, 'trigger', (trigger) => (change) => {
+        const crew = CREWS.find((each) => keyOf(each) === change.organizationId);
+        if (!crew) return trigger(change);
+        return USERS.filter((userId) => database.crewOf(userId) === crew).map((userId) => ({ userId }));
+      }),
+  ],
+  [
+    'the keys that found nothing',
+    'older than the bound',
+    ({ cache }) =>
+      patch(cache['options'].origin, 'keys', (keys) => (facts) => (facts.rows.at(-1).absent ? [] : keys(facts))),
   ],
 ];
 

@@ -15,10 +15,12 @@ const LONGEST_FAULT_MS = 2500;
 const RECOVERY_MS = 10_000;
 export const SMALL_MEMORY = 3;
 
-function chooseSettings(random: Random): Settings {
+function chooseSettings(random: Random, seed: number): Settings {
   const mode = random.chance(0.65) ? 'triggers' : 'events';
   return {
     mode,
+    // Only a trigger names the keys of a joined table.
+    hasCrews: mode === 'triggers' && seed % 10 >= 5,
     replicas: random.pick([2, 2, 3]),
     boundMs: random.pick([1000, 1000, 1000, 500]),
     ttlMs: random.pick([300_000, 300_000, 2000]),
@@ -53,7 +55,7 @@ function awaitRecovery({ world, replicas }: Cluster) {
 /** Plays the history that the seed stands for. */
 export async function simulate(seed: number, sabotage?: Sabotage) {
   const random = new Random(seed);
-  const history = new History(seed, chooseSettings(random));
+  const history = new History(seed, chooseSettings(random, seed));
   const world = new World(random, history);
   const cluster = new Cluster(world, sabotage);
   const { time } = world;

@@ -40,6 +40,7 @@ it(
       'Redis hits with events': 1,
       'strong answers from cache': 2,
       'verified entries': 10,
+      'races across a join': 0.3,
       'stale answers': 0.02,
       'true mismatches': 0.01,
       'renounced streams': 0.02,

@@ -1,6 +1,6 @@
 import { SETTLE_MS, type Change } from '#changes';
 import type { Cluster } from './cluster.js';
-import { MEMBERS, nameOf, PARENTS, SUBJECTS } from './database.js';
+import { CREWS, keyOf, MEMBERS, nameOf, PARENTS, seatOf, SUBJECTS } from './database.js';
 import type { Row } from './history.js';
 
 export function check({ world: { random }, replicas }: Cluster, subject = random.pick(SUBJECTS), strongShare = 0.25) {
@@ -24,12 +24,43 @@ function chooseWrite(
   return [{}, MEMBERS.map((each) => ({ key: nameOf(each) }))];
 }
 
-/** One transaction and its event, with checks aimed at the moments when a wrong answer is likeliest. */
+/** Checks aimed at the moments after a commit when a wrong answer is likeliest. */
+function checkAfterCommit(cluster: Cluster, member: (typeof MEMBERS)[0]) {
+  const { random, time, history } = cluster.world;
+  for (const ms of [0.001, random.between(0, 8), random.between(0, 150)]) {
+    time.after(ms, () => check(cluster, member, 0.8));
+  }
+  for (const ms of [0.001, random.between(0, 1000)]) {
+    time.after(history.settings.boundMs + ms, () => check(cluster, member, 0));
+  }
+}
+
+/**
+ * One transaction seats the user in a crew or takes them out, and another gives that crew a role or takes it away. When
+ * there are both, they are open together, so neither sees the other's row.
+ */
+function writeCrews(cluster: Cluster, member: (typeof MEMBERS)[0]) {
+  const { world, database } = cluster;
+  const { random } = world;
+  const { userId } = member;
+  const [crew, leaves] = [random.pick(CREWS), random.chance(0.2)];
+  const seat = [{ userId }, { key: seatOf(userId), ...(leaves ? { absent: true } : { crew }) }] as const;
+  const role = [{ organizationId: keyOf(crew) }, { key: crew, absent: random.chance(0.5) }] as const;
+  const writes = random.pick([[seat], [role], [seat, role], [seat, role]]);
+  if (writes.length > 1) world.history.count('races across a join');
+  for (const [change, row] of writes) {
+    const duration = random.between(0, random.pick([5, 300]));
+    database.transact(database.newWrite([row]), change, duration, () => checkAfterCommit(cluster, member));
+  }
+}
+
+/** One transaction and its event, with checks just before the commit and after it. */
 export function write(cluster: Cluster) {
   const { world, database, stream } = cluster;
   const { random, time } = world;
-  const { mode, boundMs, lostEvents } = world.history.settings;
+  const { mode, hasCrews, lostEvents } = world.history.settings;
   const member = random.pick(MEMBERS);
+  if (hasCrews && random.chance(0.4)) return writeCrews(cluster, member);
   const [change, rows] = chooseWrite(cluster, member);
   const write = database.newWrite(rows);
   const publish = () => {
@@ -49,9 +80,6 @@ export function write(cluster: Cluster) {
   database.transact(write, change, duration, () => {
     if (hasEvent && !early) time.after(world.latency(false, SETTLE_MS), publish);
     if (hasEvent && random.chance(0.1)) time.after(random.between(0, 500), publish);
-    for (const ms of [0.001, random.between(0, 8), random.between(0, 150)]) {
-      time.after(ms, () => check(cluster, member, 0.8));
-    }
-    for (const ms of [0.001, random.between(0, 1000)]) time.after(boundMs + ms, () => check(cluster, member, 0));
+    checkAfterCommit(cluster, member);
   });
 }
