@@ -19,6 +19,8 @@ export interface Mapping {
     readonly banExpires: Column | null;
     /** A user is disabled unless it is true. */
     readonly active: Column | null;
+    /** Tells a user from a later one with the same id. */
+    readonly createdAt: Column | null;
     /** The text of a JSON array, in the order of the description's attributes. */
     readonly attributes: Column | null;
   };
@@ -37,6 +39,7 @@ export interface Mapping {
     readonly id: IdColumn;
     readonly type: Column | null;
     readonly parentId: IdColumn | null;
+    readonly createdAt: Column | null;
     readonly attributes: Column | null;
   } | null;
   readonly members: {

@@ -26,6 +26,7 @@ const KINDS = {
   },
   boolean: { expected: 'boolean', accepts: ({ type }) => type === 'bool' },
   time: { expected: 'timestamp, timestamptz or date', accepts: isTime },
+  instant: { expected: 'timestamp or timestamptz', accepts: (column) => isTime(column) && column.type !== 'date' },
   json: { expected: 'text, json or jsonb', accepts: (column) => column.category === 'S' || isJson(column) },
   jsonb: { expected: 'jsonb', accepts: ({ type }) => type === 'jsonb' },
   // Other types print by the session's settings.
@@ -76,6 +77,12 @@ export class TableResolver {
     const found = this.find(names, kind);
     if (!found) return null;
     return kind === 'id' || kind === 'match' ? toIdColumn(found) : toColumn(found);
+  }
+
+  /** The first that the role can use, if any. */
+  usable(names: readonly string[], kind: ColumnKind): Column | null {
+    const found = this.found.columns.find((it) => names.includes(it.name) && it.readable && KINDS[kind].accepts(it));
+    return found ? toColumn(found) : null;
   }
 
   private find(names: readonly string[], kind: ColumnKind): CatalogColumn | undefined {

@@ -52,7 +52,10 @@ export class RowsResolver {
     const { role, permissionName, ...rules } = SECTIONS[section];
     const columns: Record<string, Ref> = {};
     for (const [key, rule] of Object.entries(rules)) {
-      const ref = this.column(key, rule);
+      const ref =
+        rule.need === 'helpful' && spec.columns[key] === undefined
+          ? this.helpful(key, rule, columns.id)
+          : this.column(key, rule);
       if (ref) columns[key] = this.use(ref);
     }
     const user = columns.userId ?? (section === 'users' ? columns.id : undefined);
@@ -123,6 +126,12 @@ export class RowsResolver {
     if (!ref) return undefined;
     const stored = values.map((node) => this.attempt(node, () => storedForm(node.value, ref.found)) ?? null);
     return { ...this.use(ref), values: stored, negated, isEnum: ref.found.category === 'E', folds: folds(ref.found) };
+  }
+
+  /** It is looked for in the table that has the id. */
+  private helpful(key: string, { kind }: ColumnRule, id: Ref | undefined): Ref | undefined {
+    const column = id && this.scope.tables[id.at]?.resolver.usable(spellings(key), kind);
+    return id && column ? { at: id.at, column } : undefined;
   }
 
   private column(key: string, { kind, need, replacedBy, mayBeInJson }: ColumnRule): Resolved | undefined {

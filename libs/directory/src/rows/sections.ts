@@ -8,7 +8,8 @@ import { attributesSql, fromSql, momentSql, nameListSql, oneNameSql, refSql, rol
 
 /** One column of that table. `sql` is undefined for a description that lacks it, which then gives `otherwise`. */
 interface Output {
-  readonly type: 'id' | 'text' | 'bool' | 'timestamptz' | '_text';
+  /** `own` is the column's type, in a section that has just one description. */
+  readonly type: 'id' | 'own' | 'text' | 'bool' | 'timestamptz' | '_text';
   sql(rows: Rows, key: string): string | undefined;
   readonly otherwise?: string;
   readonly always?: true;
@@ -22,6 +23,7 @@ const ID = mapped('id', refSql);
 const TEXT = mapped('text', (ref) => textSql(refSql(ref)));
 const FLAG = mapped('bool', (ref) => `${refSql(ref)}::boolean`);
 const MOMENT = mapped('timestamptz', momentSql);
+const CREATED = mapped('own', refSql);
 const ROLES: Output = { type: 'text', sql: ({ role }) => role && rolesSql(role) };
 const NAMES: Output = { type: '_text', sql: ({ permissionName }) => permissionName && nameListSql(permissionName) };
 const ATTRIBUTES: Output = {
@@ -47,10 +49,11 @@ const OUTPUTS: Readonly<Record<Section, Readonly<Record<string, Output>>>> = {
     banned: { type: 'bool', sql: (rows) => banOf(rows).banned },
     banExpires: { type: 'timestamptz', sql: (rows) => banOf(rows).ends },
     active: FLAG,
+    createdAt: CREATED,
     attributes: ATTRIBUTES,
   },
   userRoles: { userId: ID, role: { ...ROLES, always: true }, expiresAt: MOMENT, permissionNames: NAMES },
-  organizations: { id: ID, type: TEXT, parentId: ID, attributes: ATTRIBUTES },
+  organizations: { id: ID, type: TEXT, parentId: ID, createdAt: CREATED, attributes: ATTRIBUTES },
   members: {
     id: TEXT,
     userId: ID,
@@ -103,11 +106,12 @@ function asSubquery(section: Section, parts: readonly [Rows, ...Rows[]]): object
     if (!output.always && expressions.every((sql) => sql === undefined)) return [key, null];
     const id = output.type === 'id' ? commonId(parts.flatMap(({ columns }) => columns[key] ?? [])) : undefined;
     const name = key === 'id' && home ? home.column.name : `rolecall_${key}`;
-    const type = id ? idTypeSql({ ...id, name }) : `pg_catalog.${output.type}`;
+    const other = builtIn(output.type === 'own' ? (parts[0].columns[key]?.column.type ?? 'text') : output.type);
+    const type = id ? idTypeSql({ ...id, name }) : `pg_catalog.${other.type}`;
     for (const [at, sql] of expressions.entries()) {
       selects[at]?.push(`(${sql ?? output.otherwise ?? 'null'})::${type} as ${quote(name)}`);
     }
-    return [key, { ...(id ?? builtIn(output.type)), name }];
+    return [key, { ...(id ?? other), name }];
   });
   const query = parts
     .map((rows, at) => `select ${selects[at]?.join(', ') ?? ''} ${fromSql(rows)}`)
