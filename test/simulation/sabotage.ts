@@ -149,4 +149,7 @@ export const FIRST_SEEDS: Record<string, number> = {
   'asking for the head after the outbox is read': 130,
   'judging the stamp of a stale answer': 103,
   'the end of the stale allowance': 501,
+  'remembering outbox rows that NATS did not take': 313,
+  'keys (a trigger follows the join, and names the users that it finds)': 679,
+  'the keys that found nothing': 125,
 };
