@@ -32,6 +32,26 @@ export function rowsCases(connections: () => Connections) {
     });
   });
 
+  it('tells two spellings apart in a tree of citext ids', async () => {
+    const { db } = await connections().schema(`
+      create table people (id text); create table staff (user_id text, organization_id text, role text);
+      create table shops (id citext, parent citext);
+      insert into shops values ('a', 'top'), ('A', 'top'), ('b', 'top'), ('b', 'TOP'), ('top', null)`);
+    const tables = { users: { table: 'people' }, members: { table: 'staff' } };
+    const mapping = { preset: 'none', ...tables, organizations: { table: 'shops', parentId: 'parent' } };
+    const directory = new Directory(db, await mapSource(db, JSON.stringify(mapping), 'source.json'));
+    const loaded = await directory.loadFacts(
+      ['a', 'A', 'b'].map((organizationId) => ({ userId: 'u', organizationId })),
+      0,
+    );
+    // The rows of the last one disagree on its parent.
+    expect(loaded.map(({ facts }) => facts.organization?.ancestors.map(({ id }) => id))).toEqual([
+      ['top'],
+      ['top'],
+      [],
+    ]);
+  });
+
   describe('an attribute', () => {
     it.each([
       ['has no padding', 'char(4)', 'EU', { it: { json: 'EU' } }],

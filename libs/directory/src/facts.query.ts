@@ -156,10 +156,15 @@ function addOrganizations(statement: Statement): void {
   }
   const texts = [type, attributes].map((column) => `${columnSql('o', column)}::text`);
   const columns = [columnSql('o', id), columnSql('o', parentId), ...texts, created].join(', ');
+  // Without this, `union` would take two rows for one where a column folds their spellings.
+  const spellings = (start: string): string =>
+    id.folds || parentId.folds
+      ? `array[${[start, columnSql('o', id), columnSql('o', parentId)].map(exactSql).join(', ')}]`
+      : 'true';
   // The depth ends a cycle too. Where the walk repeats is found when the rows are read.
-  tables.push(`rolecall_walk (start, depth, id, parent, type, attributes, created) as (
-    select ${columnSql('o', id)}, 0, ${columns} from ${table} where ${asked}
-    union select w.start, w.depth + 1, ${columns} from rolecall_walk w
+  tables.push(`rolecall_walk (start, depth, id, parent, type, attributes, created, spellings) as (
+    select ${columnSql('o', id)}, 0, ${columns}, ${spellings(columnSql('o', id))} from ${table} where ${asked}
+    union select w.start, w.depth + 1, ${columns}, ${spellings('w.start')} from rolecall_walk w
     join ${table} on ${sameIdSql('o', id, 'w', { ...parentId, name: 'parent' })} where w.depth < ${MAX_TREE_DEPTH})`);
   const distinct = ['id', 'parent', 'type', 'attributes'].map(exactSql).join(', ');
   const values = { organizationId: 'id', name: 'type', detail: 'parent', list: 'attributes', created: 'created' };
