@@ -103,6 +103,47 @@ export function joinCases(url: () => string) {
     });
   });
 
+  it("follows a role's permissions through three tables, in one organization and in all", async () => {
+    const { ddl, mapping } = crews(PLAIN, `${JOIN} insert into crew_roles values (10, 1, 'editor');`);
+    const tables = `
+      create table roles (id integer, shop integer, name text);
+      create table role_rights (role integer, "right" integer);
+      create table rights (id integer, name text);`;
+    const join = [
+      { table: 'role_rights', match: { role: 'id' } },
+      { table: 'rights', match: { id: 'role_rights.right' } },
+    ];
+    const defined = { table: 'roles', join, role: 'name', permissionName: 'rights.name' };
+    const organizationRoles = [
+      { ...defined, organizationId: 'shop' },
+      { ...defined, organizationId: false, where: { shop: null } },
+    ];
+    await withSite(url(), { ddl: ddl + tables, mapping: { ...mapping, organizationRoles } }, async (site) => {
+      for (const shop of [1, null]) {
+        const steps: [string, boolean][] = [
+          [`insert into roles values (5, ${shop}, 'editor')`, false],
+          ['insert into role_rights values (5, 7)', false],
+          [`insert into rights values (7, 'doc:write')`, true],
+          ['update roles set shop = 2', false],
+          [`update roles set shop = ${shop}`, true],
+          [`update roles set name = 'author'`, false],
+          [`update roles set name = 'editor'`, true],
+          ['update role_rights set role = 6', false],
+          ['update role_rights set role = 5', true],
+          ['delete from rights', false],
+          ['delete from roles; delete from role_rights', false],
+        ];
+        for (const [statement, expected] of steps) {
+          await mayWrite(site, BYSTANDER);
+          await site.client.query(statement);
+          expect([shop, statement, await mayWrite(site)]).toEqual([shop, statement, expected]);
+          // The bystander's role is looked up in the same rows of `roles`, and goes no further.
+          if (!/ roles\b/.test(statement)) expect(site.isCached(BYSTANDER)).toBe(true);
+        }
+      }
+    });
+  });
+
   it('judges an entry from Redis by the keys that it looked up', async () => {
     const redis = await startRedis();
     await withSite(url(), { ...crews(PLAIN, JOIN + GIVE), env: { REDIS_URL: redis.url } }, async (site) => {

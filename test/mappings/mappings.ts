@@ -123,7 +123,7 @@ export function randomMapping(random: Random, tables: Tables) {
     ...it.held(),
   }));
   const userRoles = several([0, 1, 2], (it) => ({ userId: it.id(), ...it.where(0.5, 0.3), ...it.held() }));
-  const organizationRoles = several([0, 1, 2], (it) => ({
+  const organizationRoles = several([0, 1, 2, 3], (it) => ({
     organizationId: random.chance(0.5) && it.id(),
     role: it.role({ arrays: false }),
     ...it.where(0.3, 0.5),
