@@ -1,6 +1,7 @@
 import type { StreamHead } from '#changes';
 import type { Anomaly } from './checker.js';
 import type { Sabotage } from './cluster.js';
+import { CREWS, keyOf, USERS } from './database.js';
 
 /** Replaces a method of one instance, private or not. It throws if the method is gone, so no sabotage goes idle. */
 function patch(target: object, name: string, replace: (original) => unknown) {
@@ -124,6 +125,22 @@ export const GUARDS: [guard: string, anomaly: Anomaly, sabotage: Sabotage][] = [
     'known to be invalid',
     ({ changes }) => patch(changes, 'isPending', () => () => false),
   ],
+  [
+    'keys (a trigger follows the join, and names the users that it finds)',
+    'older than the bound',
+    (_, { database }) =>
+      patch(database, 'trigger', (trigger) => (change) => {
+        const crew = CREWS.find((each) => keyOf(each) === change.organizationId);
+        if (!crew) return trigger(change);
+        return USERS.filter((userId) => database.crewOf(userId) === crew).map((userId) => ({ userId }));
+      }),
+  ],
+  [
+    'the keys that found nothing',
+    'older than the bound',
+    ({ cache }) =>
+      patch(cache['options'].origin, 'keys', (keys) => (facts) => (facts.rows.at(-1).absent ? [] : keys(facts))),
+  ],
 ];
 
 /** Where the search begins for the rare anomalies. This only saves time: it goes on to later seeds if need be. */
@@ -132,4 +149,7 @@ export const FIRST_SEEDS: Record<string, number> = {
   'asking for the head after the outbox is read': 130,
   'judging the stamp of a stale answer': 103,
   'the end of the stale allowance': 501,
+  'remembering outbox rows that NATS did not take': 313,
+  'keys (a trigger follows the join, and names the users that it finds)': 679,
+  'the keys that found nothing': 125,
 };
