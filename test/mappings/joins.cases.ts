@@ -1,4 +1,5 @@
 import { describe, expect, it } from '@jest/globals';
+import { findTriggerFaults } from '#changes';
 import { eventually } from '../support/eventually.js';
 import { startRedis } from '../support/servers.js';
 import { withSite, type Site } from './site.js';
@@ -141,6 +142,43 @@ export function joinCases(url: () => string) {
           if (!/ roles\b/.test(statement)) expect(site.isCached(BYSTANDER)).toBe(true);
         }
       }
+    });
+  });
+
+  it('drops nothing for a row whose ids are null', async () => {
+    const { ddl, mapping } = crews(PLAIN, 'create table invited (person integer, shop integer, role text);');
+    const members = [mapping.members, { table: 'invited', userId: 'person', organizationId: 'shop' }];
+    await withSite(url(), { ddl, mapping: { ...mapping, members } }, async (site) => {
+      await mayWrite(site, BYSTANDER);
+      await site.client.query(`insert into invited values (null, null, 'boss'), (null, 1, 'clerk')`);
+      expect([await mayWrite(site), site.isCached(BYSTANDER)]).toEqual([false, true]);
+      await site.client.query(`update invited set person = 1, shop = 1 where role = 'boss'`);
+      expect([await mayWrite(site), site.isCached(BYSTANDER)]).toEqual([true, true]);
+
+      // Under a view, such a row may concern anyone, so the same triggers no longer do.
+      const watch = {
+        table: { schema: 'app', name: 'invited' },
+        userId: 'person',
+        organizationId: 'shop',
+        columns: [],
+      };
+      expect(await findTriggerFaults(site.client, [watch])).toEqual([]);
+      expect(await findTriggerFaults(site.client, [{ ...watch, listed: true }])).toMatchObject(
+        Array(4).fill({ fault: 'outdated' }),
+      );
+    });
+  });
+
+  it('sees a JSON value become a string that reads the same', async () => {
+    const { ddl, mapping } = crews(
+      PLAIN,
+      `${JOIN} alter table crew_roles add meta jsonb default '{"role": "boss"}'; ${GIVE}`,
+    );
+    const members = { ...mapping.members, role: { column: 'crew_roles.meta', path: ['role'] } };
+    await withSite(url(), { ddl, mapping: { ...mapping, members } }, async (site) => {
+      expect(await mayWrite(site)).toBe(true);
+      await site.client.query('update crew_roles set meta = to_jsonb(meta::text) where crew = 10');
+      expect(await mayWrite(site)).toBe(false);
     });
   });
 

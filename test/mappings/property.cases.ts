@@ -5,7 +5,7 @@ import { Random } from '../simulation/random.js';
 import { randomMapping } from './mappings.js';
 import { distinct, PERMISSIONS, Reference } from './reference.js';
 import { withSite, type Site } from './site.js';
-import { ID_COLUMNS, Tables } from './tables.js';
+import { Tables } from './tables.js';
 
 // MAPPING_SEED=n replays one case. MAPPING_RUNS=n plays that many, from MAPPING_SEED or else from 1.
 const { MAPPING_SEED, MAPPING_RUNS } = process.env;
@@ -157,14 +157,12 @@ async function play(url: string, seed: number, count: (name: string, amount?: nu
 
     for (let done = 0; done < WRITES; done++) {
       expect(subjects.filter((subject) => !site.isCached(subject))).toEqual([]);
-      const { statements, rows, isUnread } = tables.write(columns);
+      const { statements, isUnread } = tables.write(columns);
       last = statements;
       for (const statement of ['begin', ...statements, 'commit']) await site.client.query(statement);
       const changes = await site.catchUp();
       if (isUnread) expect(changes).toEqual([]);
-      // A row whose ids are null names nobody, and a trigger takes that for everybody.
-      if (rows.every((row) => ID_COLUMNS.every((column) => row[column] !== null)))
-        expect(changes.filter(({ userId, organizationId }) => (userId ?? organizationId) === undefined)).toEqual([]);
+      expect(changes.filter(({ userId, organizationId }) => (userId ?? organizationId) === undefined)).toEqual([]);
 
       const before = reference;
       reference = new Reference(tables, mapping);

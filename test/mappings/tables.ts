@@ -40,8 +40,6 @@ export type Row = Record<string, unknown>;
 
 export interface Write {
   readonly statements: { text: string; values: unknown[] }[];
-  /** The rows before and after. */
-  readonly rows: Row[];
   readonly isUnread: boolean;
 }
 
@@ -72,7 +70,7 @@ export class Tables {
   /** One transaction. `columns` are those that the mapping names, and are written more often. */
   write(columns: readonly string[]): Write {
     const { random } = this;
-    const [statements, rows] = [[], []];
+    const statements = [];
     const isUnread = random.chance(0.05);
     for (let left = random.pick([1, 1, 1, 2]); left > 0; left--) {
       const table = random.pick(TABLES);
@@ -81,25 +79,22 @@ export class Tables {
       const roll = isUnread ? 1 : random.next();
       if (roll < 0.2 || (all.length < this.idsOf(table, 'id').length && !isUnread)) {
         const added = Array.from({ length: random.pick([1, 1, 2]) }, () => this.newRow(table));
-        rows.push(...added);
         statements.push(this.insert(table, added));
       } else if (roll < 0.35) {
         const gone = some();
-        rows.push(...gone);
         this.rows[table] = all.filter((row) => !gone.includes(row));
         statements.push({ text: `delete from ${table} where n = any($1)`, values: [gone.map(({ n }) => n)] });
       } else {
         const names = isUnread ? ['note'] : [...new Set([random.pick(columns), random.pick(columns)])];
         const change = Object.fromEntries(names.map((name) => [name, this.value(table, name)]));
         const changed = some();
-        rows.push(...changed, ...changed.map((row) => ({ ...row, ...change })));
         this.rows[table] = all.map((row) => (changed.includes(row) ? { ...row, ...change } : row));
         const sets = names.map((name) => `"${name}" = (jsonb_populate_record(null::${table}, $2))."${name}"`);
         const values = [changed.map(({ n }) => n), JSON.stringify(change)];
         statements.push({ text: `update ${table} set ${sets.join(', ')} where n = any($1)`, values });
       }
     }
-    return { statements, rows, isUnread };
+    return { statements, isUnread };
   }
 
   value(table: string, column: string) {

@@ -54,7 +54,7 @@ begin
       everything := not coalesce(new_json, old_json) ?& array_remove(tg_argv, '');
       if tg_op = 'UPDATE' and not everything then
         foreach argument in array tg_argv loop
-          changed := case when old_json ->> argument is distinct from new_json ->> argument then argument end;
+          changed := case when (old_json -> argument)::text is distinct from (new_json -> argument)::text then argument end;
           exit when changed is not null;
         end loop;
         if changed is null then

@@ -100,7 +100,7 @@ export interface BaseIndex {
   readonly prefix?: readonly IndexKey[];
 }
 
-/** A table whose writes must reach the outbox. A row that names no user and no organization drops every entry. */
+/** A table whose writes must reach the outbox. Under a view, a row that names nobody drops every entry. */
 export interface Watch {
   readonly table: Table;
   /** The column that names the user whom a row concerns. */
@@ -118,6 +118,8 @@ export interface Watch {
   readonly keys?: readonly { readonly column: string; readonly label: string }[];
   /** Whether those are its only lookups, so that no row of it drops every entry. */
   readonly byKeysAlone?: boolean;
+  /** Whether it is read by these ids themselves, so that a row without them concerns nobody. */
+  readonly byOwnIds?: boolean;
   /** Named under `watch`, so that its keys are vouched for in the views that read it. */
   readonly listed?: boolean;
   /** Whether it is read through views alone. */

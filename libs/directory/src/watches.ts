@@ -33,5 +33,5 @@ function merge(first: Watch, b: Watch): Watch {
   ]);
   const [listed, underView] = [a.listed ?? b.listed, a.underView && b.underView];
   const audit = a.audit && withStoredRole(a.audit, b);
-  return { ...b, ...a, userId, organizationId, role, audit, columns: [...columns], listed, underView };
+  return { ...b, ...a, userId, organizationId, role, audit, columns: [...columns], listed, underView, byOwnIds: false };
 }

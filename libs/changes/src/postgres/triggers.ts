@@ -17,6 +17,8 @@ export interface Trigger {
   readonly calls: (typeof TRIGGER_FUNCTIONS)[number];
   readonly args: readonly string[];
   readonly perRow: boolean;
+  /** Whether a view reads the table, so that a row with a null id may concern anyone. */
+  readonly listed?: boolean;
 }
 
 export interface TriggerFault {
@@ -47,18 +49,23 @@ export function triggersNamed(
   });
 }
 
+/** A last argument that names no column, and that earlier versions pass over. It says that a null id is nobody's. */
+const BY_OWN_IDS = '';
+
 /** The triggers that a relation needs: one set for its user and organization, and one for each of its keys. */
 export function captureTriggers(relation: Relation, watch: WatchedTable): Trigger[] {
   const { userId = '', organizationId = '', keys = [] } = watch;
   const stored = watch.columns.flatMap(
     (column) => relation.virtual.find(({ name }) => name === column)?.inputs ?? column,
   );
-  const capturing = (prefix: string, ids: readonly string[]): Trigger[] => {
+  const capturing = (prefix: string, ids: readonly string[], marks: readonly string[] = []): Trigger[] => {
     const columns = [...new Set([userId, organizationId, ...stored])].filter((it) => it !== '' && !ids.includes(it));
-    return triggersNamed(relation, prefix, { calls: 'capture', args: [...ids, ...columns] });
+    return triggersNamed(relation, prefix, { calls: 'capture', args: [...ids, ...columns, ...marks] }).map((trigger) =>
+      watch.listed ? { ...trigger, listed: true } : trigger,
+    );
   };
   return [
-    ...(watch.byKeysAlone ? [] : capturing('rolecall_', [userId, organizationId])),
+    ...(watch.byKeysAlone ? [] : capturing('rolecall_', [userId, organizationId], watch.byOwnIds ? [BY_OWN_IDS] : [])),
     ...keys.flatMap(({ column, label }) => capturing(`rolecall_key_${label}_`, ['', column])),
   ];
 }
@@ -69,11 +76,12 @@ export function isOptional({ isRoot, rootIsPartitioned }: Relation, { event }: P
 }
 
 /** A trigger that watches more columns will do, as it does while replicas with an older mapping still run. */
-export function covers(found: InstalledTrigger, { event, calls, args, perRow }: Trigger): boolean {
+export function covers(found: InstalledTrigger, { event, calls, args, perRow, listed }: Trigger): boolean {
   const [userId, organizationId, ...columns] = found.args;
   const sameKeys = userId === args[0] && organizationId === args[1];
   const sameKind = found.calls === calls && found.event === event && (found.perRow || !perRow);
-  return sameKind && sameKeys && args.slice(2).every((column) => columns.includes(column));
+  if (listed && columns.includes(BY_OWN_IDS)) return false;
+  return sameKind && sameKeys && args.slice(2).every((column) => column === BY_OWN_IDS || columns.includes(column));
 }
 
 function faultOf(relation: Relation, wanted: Trigger): TriggerFault['fault'] | undefined {

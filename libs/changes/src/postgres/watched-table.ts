@@ -15,6 +15,8 @@ export interface WatchedTable {
   readonly keys?: readonly { readonly column: string; readonly label: string }[];
   /** Whether those are its only lookups, so that no row of it drops every entry. */
   readonly byKeysAlone?: boolean;
+  /** Whether it is read by these ids themselves, so that a row without them concerns nobody. */
+  readonly byOwnIds?: boolean;
   /** Whether its keys also hold for the views that read it. */
   readonly listed?: boolean;
   /** Whether it is read through views alone. */

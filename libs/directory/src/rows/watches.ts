@@ -15,10 +15,7 @@ export function labelOf({ schema, name }: Table, column: string): string {
 
 type Ids = Pick<Watch, 'userId' | 'organizationId'>;
 
-/**
- * The user or the organization that a changed row can name by itself. A row that names neither drops the whole cache,
- * so a column that may well be null is watched as a key instead.
- */
+/** The user or the organization that a changed row can name by itself. */
 function idsOf(rows: Rows, { at, column, by }: Step): Ids | undefined {
   const isHome = rows.columns.id?.at === at && (rows.section === 'users' || rows.section === 'organizations');
   if (by === 'organization') return isHome || isPlain(rows) ? { organizationId: column?.name } : undefined;
@@ -82,7 +79,7 @@ export function mappedWatches(all: readonly Rows[]): Watch[] {
       ...audit,
       columns: [...new Set(own.flatMap(({ read }) => read))].filter((it) => it !== userId && it !== organizationId),
       ...(keys.length > 0 && { keys: keys.map((column) => ({ column, label: labelOf(table, column) })) }),
-      ...(!first && { byKeysAlone: true }),
+      ...(first ? { byOwnIds: true } : { byKeysAlone: true }),
     };
   });
 }
