@@ -5,6 +5,7 @@ import {
   describeSkippable,
   findTriggeredTables,
   inspectTables,
+  isCoarser,
   isOptional,
   readRelations,
   TRIGGER_FUNCTIONS,
@@ -70,6 +71,7 @@ function isInPlace({ triggers, columns }: Relation, wanted: Trigger): boolean {
       found.fires !== 'never' &&
       found.perRow === wanted.perRow &&
       covers(found, wanted) &&
+      !isCoarser(found, wanted) &&
       // The one argument of audit_rows() is no column, and `covers` has found it equal.
       (found.calls === 'audit_rows' || found.args.every((column) => column === '' || columns.includes(column))),
   );

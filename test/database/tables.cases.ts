@@ -40,8 +40,8 @@ export function tableCases(postgres: () => TestPostgres) {
     it('goes unready with the true reason while it cannot read the tables, and then carries on', async () => {
       const url = await migrated(postgres());
       const replica = await own(startReplica({ DATABASE_URL: url, ...UNVERIFIED }));
-      await runSql(url, 'alter table member alter role type text[] using array[role]');
-      const cause = expect.stringContaining('public.member.role has the type _text');
+      await runSql(url, 'alter table member alter role type bytea using role::bytea');
+      const cause = expect.stringContaining('public.member.role has the type bytea');
       await eventually(async () =>
         expect(await replica.request('GET', '/readyz')).toMatchObject({ status: 503, body: { detail: cause } }),
       );
@@ -54,7 +54,7 @@ export function tableCases(postgres: () => TestPostgres) {
         expect(answer).toMatchObject({ status: 503, body: { detail: cause } });
       }
 
-      await runSql(url, 'alter table member alter role type text using role[1]');
+      await runSql(url, 'alter table member alter role type text using convert_from(role, $$utf8$$)');
       await eventually(async () => expect((await replica.request('GET', '/readyz')).status).toBe(200));
       expect((await replica.check(CHECK)).body.allowed).toBe(true);
       expect(replica.logs()).toMatch(/No check can be answered[^]*are now read as/);

@@ -84,6 +84,11 @@ export function covers(found: InstalledTrigger, { event, calls, args, perRow, li
   return sameKind && sameKeys && args.slice(2).every((column) => column === BY_OWN_IDS || columns.includes(column));
 }
 
+/** Such a trigger misses nothing, but makes a row with null ids drop the whole cache. */
+export function isCoarser(found: InstalledTrigger, wanted: Trigger): boolean {
+  return wanted.args.includes(BY_OWN_IDS, 2) && !found.args.includes(BY_OWN_IDS, 2);
+}
+
 function faultOf(relation: Relation, wanted: Trigger): TriggerFault['fault'] | undefined {
   const found = relation.triggers.find(({ name }) => name === wanted.name);
   if (isOptional(relation, wanted)) return undefined;

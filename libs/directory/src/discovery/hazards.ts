@@ -144,7 +144,7 @@ function locate(rows: Rows, ref: Ref, find: Find): [SchemaTable, SchemaColumn] |
 /** Tests that the stored values slip past: `active` where `ACTIVE` is stored. */
 async function misspelt(rows: Rows, find: Find, sampler: Sampler): Promise<Hazard[]> {
   const { status } = rows.columns;
-  const tests: Omit<Filter, 'isEnum'>[] = [
+  const tests: Omit<Filter, 'isEnum' | 'folds'>[] = [
     ...rows.where,
     ...(status ? [{ ...status, values: ['active'], negated: false }] : []),
   ];

@@ -70,7 +70,7 @@ export function isAudited({ section, role }: Rows): boolean {
 function readingOf(rows: Rows, at: number): Reading {
   const isOwn = (ref: Ref): boolean => ref.at === at;
   const { status } = rows.columns;
-  const active = status && { ...status, values: ['active'], negated: false, isEnum: false };
+  const active = status && { ...status, values: ['active'], negated: false, isEnum: false, folds: false };
   return {
     rows,
     at,
