@@ -3,7 +3,7 @@ import { CLAIM_TTL_MS, type Change, type Outbox, type OutboxReading, type Outbox
 import type { Facts, Row, Write } from './history.js';
 import { START, type Host, type World } from './world.js';
 
-const USERS = ['u1', 'u2', 'u3'];
+export const USERS = ['u1', 'u2', 'u3'];
 const ORGANIZATIONS = ['o1', 'o2'];
 export const PARENTS = ['p1', 'p2'];
 export const CREWS = ['c1', 'c2'];
