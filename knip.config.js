@@ -16,7 +16,7 @@ export default {
         'bench/{in-process,lists}.ts',
         'bench/peers/*.server.{js,ts}',
         'test/client/types/*.ts',
-        'test/support/provide-programs.ts',
+        'test/support/{provide-programs.ts,environment.js}',
         'test/**/*.{cjs,mjs}',
       ],
     },
