@@ -5,7 +5,9 @@ import type { Connections } from './tables.fixture.js';
 export function rowsCases(connections: () => Connections) {
   /** The facts of users 1, 2 and so on, whose column `it` holds these values. */
   async function usersWith(type: string, values: (string | null)[], keys: object) {
-    const { db, pool } = await connections().schema(`create table people (id serial, it ${type})`);
+    const { db, pool, name } = await connections().schema(`create table people (id serial, it ${type})`);
+    // A type that is named with its schema is off the search_path.
+    if (type.includes('.')) await pool.query(`set search_path = ${name}`);
     for (const value of values) await pool.query('insert into people (it) values ($1)', [value]);
     const mapping = JSON.stringify({ preset: 'none', users: { table: 'people', ...keys } });
     const directory = new Directory(db, await mapSource(db, mapping, 'source.json'));
@@ -23,6 +25,7 @@ export function rowsCases(connections: () => Connections) {
       ['lets in one spelling of a text', 'text', SPELLINGS, 'open', ['open']],
       ['lets in one spelling of a citext', 'citext', SPELLINGS, 'open', ['open']],
       ['keeps out every spelling of a citext', 'citext', SPELLINGS, { not: 'open' }, ['shut', null]],
+      ['does so off the search_path too', 'public.citext', SPELLINGS, { not: 'Open' }, ['shut', null]],
       ['keeps out a null only by name', 'text', SPELLINGS, { not: ['open', null] }, ['OPEN', 'shut']],
       ['takes a null in jsonb for null', 'jsonb', NULLS, null, ['null', null]],
       ['takes a null in json for null', 'json', NULLS, { not: null }, ['{}', '"null"']],

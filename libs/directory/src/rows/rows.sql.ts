@@ -36,13 +36,16 @@ function isNullSql(ref: Ref): string {
 }
 
 /**
- * An enum is compared as text, so that renaming a label does not fail every read. Where a column takes several
- * spellings for one, only the given one lets a row in, and under `not` any of them keeps it out.
+ * An enum is compared as text, since a domain over one has no `=`. Where a column takes several spellings for one, only
+ * the given one lets a row in, and under `not` any of them keeps it out.
  */
 function filterSql(filter: Filter): string {
   const column = refSql(filter);
-  const values = filter.values.filter((value) => value !== null).map(literal);
-  const forms = [filter.isEnum ? textSql(column) : column];
+  // Where the extension's schema is off the search_path, `=` compares a citext as it does a text.
+  const isLowered = filter.negated && filter.column.type === 'citext';
+  const spelt = (sql: string): string => (isLowered ? `lower(${textSql(sql)})` : sql);
+  const values = filter.values.filter((value) => value !== null).map((value) => spelt(literal(value)));
+  const forms = [filter.isEnum ? textSql(column) : spelt(column)];
   if (filter.folds && !filter.negated) forms.push(exactSql(column));
   const tests = [
     ...(values.length > 0 ? [forms.map((form) => `${form} in (${values.join(', ')})`).join(' and ')] : []),
