@@ -182,6 +182,22 @@ export function joinCases(url: () => string) {
     });
   });
 
+  it('answers nothing once a label that it keeps out is renamed, and goes on when a label is added', async () => {
+    const state = `create type state as enum ('open', 'shut'); alter table crew_roles add state state default 'shut';`;
+    const { ddl, mapping } = crews(PLAIN, JOIN + GIVE + state);
+    const members = { ...mapping.members, where: { 'crew_roles.state': { not: 'shut' } } };
+    await withSite(url(), { ddl, mapping: { ...mapping, members } }, async (site) => {
+      await site.client.query(`alter type state add value 'ajar'`);
+      expect(await mayWrite(site)).toBe(false);
+      await site.client.query(`alter type state rename value 'shut' to 'closed'`);
+      await expect(
+        site.service.check({ userId: '1', organizationId: '1', permission: 'doc:write', consistency: 'strong' }),
+      ).rejects.toThrow(/no value "shut"/);
+      await site.client.query(`alter type state rename value 'closed' to 'shut'`);
+      await eventually(async () => expect(await mayWrite(site)).toBe(false));
+    });
+  });
+
   it('judges an entry from Redis by the keys that it looked up', async () => {
     const redis = await startRedis();
     await withSite(url(), { ...crews(PLAIN, JOIN + GIVE), env: { REDIS_URL: redis.url } }, async (site) => {

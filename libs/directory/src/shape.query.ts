@@ -13,6 +13,12 @@ export const settingsOf = (shape: string): string => shape.slice(shape.lastIndex
 
 const list = (names: readonly string[]): string => `array[${names.map(literal).join(', ')}]::name[]`;
 
+/** A mapping names an enum's labels. Once one is renamed, a `not` of the old name would let its rows through. */
+const LABELS = `case when atttypid >= 16384 then array(
+  select e.xmin from pg_enum e
+  where enumtypid = (select coalesce(nullif(greatest(typbasetype, typelem), 0), t.oid) from pg_type t where t.oid = atttypid)
+  order by enumsortorder) end`;
+
 /**
  * SQL for a text that differs whenever resolving the source again could give another result. A catalog row's xmin moves
  * with every DDL that touches it. It is cheap enough for every read, and the same on every connection of one role.
@@ -21,7 +27,7 @@ export function shapeSql({ schemas, names }: ShapeScope): string {
   return `concat(
     array(
       select concat(c.xmin, has_schema_privilege(relnamespace, 'usage'), has_any_column_privilege(c.oid, 'select'),
-        array(select xmin from pg_attribute where attrelid = c.oid and attnum > 0 order by attnum),
+        array(select concat(xmin, ${LABELS}) from pg_attribute where attrelid = c.oid and attnum > 0 order by attnum),
         case when relkind = 'v' then array(select xmin from pg_rewrite where ev_class = c.oid order by rulename) end,
         case when relrowsecurity then row_security_active(c.oid) || array(
           select concat(xmin, array(select pg_has_role(named, 'usage') from unnest(polroles) named where named <> 0))
