@@ -8,7 +8,7 @@ const TABLES = `
     score real, photo bytea, meta json);
   create table shops (id integer, founded date);
   create table staff (id integer, account_id integer, shop_id integer, title_id integer, confirmed boolean, state state,
-    level smallint, tags text[], rights jsonb, rate numeric);
+    level smallint, tags text[], states state[], rights jsonb, rate numeric);
   create table titles (id integer, name text, names text[], weight integer);`;
 
 const SECTIONS = {
@@ -62,6 +62,7 @@ const MISTAKES: [string, RegExp][] = [
   [staff('role: { column: level, names: { 1: boss, ^high: boss } }'), /"level".*whole number/],
   [staff('role: { column: confirmed, names: { ^yes: boss } }'), /"confirmed".*true/],
   [staff('role: { column: state, names: { ^active: boss } }'), /"state".*no value "active".*"ACTIVE"/],
+  [staff('role: { column: states, names: { ^active: boss } }'), /"states".*no value "active".*"ACTIVE"/],
   [users('role: { column: ^meta, path: [role] }'), /accounts.meta has the type json.*jsonb/],
   [roles('role: ^names, permissionName: name'), /one role.*cannot be an array/],
   [roles('role: name, permission: ^names'), /titles.names has the type text\[\].*`permissionName`/],

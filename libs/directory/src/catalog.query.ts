@@ -6,7 +6,7 @@ export interface CatalogColumn extends Column {
   readonly category: string;
   /** For an array, the type of its elements. */
   readonly element: { readonly type: string; readonly category: string } | null;
-  /** For an enum, its values. */
+  /** For an enum, or an array of one, its values. */
   readonly labels: readonly string[];
   readonly deterministic: boolean;
   readonly readable: boolean;
@@ -42,7 +42,8 @@ export async function readCatalog(db: Kysely<unknown>, names: readonly string[])
       'name', a.attname, 'type', base.typname, 'typeSchema', tn.nspname, 'category', base.typcategory,
       'element', (select json_build_object('type', typname, 'category', typcategory) from pg_catalog.pg_type
         where oid = base.typelem and base.typcategory = 'A'),
-      'labels', array(select enumlabel from pg_catalog.pg_enum where enumtypid = base.oid order by enumsortorder),
+      'labels', array(select enumlabel from pg_catalog.pg_enum
+        where enumtypid in (base.oid, base.typelem) order by enumsortorder),
       'deterministic', coalesce(co.collisdeterministic, true),
       'readable', has_column_privilege(c.oid, a.attnum, 'select')
     ) order by a.attnum), '[]')

@@ -182,8 +182,8 @@ export class RowsResolver {
 
   /** A key of `names`, as Postgres prints it. One that the column could never hold would deny everyone in silence. */
   private namedValue(key: Text, { found, path }: Resolved): string {
-    // The catalog does not give the labels of an array's elements.
-    if (path || found.element?.category === 'E') return key.text;
+    // The catalog does not give the labels under an array of a domain.
+    if (path || (found.element?.category === 'E' && found.labels.length === 0)) return key.text;
     const column = { ...found, ...found.element };
     const value = column.type === 'bool' && /^(true|false)$/i.test(key.text) ? /^t/i.test(key.text) : key.text;
     return this.attempt(key, () => storedForm(value, column)) ?? '';
