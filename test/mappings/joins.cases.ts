@@ -169,6 +169,19 @@ export function joinCases(url: () => string) {
     });
   });
 
+  it('forgets by the narrowest pair of a match, wherever it is written', async () => {
+    const shared = `add kind kind default 'crew', add realm text default 'main'`;
+    const more = `create type kind as enum ('crew'); alter table crew_users ${shared}; alter table crew_roles ${shared};`;
+    const { ddl, mapping } = crews(PLAIN, JOIN + GIVE + more);
+    const join = [{ table: 'crew_roles', match: { kind: 'kind', realm: 'realm', crew: 'crew' } }];
+    const members = { ...mapping.members, join, where: { realm: 'main' } };
+    await withSite(url(), { ddl, mapping: { ...mapping, members } }, async (site) => {
+      expect([await mayWrite(site, BYSTANDER), await mayWrite(site)]).toEqual([true, true]);
+      await site.client.query(`update crew_roles set realm = 'other' where crew = 10`);
+      expect([await mayWrite(site), site.isCached(BYSTANDER)]).toEqual([false, true]);
+    });
+  });
+
   it('sees a JSON value become a string that reads the same', async () => {
     const { ddl, mapping } = crews(
       PLAIN,

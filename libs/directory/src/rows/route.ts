@@ -1,4 +1,4 @@
-import type { Column } from '../table.js';
+import { ID_TYPES, type Column } from '../table.js';
 import { isStored, organizationOf, userOf, type Ref, type Rows } from './rows.js';
 
 /** How one table of a description is looked up. */
@@ -44,6 +44,12 @@ function firstSteps(rows: Rows, by: 'user' | 'organization' | 'role'): Omit<Step
     .map((ref) => ({ ...ref, by }));
 }
 
+/** Whether many rows must share each value: it is an enum's, or one of the few that `where` lets in. */
+function isCommon(rows: Rows, ref: Ref): boolean {
+  if (!ID_TYPES.some((type) => type === ref.column.type)) return true;
+  return equalsOf(rows, ref).some((it) => rows.where.some((filter) => !filter.negated && isSame(filter, it)));
+}
+
 /**
  * The order in which a check reaches the tables. A row that is part of its answer, before or after a change, is found
  * by its step's column; so while no row with such a value changes in any of the tables, neither does the answer.
@@ -56,7 +62,11 @@ export function routeOf(
   const organization = equalsOf(rows, organizationOf(rows));
   const isOrganization = (ref: Ref): boolean => organization.some((it) => isSame(it, ref));
   // The narrower the column, the fewer entries a write overtakes.
-  const breadth = (ref: Ref): number => (isOrganization(ref) ? 2 : ref.column.name === 'id' ? 0 : 1);
+  const breadth = ([own, other]: readonly [Ref, Ref]): number => {
+    if (isOrganization(own)) return 3;
+    if (isCommon(rows, own)) return 4;
+    return own.column.name === 'id' ? 0 : other.column.name === 'id' ? 1 : 2;
+  };
   const steps: Step[] = [];
   const isReached = ({ at }: Pick<Ref, 'at'>): boolean => steps.some((step) => step.at === at);
   const waysInto = (at: number): (readonly [Ref, Ref])[] => edges.filter(([own, to]) => own.at === at && isReached(to));
@@ -69,7 +79,7 @@ export function routeOf(
   firstSteps(rows, from).forEach(add);
   for (;;) {
     const open = edges.filter(([own, other]) => !isReached(own) && isReached(other));
-    const [own, other] = open.sort(([a], [b]) => breadth(a) - breadth(b))[0] ?? [];
+    const [own, other] = open.sort((a, b) => breadth(a) - breadth(b))[0] ?? [];
     if (!own || !other) return steps;
     add({ at: own.at, column: own.column, by: isOrganization(own) ? 'organization' : other });
   }
