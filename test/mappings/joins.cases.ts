@@ -142,6 +142,12 @@ export function joinCases(url: () => string) {
           if (!/ roles\b/.test(statement)) expect(site.isCached(BYSTANDER)).toBe(true);
         }
       }
+
+      // Each new organization may get roles of the usual names.
+      await mayWrite(site, BYSTANDER);
+      await site.client.query(`insert into roles values (8, 3, 'boss'), (9, 3, 'editor')`);
+      await site.catchUp();
+      expect(site.isCached(BYSTANDER)).toBe(true);
     });
   });
 

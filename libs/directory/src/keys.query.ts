@@ -32,13 +32,14 @@ export interface FoundKeys {
 
 const text = (name: string): Column => ({ name, type: 'text', typeSchema: 'pg_catalog' });
 
-function givenKey({ section, role }: Rows, { column }: Step, by: GivenKey['by'], prefix: string): GivenKey {
-  const storedAs = (name: string): string[] => {
-    if (!isStored(role)) return role?.value === name ? [''] : [];
+function givenKey({ section, role }: Rows, by: Exclude<Step['by'], Ref>, prefix: string): GivenKey {
+  if (by === 'user' || by === 'organization') return { section, by, keysOf: (id) => [prefix + id] };
+  const keysOf = (name: string): string[] => {
+    if (!isStored(role)) return role?.value === name ? [prefix] : [];
     const values = role.names?.filter(([, named]) => named === name).map(([value]) => value) ?? [name];
-    return column ? values : values.slice(0, 1).fill('');
+    return by === 'role' ? values.map((it) => prefix + it) : values.slice(0, 1).fill(prefix);
   };
-  return { section, by, keysOf: (value) => (by === 'role' ? storedAs(value) : [value]).map((it) => prefix + it) };
+  return { section, by: 'role', keysOf };
 }
 
 function foundKeys(rows: Rows, earlier: readonly Step[], by: Ref, prefix: string): FoundKeys {
@@ -76,7 +77,7 @@ export function keysOf({ rows: all, base }: Source): { given: GivenKey[]; found:
       const label = labelOf(table, step.column?.name ?? '');
       const watch = base.watches.find((it) => sameTable(it.table, table));
       if (!watch?.keys?.some((key) => key.label === label)) continue;
-      if (typeof step.by === 'string') keys.given.push(givenKey(rows, step, step.by, keyPrefix(label)));
+      if (typeof step.by === 'string') keys.given.push(givenKey(rows, step.by, keyPrefix(label)));
       else keys.found.push(foundKeys(rows, steps.slice(0, index), step.by, keyPrefix(label)));
     }
   }

@@ -6,8 +6,11 @@ export interface Step {
   readonly at: number;
   /** Null if the whole table is read. */
   readonly column: Column | null;
-  /** Where the value comes from: the question, the name of a role that is held, or the rows of an earlier step. */
-  readonly by: 'user' | 'organization' | 'role' | Ref;
+  /**
+   * Where the value comes from: the question, the name of a role that is held, or the rows of an earlier step. With
+   * `nothing`, the same rows are read whichever role is held: those with a null in the column, or all.
+   */
+  readonly by: 'user' | 'organization' | 'role' | 'nothing' | Ref;
   /** All the columns whose values are known by then. An index on any of them serves. */
   readonly known: readonly Column[];
 }
@@ -29,15 +32,22 @@ export function equalsOf(rows: Rows, start: Ref | undefined): Ref[] {
   return found;
 }
 
+const isId = ({ column }: Ref): boolean => ID_TYPES.some((type) => type === column.type);
+
+/**
+ * Where the roles for every organization are the rows with a null id, they are looked up by that null. By name, each
+ * organization's own "admin" would overtake the entries of all the admins.
+ */
+function stepToRoles({ role, where }: Rows): Omit<Step, 'known'> {
+  if (!isStored(role)) return { at: 0, column: null, by: 'nothing' };
+  const { at } = role;
+  const unowned = where.find((it) => it.at === at && isId(it) && !it.negated && it.values.every((v) => v === null));
+  if (unowned) return { at, column: unowned.column, by: 'nothing' };
+  return (role.path ?? role.trim) ? { at, column: null, by: 'nothing' } : { at, column: role.column, by: 'role' };
+}
+
 function firstSteps(rows: Rows, by: 'user' | 'organization' | 'role'): Omit<Step, 'known'>[] {
-  if (by === 'role') {
-    const { role } = rows;
-    return [
-      isStored(role)
-        ? { at: role.at, column: (role.path ?? role.trim) ? null : role.column, by }
-        : { at: 0, column: null, by },
-    ];
-  }
+  if (by === 'role') return [stepToRoles(rows)];
   const refs = equalsOf(rows, by === 'user' ? userOf(rows) : organizationOf(rows));
   return refs
     .filter(({ at }, index) => refs.findIndex((ref) => ref.at === at) === index)
@@ -46,7 +56,7 @@ function firstSteps(rows: Rows, by: 'user' | 'organization' | 'role'): Omit<Step
 
 /** Whether many rows must share each value: it is an enum's, or one of the few that `where` lets in. */
 function isCommon(rows: Rows, ref: Ref): boolean {
-  if (!ID_TYPES.some((type) => type === ref.column.type)) return true;
+  if (!isId(ref)) return true;
   return equalsOf(rows, ref).some((it) => rows.where.some((filter) => !filter.negated && isSame(filter, it)));
 }
 
