@@ -1,8 +1,12 @@
-import { readFile } from 'node:fs/promises';
+import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { describe, expect, it } from '@jest/globals';
 import { BETTER_AUTH_SCHEMA, Session } from '#db';
 import { Directory, discover, findHazards, mapSource, type Choices, type Source } from '#directory';
 import { loadPolicy } from '#policy';
+import { checkRoles } from '../../apps/rolecall/src/cli/doctor/data.checks.js';
+import { checkMapping, checkSharedNames } from '../../apps/rolecall/src/cli/doctor/mapping.checks.js';
 import { inspect } from '../../apps/rolecall/src/cli/init/inspect.js';
 import { describeInit } from '../../apps/rolecall/src/cli/init/report.js';
 import { connect, member, PEOPLE } from '../migrate/database.fixture.js';
@@ -167,11 +171,71 @@ export function discoveryCases(url: () => string) {
       ));
   });
 
+  describe('doctor', () => {
+    it('repeats a guess of init until its comment is deleted', () =>
+      given(SHAPES['no foreign keys, integer roles and an integer status'].sql, async (session) => {
+        const { source, sourceText } = await init(session);
+        const folder = await mkdtemp(join(tmpdir(), 'rolecall-guess-'));
+        const about = async (text: string) => {
+          await writeFile(join(folder, 'source.yaml'), text);
+          return checkMapping(session.db, source, join(folder, 'source.yaml'));
+        };
+        try {
+          expect(await about(sourceText)).toMatchObject([
+            { level: 'warning', message: expect.stringMatching(/^Line \d+ of .* is a guess .*`status: 0`/) },
+          ]);
+          expect(await about(sourceText.replace(/ ## A GUESS.*/, ''))).toMatchObject([{ level: 'ok' }]);
+        } finally {
+          await rm(folder, { recursive: true });
+        }
+      }));
+
+    const ROLES = `
+      create table users (id int primary key); create table shops (id int primary key);
+      create table roles (id int primary key, shop_id int references shops, name text, permissions text[]);
+      create table staff (user_id int references users, shop_id int references shops, role_id int not null references roles);
+      insert into users values (1), (2); insert into shops values (1);
+      insert into roles values (1, null, 'manager', '{refund}'), (2, 1, 'clerk', '{count}'); insert into staff values (1, 1, 1), (2, 1, 2)`;
+    const RENAME = `update roles set name = 'manager' where id = 2`;
+    const policy = loadPolicy(
+      '{ version: 1, permissions: [open], orgRoles: { manager: { allow: [open] } } }',
+      'policy',
+    );
+
+    it('names a tenant’s role that takes a name of the policy’s, and under init’s mapping it gains no shared role', () =>
+      given(ROLES, async (session) => {
+        const { source, sourceText, policy: starter } = await init(session);
+        expect(await checkRoles(session.db, source, starter)).toMatchObject([{ level: 'ok' }]);
+        expect(await checkSharedNames(session.db, source, policy)).toEqual([]);
+        await session.client.query(RENAME);
+        const expected = { '1@1': ['manager', '+refund'], '2@1': ['manager', '+count'] };
+        expect(await standings(session, sourceText, expected)).toEqual(expected);
+        expect(await checkSharedNames(session.db, source, policy)).toMatchObject([
+          { message: expect.stringMatching(/"1" defines .* "manager", and so does the policy/) },
+        ]);
+      }));
+
+    it('names a tenant’s role that takes the name of one that is defined for all', () =>
+      given(ROLES, async (session) => {
+        const defines = 'table: roles, role: name, permissionName: permissions';
+        const mapping = `{ preset: none, users: { table: users }, organizations: { table: shops },
+          members: { table: staff, join: [{ table: roles, match: { id: role_id } }], organizationId: shop_id, role: roles.name },
+          organizationRoles: [{ ${defines}, organizationId: shop_id }, { ${defines}, organizationId: false, where: { shop_id: null } }] }`;
+        const source = await mapSource(session.db, mapping, 'source.yaml');
+        const empty = loadPolicy('{ version: 1, permissions: [open], orgRoles: {} }', 'policy');
+        expect(await checkSharedNames(session.db, source, empty)).toEqual([]);
+        await session.client.query(RENAME);
+        expect(await checkSharedNames(session.db, source, empty)).toMatchObject([
+          { message: expect.stringMatching(/"manager", and a role of every organization/) },
+        ]);
+      }));
+  });
+
   describe('a hand-written mapping', () => {
     const APP = `
       create table shops (id int primary key, closed_at timestamp, state text, zip text);
       create table users (id int primary key, shop_id int references shops, role text, "isActive" boolean, mfa_enabled boolean);
-      create table staff (user_id int, shop_id int, role text, status text, deleted_by int);
+      create table staff (user_id int, shop_id int, role text, status text, invited_by int);
       insert into staff values (1, 1, 'clerk', 'ACTIVE'), (2, 1, 'clerk', 'SUSPENDED')`;
     const mapping = (users: string, members: string, shops = 'ignore: [closed_at]') =>
       `{ preset: none, users: { table: users, ${users} }, organizations: { table: shops, ${shops} }, members: { organizationId: shop_id, ${members} } }`;
@@ -187,6 +251,15 @@ export function discoveryCases(url: () => string) {
           ),
         );
         expect(await hazards(session, mapping('active: isActive', STAFF))).toEqual([]);
+      }));
+
+    it('is told of a type beside an id, and of an ended status that its filter lets through', () =>
+      given(`${APP}; alter table staff add user_type text`, async (session) => {
+        const about = (members: string) => hazards(session, mapping('active: isActive', `table: staff, ${members}`));
+        expect(await about('where: { status: { not: PENDING } }')).toEqual(
+          matching(/staff.user_type .* what user_id refers to/, /staff.status holds "SUSPENDED", and those rows count/),
+        );
+        expect(await about('where: { status: { not: PENDING }, user_type: User }, ignore: [status]')).toEqual([]);
       }));
 
     it('may not make a tenant’s admin everyone’s admin in silence', () =>

@@ -143,6 +143,55 @@ export const SHAPES: Readonly<Record<string, Shape>> = {
     tables: ['users', 'shops', 'staff'],
     unedited: { '1@1': ['manager', '+refund'], '2@1': ['manager', '+count'] },
   },
+  'a shared role to which one tenant adds, and a role of another tenant': {
+    sql: `
+      create table users (id int primary key); create table shops (id int primary key);
+      create table roles (id int primary key, shop_id int references shops, name text);
+      create table role_permissions (role_id int references roles, shop_id int references shops, permission text);
+      create table staff (user_id int references users, shop_id int references shops, role_id int not null references roles);
+      insert into users values (1), (2); insert into shops values (1), (2); insert into roles values (1, null, 'clerk'), (2, 1, 'boss');
+      insert into role_permissions values (1, 1, 'refund'), (2, null, 'close'); insert into staff values (1, 1, 1), (1, 2, 1), (2, 1, 2), (2, 2, 2)`,
+    tables: ['users', 'shops', 'staff'],
+    unedited: { '1@1': ['clerk', '+refund'], '1@2': ['clerk'], '2@1': ['boss', '+close'], '2@2': ['boss'] },
+  },
+  'statuses as numbers, in steps and in a table of their own': {
+    sql: `
+      create table statuses (id int primary key, name text); insert into statuses values (1, 'Suspended'), (2, 'Active');
+      create table users (id int primary key, status text, time_deleted timestamp);
+      create table teams (id int primary key, status_id int default 1 references statuses, invite_enabled boolean);
+      create table team_members (user_id int references users, team_id int references teams, role text, status int default 0);
+      insert into users values (1, 'confirmed', null), (2, 'confirmed', null), (3, 'confirmed', null), (4, 'accepted', null), (5, 'confirmed', now());
+      insert into teams values (1, 2, false), (2, 1, true), (3, 1, true);
+      insert into team_members values (1, 1, 'owner', 2), (2, 1, 'admin', 0), (3, 1, 'admin', -1)`,
+    tables: ['users', 'teams', 'team_members'],
+    unedited: {
+      '1@1': ['owner'],
+      '2@1': 'no member',
+      '3@1': 'no member',
+      '4@1': 'no user',
+      '5@1': 'no user',
+      '1@2': 'no organization',
+    },
+  },
+  'a profile that members do not refer to': {
+    sql: `
+      create table users (id int primary key); create table teams (id int primary key);
+      create table profiles (id serial primary key, user_id int unique references users, deactivated_at timestamp);
+      create table seller_profiles (id int primary key references users, is_active boolean);
+      create table team_members (user_id int references users, team_id int references teams, role text);
+      insert into users values (1), (2); insert into teams values (1); insert into profiles values (7, 1, null), (8, 2, now());
+      insert into team_members values (1, 1, 'owner'), (2, 1, 'owner')`,
+    tables: ['users', 'teams', 'team_members'],
+    unedited: { '1@1': ['owner'], '2@1': 'no user' },
+  },
+  'the table names of Better Auth, and a sign-in of its own': {
+    sql: `
+      create table users (id int primary key, encrypted_password text, role text); create table organizations (id int primary key);
+      create table members (user_id int references users, organization_id int references organizations, role text);
+      insert into users values (1, '', 'admin'); insert into organizations values (1), (2); insert into members values (1, 1, 'admin')`,
+    tables: ['users', 'organizations', 'members'],
+    unedited: { '1@1': ['admin'], '1@2': 'no member' },
+  },
   'permissions that a row may deny': {
     sql: `
       create table users (id int primary key); create table shops (id int primary key);

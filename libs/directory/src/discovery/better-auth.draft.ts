@@ -3,14 +3,22 @@ import { spellings } from '../mapping/sections.js';
 import { Rows, type Draft } from './draft.js';
 import { mapEndings } from './ending-filters.js';
 import { tenantColumn } from './hazards.js';
+import type { Links } from './links.js';
+import { squash } from './names.js';
 import { banColumns } from './people.js';
-import type { Sampler } from './sampler.js';
 import { columnOf, labelOf, type SchemaTable } from './schema.query.js';
 
-interface BetterAuthTables {
-  readonly users: SchemaTable;
-  readonly organizations: SchemaTable;
-  readonly members: SchemaTable;
+type BetterAuthTables = Readonly<Record<'users' | 'organizations' | 'members', SchemaTable>>;
+
+/**
+ * Any application may have tables of these names, and the preset would make its `users.role` a platform role. Better Auth
+ * keeps no password in this table, and has numbers for ids only by choice.
+ */
+function isAnothers(users: SchemaTable): boolean {
+  const has = (name: RegExp): boolean => users.columns.some((column) => name.test(squash(column.name)));
+  if (has(/^banexpires$/)) return false;
+  const verifies = users.columns.some(({ name, kind }) => kind === 'boolean' && squash(name) === 'emailverified');
+  return !verifies && (has(/password/) || columnOf(users, 'id')?.kind === 'integer');
 }
 
 /** The three tables that the preset would find, under Better Auth's own names. */
@@ -20,6 +28,7 @@ export function findBetterAuth(tables: readonly SchemaTable[]): BetterAuthTables
       tables.find(({ name, visible }) => visible && name === model + suffix),
     );
     if (!users || !organizations || !members || !columnOf(users, 'id') || !columnOf(organizations, 'id')) continue;
+    if (isAnothers(users)) continue;
     const has = (...names: string[]): boolean => names.some((name) => columnOf(members, name));
     const role = columnOf(members, 'role')?.kind;
     if (has('userId', 'user_id') && has('organizationId', 'organization_id') && (role === 'text' || role === 'enum')) {
@@ -45,15 +54,15 @@ const OFFERS: Readonly<Record<string, string>> = {
 };
 
 /** The preset, with what the application has added to its tables. */
-export async function draftBetterAuth(tables: BetterAuthTables, sampler: Sampler): Promise<Draft> {
+export async function draftBetterAuth(tables: BetterAuthTables, links: Links): Promise<Draft> {
   const users = new Rows(tables.users, '');
   const organizations = new Rows(tables.organizations, '');
   const members = new Rows(tables.members, '');
   const { banned, banExpires } = banColumns(tables.users);
   users.set({ banned: banExpires !== undefined || banned === 'banned' ? banned : undefined, banExpires });
-  await mapEndings(users, users.first, 'user', sampler);
-  await mapEndings(organizations, organizations.first, 'organization', sampler);
-  await mapEndings(members, members.first, 'link', sampler);
+  await mapEndings(users, users.first, 'user', links);
+  await mapEndings(organizations, organizations.first, 'organization', links);
+  await mapEndings(members, members.first, 'link', links);
   if (banned === 'banned') delete users.keys.banned;
   if (spellings('banExpires').includes(banExpires ?? '')) delete users.keys.banExpires;
 

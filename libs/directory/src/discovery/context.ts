@@ -41,6 +41,6 @@ export async function addFilters(context: Context, rows: Rows): Promise<void> {
     ) {
       mapNarrowing(rows, part, [...parties, ...rows.parts.map((it) => it.table)], links);
     }
-    await mapEndings(rows, part, 'link', links.sampler);
+    await mapEndings(rows, part, 'link', links);
   }
 }

@@ -4,7 +4,7 @@ import { noun, pattern, squash } from './names.js';
 import { permissionsOf, permissionsOfRole } from './permissions.js';
 import { roleColumns } from './role-columns.js';
 import type { RoleRows } from './roles.js';
-import { idOf, labelOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
+import { idOf, isUnique, labelOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
 import { narrowingLinks } from './scopes.js';
 import { PERMISSION, ROLE_TABLE } from './vocabulary.js';
 
@@ -12,7 +12,7 @@ const BOOKKEEPING = pattern('(created|updated|inserted|modified|granted|assigned
 
 /**
  * What the roles that members hold may do, where tables say so. Definitions go by a role's name. So where two roles
- * share one, each member gets the permissions of their own role's row instead.
+ * share one, or a tenant could give its own the name of a shared one, each member gets the permissions of their own role's row instead.
  */
 export async function draftDefinitions(
   context: Context,
@@ -22,12 +22,19 @@ export async function draftDefinitions(
   const held = read.find((role) => role.catalog);
   const { table, name } = held?.catalog ?? {};
   const guard = table && guardOf(table);
+  const owner = table && ownerLink(context, table)?.column;
+  const naming = name && (guard ? [name, guard] : [name]);
   const ambiguous =
     table &&
-    name &&
-    (await links.sampler.repeats(table, guard ? [name, guard] : [name], ownerLink(context, table)?.column));
+    naming &&
+    ((owner?.nullable === true &&
+      !isUnique(
+        table,
+        naming.map((it) => it.name),
+      )) ||
+      (await links.sampler.repeats(table, naming, owner)));
   let found: Rows[];
-  if (held && ambiguous) found = permissionsOfRole(links, held);
+  if (held && ambiguous) found = permissionsOfRole(links, held).flatMap((rows) => withinTenant(context, rows));
   else if (table && name) found = definedBy(context, new Rows(table, '').set({ role: name.name }));
   else found = links.tables.flatMap((other) => byRoleName(context, other, read));
 
@@ -39,6 +46,21 @@ export async function draftDefinitions(
       rows.offer().why += ' Its rows have other columns, which may limit or deny what they name.';
   }
   return ambiguous ? { members: found, organizationRoles: [] } : { members: [], organizationRoles: found };
+}
+
+/** A joined row that names an organization gives nothing in another. One that may name none takes a second description. */
+function withinTenant(context: Context, rows: Rows, at = 0): Rows[] {
+  const part = rows.joins[at];
+  const { organizationId } = rows.keys;
+  if (!part || typeof organizationId !== 'string') return [rows];
+  const owner = ownerLink(context, part.table)?.column;
+  if (!owner || owner.name in (part.match ?? {}) || refer(part, owner.name) === organizationId) {
+    return withinTenant(context, rows, at + 1);
+  }
+  const own = rows.copy(rows.why);
+  own.joins[at] = { ...part, match: { ...part.match, [owner.name]: organizationId } };
+  rows.filter({ column: refer(part, owner.name), test: null, why: 'shared by all organizations' });
+  return (owner.nullable ? [own, rows] : [own]).flatMap((it) => withinTenant(context, it, at + 1));
 }
 
 /** A role with no organization holds in all of them, which takes a description of its own. */

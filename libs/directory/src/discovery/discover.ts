@@ -4,7 +4,7 @@ import { SourceError } from '../errors.js';
 import { MAX_DESCRIPTIONS } from '../mapping/mapping.reader.js';
 import { describeTable } from '../table.js';
 import { draftBetterAuth, findBetterAuth } from './better-auth.draft.js';
-import { findCandidates, profileLink, userScore, type Candidate, type Chosen } from './candidates.js';
+import { findCandidates, userScore, type Candidate, type Chosen } from './candidates.js';
 import { draftDefinitions } from './definitions.js';
 import type { Draft, Rows } from './draft.js';
 import { writeDraft } from './draft.writer.js';
@@ -12,11 +12,10 @@ import { flagsFor, listOffers, narrate, notesOn } from './narration.js';
 import { endingOf } from './endings.js';
 import { Links } from './links.js';
 import { printable } from './names.js';
-import { draftOrganizations, draftPlatformRoles, draftUsers } from './people.js';
+import { draftOrganizations, draftPlatformRoles, draftUsers, sideTables } from './people.js';
 import { draftMembers } from './members.js';
 import { Sampler } from './sampler.js';
 import { idOf, labelOf, MAX_TABLES, readSchema, type SchemaTable } from './schema.query.js';
-import { personWeight } from './vocabulary.js';
 
 /** The tables, and the members' column of roles, that the operator has chosen. */
 export interface Choices {
@@ -54,7 +53,7 @@ export async function discover(db: Kysely<unknown>, choices: Choices = {}): Prom
 
   const betterAuth = Object.values(choices).every((choice) => choice === undefined) && findBetterAuth(tables);
   if (betterAuth) {
-    const draft = await draftBetterAuth(betterAuth, sampler);
+    const draft = await draftBetterAuth(betterAuth, await Links.of(Object.values(betterAuth), sampler));
     return finish(
       draft,
       narrate(draft, {
@@ -98,7 +97,7 @@ export async function discover(db: Kysely<unknown>, choices: Choices = {}): Prom
   const read = members.filter(({ rows }) => !rows.offered);
   const defined = await draftDefinitions(context, read);
   const sections = {
-    users: [await draftUsers(context, best.userKey, best)],
+    users: [await draftUsers(context, best.userKey, best)] as const,
     userRoles: fitted(await draftPlatformRoles(context, best.userKey, members)),
     organizations: [await draftOrganizations(context, best)],
     members: fitted([...members.map(({ rows }) => rows), ...defined.members]),
@@ -107,7 +106,7 @@ export async function discover(db: Kysely<unknown>, choices: Choices = {}): Prom
   const draft = { preset: 'none', sections } as const;
   return finish(draft, narrate(draft, reasonsFor(links, best, chosen)), others.map(flagsFor), [
     ...notes,
-    ...profileNotes(links, best),
+    ...profileNotes(links, sections.users[0]),
   ]);
 }
 
@@ -186,10 +185,10 @@ function reasonsFor(links: Links, candidate: Candidate, chosen: Chosen): Paramet
   };
 }
 
-/** A join would turn away the users who have no profile, so one that members do not go through is only named. */
-function profileNotes(links: Links, { users, profile }: Candidate): string[] {
-  return links.to(users).flatMap(({ from }) => {
-    if (from === profile?.from || profileLink(links, from)?.to !== users || personWeight(from.name) === 0) return [];
+/** A join would turn away the users who have no profile, so a table that most of them are not in is only named. */
+function profileNotes(links: Links, users: Rows): string[] {
+  return sideTables(links, users.first.table).flatMap(({ from }) => {
+    if (users.joins.some(({ table }) => table === from)) return [];
     const columns = from.columns.filter((column) => endingOf(from, column, 'user')).map(({ name }) => name);
     return columns.length > 0
       ? [`${labelOf(from)} has ${columns.join(', ')}, and is not read. If that ends access, join it to users.`]

@@ -7,6 +7,8 @@ const HEADER = `## Where Rolecall reads users, organizations and members. After 
 ## A line that starts with a single # is an offer, and most offers widen access. To accept one, delete "# " from its
 ## lines. Do so only if your users cannot write its columns, or they can give themselves permissions.`;
 
+const GUESS = 'A GUESS';
+
 const PLAIN = /^(?!(true|false|null|yes|no|on|off|y|n)$)[a-z_][\w.]*$/i;
 
 /** YAML on one line. Text from the database stays text, whatever it holds. */
@@ -42,7 +44,7 @@ function linesOf(rows: Rows, named: boolean): Line[] {
     ...(rows.where.length > 0 ? ['where:'] : []),
     ...rows.where.map(
       ({ column, test, why, guessed }) =>
-        `  ${flow(column)}: ${flow(test)} ## ${guessed ? 'A GUESS: ' : ''}${printable(why)}`,
+        `  ${flow(column)}: ${flow(test)} ## ${guessed ? `${GUESS}: ` : ''}${printable(why)}`,
     ),
   ];
   return [
@@ -72,4 +74,12 @@ export function writeDraft({ preset, sections }: Draft): string {
   );
   const texts = lines.map(({ text, kind }) => (kind === 'offer' ? `# ${text}` : text));
   return `${[HEADER, `preset: ${preset}`, ...texts].join('\n')}\n`;
+}
+
+/** The lines of a mapping that are in force and still marked as guesses. */
+export function findGuesses(mapping: string): { line: number; text: string }[] {
+  return mapping.split('\n').flatMap((text, index) => {
+    const [test = '', mark] = text.trim().split(` ## ${GUESS}`);
+    return mark === undefined || test.startsWith('#') ? [] : [{ line: index + 1, text: printable(test) }];
+  });
 }

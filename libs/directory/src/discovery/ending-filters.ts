@@ -1,14 +1,17 @@
 import { refer, type Filter, type Part, type Rows, type Value } from './draft.js';
-import { DEAD_STATUS, endingOf, LIVE_STATUS, momentKey, type Ending, type Holder } from './endings.js';
+import { DEAD_STATUS, endingOf, isLive, liveStatuses, momentKey, type Ending, type Holder } from './endings.js';
+import type { Links } from './links.js';
 import { squash } from './names.js';
+import { nameColumn } from './role-columns.js';
 import type { Sampler } from './sampler.js';
 import { defaultOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
 
 type Test = Omit<Filter, 'column'> | undefined;
 
 /** Maps the columns of one table that end access. One whose meaning stays unclear is left for the review to name. */
-export async function mapEndings(rows: Rows, part: Part, holder: Holder, sampler: Sampler): Promise<void> {
+export async function mapEndings(rows: Rows, part: Part, holder: Holder, links: Links): Promise<void> {
   const { table } = part;
+  const { sampler } = links;
   const endings = table.columns.flatMap((column) => {
     const ending = endingOf(table, column, holder);
     return ending ? [{ column, ending }] : [];
@@ -30,9 +33,32 @@ export async function mapEndings(rows: Rows, part: Part, holder: Holder, sampler
     if (ending === 'on' && column.kind !== 'boolean' && /invit/i.test(column.name) && invites) continue;
     if (ending === 'off' && /requested/i.test(column.name) && approves) continue;
     if (ending === 'expiry' && holder !== 'link') continue;
+    if (ending === 'status' && (await mapNamedStatus(rows, part, column, links))) continue;
     const test = await testOf(table, column, ending, holder, sampler);
     if (test) rows.filter({ column: name, ...test });
   }
+}
+
+/** A status that refers to a table of statuses is judged by its name there. */
+async function mapNamedStatus(rows: Rows, part: Part, column: SchemaColumn, links: Links): Promise<boolean> {
+  const link = links.from(part.table).find((it) => it.column === column);
+  const name = link && nameColumn(link.to);
+  if (!link || !name || name === link.key || (link.basis !== 'foreign key' && !/stat(us|e)/i.test(link.to.name)))
+    return false;
+  const test = byName(await links.sampler.names(link.to, name));
+  if (test) rows.filter({ column: refer(rows.follow(part, link), name.name), ...test });
+  return test !== undefined;
+}
+
+function byName(names: readonly string[]): Test {
+  const live = liveStatuses(names);
+  const [only] = live;
+  if (only === undefined) return undefined;
+  const test = live.length > 1 ? live : only;
+  const halfway = names.filter((name) => isLive(name) && !live.includes(name));
+  return halfway.length > 0
+    ? { test, why: `${halfway.join(' and ')} may be only a step on the way`, guessed: true }
+    : { test, why: 'no other value counts' };
 }
 
 async function testOf(
@@ -63,7 +89,7 @@ async function testOf(
       return { test: null, why: 'a row that still holds an invitation does not count', guessed: true };
     }
     case 'status':
-      return status(table, column, sampler);
+      return status(table, column, holder, sampler);
     case 'unclear':
       return undefined;
   }
@@ -97,28 +123,32 @@ async function set(table: SchemaTable, column: SchemaColumn, holder: Holder, sam
   return used ? { test: { not: null }, why } : undefined;
 }
 
-async function status(table: SchemaTable, column: SchemaColumn, sampler: Sampler): Promise<Test> {
+async function status(table: SchemaTable, column: SchemaColumn, holder: Holder, sampler: Sampler): Promise<Test> {
   if (!['text', 'enum', 'integer', 'boolean'].includes(column.kind)) return undefined;
   if (column.kind === 'boolean') return { test: true, why: 'true is taken to mean active', guessed: true };
-  const names = await sampler.names(table, column);
-  const live = names.filter((name) => LIVE_STATUS.test(squash(name)));
-  const [only] = live;
-  if (only !== undefined) return { test: live.length > 1 ? live : only, why: 'no other value counts' };
+  const named = byName(await sampler.names(table, column));
+  if (named) return named;
 
   // Any one value lets in fewer people than no filter would. Most rows of a living application are active.
+  const guess = (value: string | null, which: string): Test => ({
+    test: typed(column, value),
+    why: `${which} is taken to mean active`,
+    guessed: true,
+  });
+  const isOpen = (value: string | null): boolean =>
+    !DEAD_STATUS.test(squash(value ?? '')) && !/^-\d+$/.test(value ?? '');
   const stored = await sampler.values(table, column);
-  const open = stored.filter(({ value }) => !DEAD_STATUS.test(squash(value ?? '')));
-  const commonest = open.filter(({ rows }) => rows === open[0]?.rows).map(({ value }) => value);
+  if (stored.length === 1 && stored[0]?.value === null && defaultOf(column) === undefined) return undefined;
+  const open = stored.filter(({ value }) => isOpen(value));
+  const total = open.reduce((sum, { rows }) => sum + rows, 0);
+  const most = open.find(({ rows }) => 2 * rows > total);
+  if (most) return guess(most.value, 'the commonest value');
+  // A new membership often begins as an invitation, but the first one is that of a founder.
+  const [oldest] = open.toSorted((a, b) => a.first - b.first);
   const fallback = defaultOf(column);
-  const byDefault = fallback !== undefined && !DEAD_STATUS.test(squash(fallback));
-  if (byDefault && (commonest.length === 0 || commonest.includes(fallback))) {
-    return { test: typed(column, fallback), why: 'the default is taken to mean active', guessed: true };
-  }
-  const [value] = commonest;
-  if (value === null && stored.length === 1) return undefined;
-  if (value !== undefined) {
-    return { test: typed(column, value), why: 'the commonest value is taken to mean active', guessed: true };
-  }
+  const byDefault = !oldest || (holder !== 'link' && open.some(({ value }) => value === fallback));
+  if (fallback !== undefined && isOpen(fallback) && byDefault) return guess(fallback, 'the default');
+  if (oldest) return guess(oldest.value, 'the value of the first row');
   if (column.kind !== 'text') return undefined;
   return { test: ['active', 'ACTIVE'], why: 'no row shows how an active one is spelled', guessed: true };
 }

@@ -1,4 +1,4 @@
-import { noun, pattern, squash } from './names.js';
+import { noun, pattern, squash, words } from './names.js';
 import type { SchemaColumn, SchemaTable } from './schema.query.js';
 import { OWN } from './vocabulary.js';
 
@@ -14,28 +14,53 @@ export type Holder = 'user' | 'organization' | 'link';
 const OFF = `deleted? deletion removed? destroyed discarded trashed purged erased anonymi[sz]ed archived? disabled?
   deactivated? deactivation inactive suspend(ed)? suspension ban(ned)? block(ed)? lock(ed)?(out)? frozen revoked?
   revocation terminat(ed|ion) closed cancell?ed rejected declined denied expired left departed kicked offboarded
-  deprovisioned retired paused prohibit(ed)?(login)? pending unconfirmed unapproved`;
-const ON = 'active enabled activated accepted approved confirmed can(login|signin)';
+  deprovisioned retired paused prohibit(ed)?(login)? unconfirmed unapproved inactivated exited resigned withdrawn
+  expelled dismissed tombstoned waitlisted onhold
+  pending(approval|confirmation|acceptance|activation|invite|invitation|delete|deletion|removal)?
+  (needs|awaiting)(approval|confirmation)`;
+const ON =
+  'active enabled activated accepted approved confirmed (can|allow)(login|signin) (login|signin)allowed nonlocked';
 const MOMENT = '(at|on|date|time|datetime|timestamp|ts|utc|unix|since|flag)*';
 const INVITATION = 'invite invitation';
 
+const PREFIX = 'is has was being date time soft marked scheduled to be for as login signin';
+
+/** An organization's `membership_lock` or `invite_enabled` is a setting, and does not end the organization. */
+const ABOUT_PEOPLE = /user|member|invit/;
+
 /** Whatever else its name says, a column with one of these words is worth a look. */
-const GRAVE = /deleted|deletion|suspend|banned|deactivat|revoked|terminated/;
-const ASIDE = /(by|byid|byuserid|reason|note|message|count|token)$|email|notif|password|factor|mfa|otp/;
+const GRAVE = /deleted|deletion|suspend|banned|blocked|deactivat|revoked|terminated/;
+const ASIDE = /(note|message|count|token)$|email|notif|password|factor|mfa|otp|terms|tos$|privacy/;
+
+/** Who did it, or why. Such a column matters only where no other says that it was done. */
+const DETAIL = /(by|byid|byuser|byuserid|reason)$/;
+
+/** Names that end access in some applications and not in others. */
+const DOUBTFUL = 'valid restricted dormant staged draft del deleteafter';
+const DOUBTFUL_LINK = 'current allowed granted hasaccess leave departure (approval|confirmation)required';
 
 const either = (list: string): string => `(${list.trim().replace(/\s+/g, '|')})`;
 
 /** By the column's name and type alone. Undefined for a column that does not look as if it ends access. */
 export function endingOf(table: SchemaTable, column: SchemaColumn, holder: Holder): Ending | undefined {
   const name = squash(column.name);
-  const own = `${either(`is has was being date soft marked for as login signin ${OWN} ${INVITATION} ${noun(table.name)}`)}*`;
+  const subjects = `${OWN} ${INVITATION}`
+    .split(' ')
+    .filter((it) => holder !== 'organization' || !ABOUT_PEOPLE.test(it));
+  const own = `${either(`${PREFIX} ${subjects.join(' ')} ${noun(table.name)}`)}*`;
   const is = (...parts: string[]): boolean => pattern(own, ...parts).test(name);
   const { kind } = column;
   const moment = kind === 'time' || kind === 'integer' || kind === 'text';
   const invited = name.includes('invit');
   if (kind === 'json' || kind === 'array') return undefined;
 
-  if (is('(activation|approval|lifecycle|employment)?', 'status state', '(id|code)?')) {
+  if (
+    is(
+      `${either(`activation approval lifecycle employment ${holder === 'link' ? 'seat request join' : ''}`)}?`,
+      'status state',
+      '(id|code)?',
+    )
+  ) {
     const address = name === 'state' && table.columns.some((other) => /city|zip|postal/.test(squash(other.name)));
     return address ? undefined : 'status';
   }
@@ -46,7 +71,7 @@ export function endingOf(table: SchemaTable, column: SchemaColumn, holder: Holde
   if (
     moment &&
     !invited &&
-    is('(temporary|temp)?(access)?', 'expir(es?|y|ation) (valid|active)(until|to|through)', MOMENT)
+    is('(temporary|temp)?(access)?', 'expir(es?|y|ation) (valid|active|effective)(until|to|through)', MOMENT)
   ) {
     return 'expiry';
   }
@@ -56,7 +81,23 @@ export function endingOf(table: SchemaTable, column: SchemaColumn, holder: Holde
     if (moment && is('(temporary|temp)?(access)?', 'end ends ended', MOMENT)) return 'expiry';
     if (moment && is('(temporary|temp)?(access)?', 'starts? validfrom notbefore', MOMENT)) return 'unclear';
   }
-  return GRAVE.test(name) && !ASIDE.test(name) ? 'unclear' : undefined;
+  if (is(holder === 'link' ? `${DOUBTFUL} ${DOUBTFUL_LINK}` : DOUBTFUL, MOMENT)) return 'unclear';
+  if (ASIDE.test(name)) return undefined;
+  const parts = words(column.name).filter((word) => !pattern(own).test(word));
+  const telling = pattern(`${OFF} ${ON}`);
+  if (DETAIL.test(name)) {
+    const [done = ''] = parts;
+    const told = table.columns.some((it) => !DETAIL.test(squash(it.name)) && endingOf(table, it, holder));
+    return telling.test(done) && !told ? 'unclear' : undefined;
+  }
+  // The flags and states of a membership are few, and nearly all about access. A user's are mostly settings.
+  const state = holder === 'link' && /^(status|state)$/.test(parts.at(-1) ?? '');
+  const flag =
+    kind === 'boolean' &&
+    (holder === 'link'
+      ? parts.some((word) => word !== 'enabled' && telling.test(word))
+      : /^admin|byadmin$/.test(name) && parts.some((word) => pattern(OFF).test(word)));
+  return GRAVE.test(name) || state || flag ? 'unclear' : undefined;
 }
 
 /** The key of a mapping that compares such a column with the clock, if there is one. */
@@ -66,7 +107,18 @@ export function momentKey({ kind }: SchemaColumn, ending: Ending, holder: Holder
   return ending === 'expiry' && holder === 'link' ? 'expiresAt' : undefined;
 }
 
-export const LIVE_STATUS = pattern(
-  'active activated accepted approved confirmed enabled joined member verified current live normal ok trial trialing',
-);
+/** The last step first. Where an application has two of these, the earlier one may be only halfway in. */
+const STEPS = [
+  'active activated enabled joined member current live normal ok trial trialing',
+  'confirmed approved',
+  'accepted verified',
+].map((names) => pattern(names));
+
+export const isLive = (status: string): boolean => STEPS.some((step) => step.test(squash(status)));
+
+/** Those of a column's values that surely mean active. */
+export function liveStatuses(values: readonly string[]): string[] {
+  return STEPS.map((step) => values.filter((it) => step.test(squash(it)))).find(({ length }) => length > 0) ?? [];
+}
+
 export const DEAD_STATUS = pattern(`.*${either(`${OFF} invit request await waiting`)}.*`);

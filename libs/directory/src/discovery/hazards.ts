@@ -4,7 +4,8 @@ import { isStored, tableAt, type Filter, type Ref, type Rows, type RowsTable } f
 import type { Source } from '../source.js';
 import { describeTable, sameTable, type Table } from '../table.js';
 import { flow } from './draft.writer.js';
-import { endingOf, LIVE_STATUS, momentKey, type Holder } from './endings.js';
+import { DEAD_STATUS, endingOf, liveStatuses, momentKey, type Ending, type Holder } from './endings.js';
+import { typeColumnOf } from './links.js';
 import { noun, nouns, printable, squash, stemOf } from './names.js';
 import { Sampler } from './sampler.js';
 import { columnOf, readSchema, type SchemaColumn, type SchemaTable } from './schema.query.js';
@@ -31,8 +32,8 @@ export async function findHazards(db: Kysely<unknown>, source: Source): Promise<
   const sampler = new Sampler(db);
   const hazards: Hazard[] = [];
   for (const rows of source.rows) {
-    hazards.push(...unread(source, rows, find));
-    hazards.push(...(await tenantRole(source, rows, find, sampler)), ...(await misspelt(rows, find, sampler)));
+    hazards.push(...unread(source, rows, find), ...untyped(source, rows, find));
+    hazards.push(...(await tenantRole(source, rows, find, sampler)), ...(await misspelt(source, rows, find, sampler)));
   }
   const distinct = new Map(hazards.map((hazard) => [hazard.message, hazard]));
   return [...distinct.values()].map((it) => ({ ...it, message: printable(it.message), fix: printable(it.fix) }));
@@ -62,11 +63,8 @@ function unread(source: Source, rows: Rows, find: Find): Hazard[] {
       const ending = endingOf(found, column, holder);
       if (!ending) return [];
       const name = flow(nameIn(rows, at, column.name));
-      const test = { off: unsetOf(column), on: column.kind === 'boolean' ? 'true' : '{ not: null }', token: 'null' }[
-        ending as string
-      ];
       const key = momentKey(column, ending, holder);
-      const line = key ? `${key}: ${name}` : `where: { ${name}: ${test ?? 'VALUE'} }`;
+      const line = key ? `${key}: ${name}` : `where: { ${name}: ${testFor(column, ending)} }`;
       return [
         {
           kind: 'unread',
@@ -79,8 +77,31 @@ function unread(source: Source, rows: Rows, find: Find): Hazard[] {
   });
 }
 
-const unsetOf = ({ kind }: SchemaColumn): string =>
-  kind === 'boolean' ? '{ not: true }' : kind === 'integer' ? '[0, null]' : 'null';
+function testFor({ kind }: SchemaColumn, ending: Ending): string {
+  if (ending === 'on') return kind === 'boolean' ? 'true' : kind === 'integer' ? '{ not: [0, null] }' : '{ not: null }';
+  if (ending === 'status' || (ending === 'unclear' && kind !== 'time')) return 'VALUE';
+  return kind === 'boolean' ? '{ not: true }' : kind === 'integer' ? '[0, null]' : 'null';
+}
+
+/** With `model_type` unread, a row about API client 3 gives its role to user 3. */
+function untyped(source: Source, rows: Rows, find: Find): Hazard[] {
+  return (['userId', 'organizationId'] as const).flatMap((key): Hazard[] => {
+    const ref = rows.columns[key];
+    const [table, column] = (ref && locate(rows, ref, find)) ?? [];
+    if (!ref || !table || !column || table.foreignKeys.some(({ columns }) => columns.includes(column.name))) return [];
+    const type = typeColumnOf(table, column);
+    if (!type || tableAt(rows, ref.at).read.includes(type.name) || isIgnored(source, table, type.name)) return [];
+    const name = flow(nameIn(rows, ref.at, type.name));
+    return [
+      {
+        kind: 'unread',
+        certain: false,
+        message: `${describeTable(table)}.${type.name} looks as if it says what ${column.name} refers to, and ${rows.section} does not read it. A row about something else with the same id would count.`,
+        fix: `In the source mapping, under ${rows.section}, write \`where: { ${name}: VALUE }\`. If it decides nothing, write \`ignore: [${name}]\`.`,
+      },
+    ];
+  });
+}
 
 /** The column by which each row of a table belongs to one organization. */
 export function tenantColumn(table: SchemaTable, organizations: Table | undefined): SchemaColumn | undefined {
@@ -142,7 +163,7 @@ function locate(rows: Rows, ref: Ref, find: Find): [SchemaTable, SchemaColumn] |
 }
 
 /** Tests that the stored values slip past: `active` where `ACTIVE` is stored. */
-async function misspelt(rows: Rows, find: Find, sampler: Sampler): Promise<Hazard[]> {
+async function misspelt(source: Source, rows: Rows, find: Find, sampler: Sampler): Promise<Hazard[]> {
   const { status } = rows.columns;
   const tests: Omit<Filter, 'isEnum' | 'folds'>[] = [
     ...rows.where,
@@ -159,10 +180,19 @@ async function misspelt(rows: Rows, find: Find, sampler: Sampler): Promise<Hazar
     const texts = stored.filter((value) => value !== null);
     const near = texts.filter((value) => !wanted.includes(value) && wanted.some((it) => squash(it) === squash(value)));
     const none = !test.negated && stored.length > 0 && !stored.some((value) => test.values.some((it) => it === value));
-    if (near.length === 0 && !none) continue;
-
     const name = flow(nameIn(rows, test.at, column.name));
-    const live = near.length > 0 ? near : texts.filter((value) => LIVE_STATUS.test(squash(value)));
+    if (near.length === 0 && !none) {
+      const missed = test.negated ? texts.filter((it) => !wanted.includes(it) && DEAD_STATUS.test(squash(it))) : [];
+      if (missed.length === 0 || isIgnored(source, table, column.name)) continue;
+      hazards.push({
+        kind: 'unread',
+        certain: false,
+        message: `${describeTable(table)}.${column.name} holds ${missed.slice(0, 5).map(quote).join(', ')}, and those rows count.`,
+        fix: `In the source mapping, under ${rows.section}, list the values of ${name} that do count. If these should, write \`ignore: [${name}]\`.`,
+      });
+      continue;
+    }
+    const live = near.length > 0 ? near : liveStatuses(texts);
     const values = live.length > 0 ? flow(none ? live : [...wanted, ...live]) : '[VALUE]';
     const shown = (near.length > 0 ? near : stored)
       .slice(0, 5)

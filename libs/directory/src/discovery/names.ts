@@ -14,7 +14,7 @@ export const squash = (name: string): string => words(name).join('');
 function singular(word: string): string {
   if (word === 'people') return 'person';
   if (/(ss|us)$/.test(word)) return word;
-  return word.replace(/ies$/, 'y').replace(/(?<=x|ss|ch|sh)es$|s$/, '');
+  return word.replace(/ies$/, 'y').replace(/(?<=x|ss|ch|sh|status)es$|s$/, '');
 }
 
 /** The name in the singular, with every spelling of "organization" made `org`. */

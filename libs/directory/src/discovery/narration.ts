@@ -64,7 +64,9 @@ export function notesOn(draft: Draft): string[] {
   const { bannedUntil, banned } = draft.sections.users?.[0]?.keys ?? {};
   const lone = typeof bannedUntil === 'string' && /expir/i.test(bannedUntil) && banned === undefined;
   const ban = `No column says who is banned beside ${flow(bannedUntil ?? null)}, so a ban with no end is not seen. If there is one, map it as users.banned and the time as banExpires.`;
-  return [...new Set(guesses), ...(lone ? [ban] : [])];
+  const settle =
+    guesses.length > 0 ? ['`rolecall doctor` repeats each guess until you delete its comment in the mapping.'] : [];
+  return [...new Set(guesses), ...settle, ...(lone ? [ban] : [])];
 }
 
 export function flagsFor({ users, organization, members }: Candidate): string {

@@ -3,10 +3,13 @@ import { addFilters, ownerLink, type Context } from './context.js';
 import { Rows } from './draft.js';
 import { mapEndings } from './ending-filters.js';
 import { endingOf } from './endings.js';
-import { pattern, squash } from './names.js';
+import { subjectOf, type Link, type Links } from './links.js';
+import { noun, pattern, squash } from './names.js';
 import { assignments, flagRoles, ownRoles, type RoleRows } from './roles.js';
-import type { SchemaColumn, SchemaTable } from './schema.query.js';
+import { isUnique, labelOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
+import { ACTOR } from './vocabulary.js';
 
+const PROFILES = /^(user|person)$|profile$|user(detail|info|data|meta|extension)$/;
 const BANNED = pattern('(is|user)?', 'ban banned blocked suspended');
 const BAN_EXPIRES = pattern('ban(ned)?', 'expires expiry expiration', '(at)?');
 
@@ -31,8 +34,22 @@ export async function draftUsers({ links, users }: Context, id: SchemaColumn, ca
   const ends = (table: SchemaTable): boolean => table.columns.some((column) => endingOf(table, column, 'user'));
   if (behind && ends(behind.to)) rows.follow(rows.first, behind);
   if (candidate?.profile && ends(candidate.profile.from)) rows.gather(rows.first, candidate.profile);
-  for (const part of rows.parts) await mapEndings(rows, part, 'user', links.sampler);
+  for (const link of sideTables(links, users).filter(({ from }) => from !== candidate?.profile?.from && ends(from))) {
+    // The join turns away whoever has no such row, so it suits only a table in which users have one as a rule.
+    if (!(await links.sampler.mostlyIn(users, link.key, link.from, link.column))) continue;
+    rows.gather(rows.first, link);
+    rows.why += ` One who has no row in ${labelOf(link.from)} does not count.`;
+  }
+  for (const part of rows.parts) await mapEndings(rows, part, 'user', links);
   return rows;
+}
+
+/** The links from tables of profiles, which have at most one row for a user. */
+export function sideTables(links: Links, users: SchemaTable): Link[] {
+  return links
+    .to(users)
+    .filter(({ from }) => from !== users && PROFILES.test(noun(from.name)))
+    .filter((link) => isUnique(link.from, [link.column.name]) && !ACTOR.test(subjectOf(link)));
 }
 
 /** A platform role holds in every organization, and no table says that a role is meant to. So all are offers. */
@@ -63,7 +80,7 @@ export async function draftPlatformRoles(
 export async function draftOrganizations({ links }: Context, { organization }: Candidate): Promise<Rows> {
   const { to: table, key } = organization;
   const rows = new Rows(table, 'One row for each organization.').set({ id: key.name });
-  await mapEndings(rows, rows.first, 'organization', links.sampler);
+  await mapEndings(rows, rows.first, 'organization', links);
   const parent = table.columns.find(
     ({ name, kind }) =>
       kind === key.kind && /^parent(org|organi[sz]ation|team|account|company|tenant)?(id|uuid)?$/.test(squash(name)),

@@ -35,6 +35,8 @@ export async function briefly<Result>(
 interface StoredValue {
   readonly value: string | null;
   readonly rows: number;
+  /** The place in the sample of the first row that has it, from 1. */
+  readonly first: number;
 }
 
 /** Looks at a bounded part of a table. What the role may not read looks empty, and loading the mapping says why. */
@@ -77,6 +79,22 @@ export class Sampler {
     return row?.found ?? undefined;
   }
 
+  /** Whether at least half of the column's values are also in the other column. Undefined if no index can tell. */
+  async mostlyIn(
+    table: SchemaTable,
+    column: SchemaColumn,
+    target: SchemaTable,
+    key: SchemaColumn,
+  ): Promise<boolean | undefined> {
+    if (column.kind !== key.kind || !target.unique.some(([first]) => first === key.name)) return undefined;
+    const [row] = await this.rows<{ most: boolean }>(
+      table,
+      `select 2 * count((select true from ${tableSql(target)} t where t.${quote(key.name)} = v limit 1)) >= count(*) as most
+      from (select v from (${sampleSql(table, column)}) s limit ${MAX_VALUES}) s`,
+    );
+    return row?.most;
+  }
+
   /** Whether two rows have the same `names`, and either the same owner or, for one of them, none. */
   async repeats(table: SchemaTable, names: readonly SchemaColumn[], owner: SchemaColumn | undefined): Promise<boolean> {
     const keys = names.map(({ name }) => quote(name)).join(', ');
@@ -92,7 +110,8 @@ export class Sampler {
     if (!column.readable) return [];
     return this.rows<StoredValue>(
       table,
-      `select ${value} as value, count(*)::int as rows from (${sampleSql(table, column)}) s
+      `select ${value} as value, count(*)::int as rows, min(place)::int as first
+      from (select v, row_number() over () as place from (${sampleSql(table, column)}) s) s
       group by 1 order by 2 desc, 1 limit ${MAX_VALUES}`,
     );
   }

@@ -6,6 +6,7 @@ import type { Source } from '../source.js';
 import { activeMemberSql, columnSql, exactSql, quote, tableSql } from '../sql-text.js';
 import { findUnknownRoles } from '../survey.query.js';
 import type { Column, Table } from '../table.js';
+import { withNamedRolesOnly } from './role-names.query.js';
 import { briefly } from './sampler.js';
 import { columnOf, readSchema } from './schema.query.js';
 
@@ -44,10 +45,11 @@ export function findStoredRoles(
   known: readonly string[],
   limit: number,
 ): Promise<StoredRoles | undefined> {
-  const { users, userRoles, members, organizationRoles } = source;
+  const named = withNamedRolesOnly(source);
+  const { users, userRoles, members, organizationRoles } = named;
   const heads = { users: head(users), userRoles: userRoles && head(userRoles), members: members && head(members) };
   const sections = kind === 'organization' ? ['members'] : ['users', 'userRoles'];
-  const described = source.rows.filter(({ section }) => sections.includes(section));
+  const described = named.rows.filter(({ section }) => sections.includes(section));
   return briefly(db, async (reader) => {
     const bounded = { ...source, ...heads, organizationRoles: organizationRoles && head(organizationRoles) };
     const held = await findUnknownRoles(reader, bounded, kind, known, limit);
@@ -91,34 +93,6 @@ export function findStoredPermissions(
       : [];
     return [...new Set([...names, ...texts.flatMap((text) => parsePermissions(text) ?? [])])].sort().slice(0, limit);
   });
-}
-
-interface SharedRoleName {
-  readonly name: string;
-  /** One of the organizations that define it. */
-  readonly organizationId: string;
-}
-
-/** Those of `names` that some organization has given to a role of its own. */
-export async function findSharedRoleNames(
-  db: Kysely<unknown>,
-  { organizationRoles, rows }: Source,
-  names: readonly string[],
-): Promise<SharedRoleName[]> {
-  const meant = rows.some(
-    (it) =>
-      it.section === 'organizationRoles' &&
-      isStored(it.role) &&
-      tableAt(it, it.role.at).ignored.includes(it.role.column.name),
-  );
-  if (!organizationRoles || meant) return [];
-  const [name, id] = [organizationRoles.role, organizationRoles.organizationId].map((it) =>
-    exactSql(columnSql('t', it)),
-  );
-  const text = `
-    select ${String(name)} as name, min(${String(id)}) as "organizationId" from ${tableSql(organizationRoles.table)} t
-    where ${String(name)} = any($1::text[]) and ${String(id)} is not null group by 1 order by 1`;
-  return select<SharedRoleName>(db, text, [names]);
 }
 
 export interface ExampleMember {

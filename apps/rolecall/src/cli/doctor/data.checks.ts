@@ -6,6 +6,7 @@ import {
   findUnknownRoles,
   MAX_TREE_DEPTH,
   printable,
+  withNamedRolesOnly,
   type Source,
 } from '#directory';
 import { didYouMean, quote, type Policy } from '#policy';
@@ -25,7 +26,7 @@ export async function checkRoles(db: Kysely<unknown>, source: Source, policy: Po
   const verdicts: Verdict[] = [];
   for (const { scope, known, noun } of places) {
     const kind = `${scope} role`;
-    const unknown = await findUnknownRoles(db, source, scope, known, MAX_ROLES);
+    const unknown = await findUnknownRoles(db, withNamedRolesOnly(source), scope, known, MAX_ROLES);
     for (const { name, rows } of unknown) {
       verdicts.push(
         warning(

@@ -53,7 +53,7 @@ async function examineContents(session: Session, config: Config, policy: Policy 
   });
   const { source } = found;
   if (!source) return findings;
-  findings.push(...(await examine('mapping', AGAIN, () => checkMapping(session.db, source))));
+  findings.push(...(await examine('mapping', AGAIN, () => checkMapping(session.db, source, config.sourcePath))));
 
   await run('schema', async () => {
     const state = await readSchemaState(session);
