@@ -24,6 +24,7 @@ describe('a column that may end access', () => {
     ['link', 'pending_approval', 'off'],
     ['link', 'effective_until:time', 'expiry'],
     ['link', 'seatStatus:text', 'status'],
+    ['link', 'canDeleteProjects', undefined],
     ['link', 'scim_active', 'unclear'],
     ['link', 'approved_by_id:integer', 'unclear'],
     ['link', 'last_active_at:time', undefined],

@@ -92,11 +92,9 @@ export function endingOf(table: SchemaTable, column: SchemaColumn, holder: Holde
   }
   // The flags and states of a membership are few, and nearly all about access. A user's are mostly settings.
   const state = holder === 'link' && /^(status|state)$/.test(parts.at(-1) ?? '');
-  const flag =
-    kind === 'boolean' &&
-    (holder === 'link'
-      ? parts.some((word) => word !== 'enabled' && telling.test(word))
-      : /^admin|byadmin$/.test(name) && parts.some((word) => pattern(OFF).test(word)));
+  // A bare verb, as in `canDeleteProjects`, is something that one may do.
+  const states = parts.filter((word) => /(ed|active|pending)$/.test(word) && word !== 'enabled' && telling.test(word));
+  const flag = kind === 'boolean' && states.length > 0 && (holder === 'link' || /^admin|byadmin$/.test(name));
   return GRAVE.test(name) || state || flag ? 'unclear' : undefined;
 }
 
