@@ -26,7 +26,7 @@ describe('a column that may end access', () => {
     ['link', 'seatStatus:text', 'status'],
     ['link', 'canDeleteProjects', undefined],
     ['link', 'scim_active', 'unclear'],
-    ['link', 'approved_by_id:integer', 'unclear'],
+    ['link', 'approved_by_id:integer deleted_at:time', 'unclear'],
     ['link', 'last_active_at:time', undefined],
     ['link', 'notifications_enabled', undefined],
     ['organization', 'pending_delete', 'off'],

@@ -87,8 +87,11 @@ export function endingOf(table: SchemaTable, column: SchemaColumn, holder: Holde
   const telling = pattern(`${OFF} ${ON}`);
   if (DETAIL.test(name)) {
     const [done = ''] = parts;
-    const told = table.columns.some((it) => !DETAIL.test(squash(it.name)) && endingOf(table, it, holder));
-    return telling.test(done) && !told ? 'unclear' : undefined;
+    const tells = (other: SchemaColumn): boolean => {
+      const ending = DETAIL.test(squash(other.name)) ? undefined : endingOf(table, other, holder);
+      return ending === 'status' || (ending !== undefined && squash(other.name).includes(done.slice(0, 5)));
+    };
+    return telling.test(done) && !table.columns.some(tells) ? 'unclear' : undefined;
   }
   // The flags and states of a membership are few, and nearly all about access. A user's are mostly settings.
   const state = holder === 'link' && /^(status|state)$/.test(parts.at(-1) ?? '');
