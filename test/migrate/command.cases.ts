@@ -1,6 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from '@jest/globals';
 import { outboxAccess } from '#changes';
 import { migrate, planMigration } from '#db';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { runCli } from '../support/cli.js';
 import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
@@ -34,6 +37,26 @@ export function commandCases(server: () => TestPostgres) {
 
       await runScript(url, (await cli(as(url, 'reader'), '--print', '--down')).stdout);
       expect(await catalog(url)).toEqual(before);
+    });
+
+    it("warns of a mapping that makes one tenant's admin everyone's", async () => {
+      const url = await database(
+        server(),
+        `create table tenants (id int primary key); create table users (id int primary key, tenant_id int, role text)`,
+      );
+      const folder = createTempFolder('mapping');
+      const path = join(folder.path, 'source.yaml');
+      writeFileSync(
+        path,
+        `{ users: { table: users }, organizations: { table: tenants },
+           members: { table: users, userId: id, organizationId: tenant_id, role: role } }`,
+      );
+      const env = { DATABASE_URL: url, ROLECALL_SOURCE: path };
+      const { stdout } = await runCli(['migrate', '--json'], { env }).finally(folder.remove);
+      expect(JSON.parse(stdout)).toMatchObject({
+        ok: true,
+        warnings: [expect.stringMatching(/users\.role is read as a platform role.*`role: false`/)],
+      });
     });
 
     it('names the rights that it lacks before it changes anything', async () => {

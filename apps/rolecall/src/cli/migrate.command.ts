@@ -34,14 +34,18 @@ export function migrateCommand(): Command {
 
 /** What is left for the owner of the tables to do. */
 async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice[]; warnings: string[] }> {
-  const [{ adviseIndexes, adviseOnTriggers, Session }, { loadSource }] = [
+  const [{ adviseIndexes, adviseOnTriggers, Session }, { findHazards }, { loadSource }] = [
     await import('#db'),
+    await import('#directory'),
     await import('../engine/source/load-source.js'),
   ];
   const session = await Session.open(config.databaseUrl);
   try {
     const source = await loadSource(session.db, config);
-    const warnings = (await adviseOnTriggers(session, source)).map(({ message, fix }) => `${message} ${fix}`);
+    const faults = (await findHazards(session.db, source)).filter(({ certain }) => certain);
+    const warnings = [...faults, ...(await adviseOnTriggers(session, source))].map(
+      ({ message, fix }) => `${message} ${fix}`,
+    );
     return { missingIndexes: await adviseIndexes(session, source), warnings };
   } finally {
     await session.close();
