@@ -68,6 +68,11 @@ function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing, al
     new RoleReadings(model, { names: [...kept.here.names, ...names], definitions }, allowance);
   const grantsOf = (names: readonly string[]): Grants[] =>
     entriesOf(model, 'orgRole', { names, definitions }).map(({ allow }) => allow);
+  // A run-time role may have a placeholder's name, and must not be its own match.
+  const offeredBy = (names: readonly string[]): Grants[] => [
+    ...grantsOf(names.filter((name) => !model.placeholders.has(name))),
+    ...names.flatMap((name) => model.placeholders.get(name)?.allow ?? []),
+  ];
   const ours = readingsOf(roles);
   const rulesOn = (permission: string): Condition[] =>
     (model.rulesByPermission.get(permission) ?? [])
@@ -102,7 +107,7 @@ function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing, al
         ),
       );
     // What the target holds in other ways may end before the roles do, so it does not make up for their grants.
-    const offered = grantsOf(names);
+    const offered = offeredBy(names);
     const withCommon = [...common, ...offered];
     return (
       byRoles.every((held) => supplies(offered, held)) &&
@@ -114,7 +119,7 @@ function hasMatch(model: PolicyModel, assignment: Assignment, kept: Standing, al
   const completed = (base: readonly string[]): string[] => {
     const names = [...base];
     const lacking = new Map(byRoles);
-    for (const offered of grantsOf(base)) removeCovered(lacking, offered);
+    for (const offered of offeredBy(base)) removeCovered(lacking, offered);
     for (const { name, allow } of assignable) {
       const helps = [...allow].some(([permission, offered]) =>
         lacking.get(permission)?.some((it) => covers(offered, it)),

@@ -55,6 +55,7 @@ describe('the default policy', () => {
       roles: ['admin', 'viewer'],
       platformRoles: ['user'],
       primaryRole: 'admin',
+      assignablePlaceholders: [],
       permissions: [
         'org:manage',
         'member:invite',

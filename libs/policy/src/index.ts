@@ -15,6 +15,7 @@ export { EXPLAINED_KIND_LABELS } from './kind-labels.js';
 export type { Entry, EntryKind, Grant, Grants, Holders, Role, Rule } from './model.js';
 export { didYouMean, nearest, quote } from './nearest.js';
 export { PermissionSet, type Basis, type HeldGrant } from './permission-set.js';
+export { withPlaceholders } from './placeholders.js';
 export { loadPackedPolicy, loadPolicy, type Policy } from './policy.js';
 export type { Question } from './question.js';
 export { atOnce, inSlices, mapInSlices, runSlice, type Steps } from './slices.js';

@@ -31,6 +31,8 @@ export interface Holders {
   readonly min: number;
   /** Null when there is no limit. */
   readonly max: number | null;
+  /** Set by `holders: none`, which makes the role a placeholder. */
+  readonly none?: true;
 }
 
 export interface Role extends Entry {
@@ -40,6 +42,8 @@ export interface Role extends Entry {
   readonly conditionalPermissions: readonly string[];
   readonly inherits: readonly string[];
   readonly assigns: readonly string[];
+  /** The placeholders that the file lists under its `assigns`. */
+  readonly placeholders: readonly string[];
   readonly holders: Holders;
 }
 
@@ -54,8 +58,10 @@ export interface PolicyModel {
   readonly platformPermissions: readonly string[];
   readonly platformRoles: ReadonlyMap<string, Role>;
   readonly orgRoles: ReadonlyMap<string, Role>;
+  /** Roles that nobody can hold. Whoever may assign one may assign the run-time roles that it covers. */
+  readonly placeholders: ReadonlyMap<string, Role>;
   readonly orgTypes: ReadonlyMap<string, Entry>;
-  /** By permission, the organization roles that whoever holds it may give and take away. */
+  /** By permission, the organization roles and placeholders that whoever holds it may give and take away. */
   readonly assigns: ReadonlyMap<string, readonly string[]>;
   readonly rules: readonly Rule[];
   /** Every declared permission, in policy order, with the rules that name it. */

@@ -27,6 +27,7 @@ export class PermissionSet {
   /** Granted only under a condition, or named by a deny rule. */
   readonly conditionalPermissions: readonly string[];
   readonly assignableRoles: readonly string[];
+  readonly assignablePlaceholders: readonly string[];
   /** Names held here or on the platform that nothing defines. */
   readonly unknownRoles: readonly string[];
 
@@ -68,7 +69,7 @@ export class PermissionSet {
       ...pick(model.orgRoles, standing.here.names),
     ];
     const assignable = new Set([
-      ...assigners.flatMap((role) => role.assigns),
+      ...assigners.flatMap((role) => [...role.assigns, ...role.placeholders]),
       ...[...model.assigns].flatMap(([permission, names]) => (this.#decisions.get(permission) ? names : [])),
     ]);
     const unknown = new Set([...unresolved(standing.here, roles), ...unresolved(standing.platform, platformRoles)]);
@@ -79,6 +80,7 @@ export class PermissionSet {
     this.permissions = Object.freeze(permissions);
     this.conditionalPermissions = Object.freeze(conditional);
     this.assignableRoles = Object.freeze([...model.orgRoles.keys()].filter((name) => assignable.has(name)));
+    this.assignablePlaceholders = Object.freeze([...model.placeholders.keys()].filter((name) => assignable.has(name)));
     this.unknownRoles = Object.freeze([...unknown]);
     Object.freeze(this);
   }

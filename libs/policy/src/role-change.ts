@@ -80,7 +80,9 @@ function judgeAuthority(policy: Policy, actor: Facts, change: RoleChange): RoleC
   if (assignableRoles.size === 0) {
     return actor.organization?.membership ? refuse('cannot_assign', touched[0]?.name) : refuse('not_member');
   }
-  const assignable = entriesOf(policy, 'orgRole', { names: [...assignableRoles] });
+  const assignable = [...policy.orgRoles.values(), ...policy.placeholders.values()].filter(({ name }) =>
+    assignableRoles.has(name),
+  );
   const barred = touched.find((entry) =>
     policy.orgRoles.has(entry.name) ? !assignableRoles.has(entry.name) : !isWithin(entry, assignable),
   );
@@ -97,7 +99,7 @@ function assignableBy(policy: Policy, actor: Facts, target: Facts): Set<string> 
   const byPermission = [...policy.assigns].flatMap(([permission, roles]) =>
     decide(set, { permission, facts: actor, ...about }).allowed ? roles : [],
   );
-  return new Set([...set.assignableRoles, ...byPermission]);
+  return new Set([...set.assignableRoles, ...set.assignablePlaceholders, ...byPermission]);
 }
 
 const countOf = (counts: Readonly<Record<string, number>> = {}, role: string): number =>

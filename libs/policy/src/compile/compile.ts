@@ -2,6 +2,7 @@ import { DocumentReader, isBlank } from '../document/document.reader.js';
 import type { DocumentNode } from '../document/node.js';
 import type { Problems } from '../document/problems.js';
 import { isUnconditional, type Entry, type EntryKind, type PolicyModel, type Role } from '../model.js';
+import { withPlaceholdersApart } from '../placeholders.js';
 import type { Steps } from '../slices.js';
 import { assignedRoles, readAssigns } from './assigns.js';
 import { Catalog } from './catalog.js';
@@ -52,7 +53,7 @@ export function* compile(root: DocumentNode, problems: Problems): Steps<PolicyMo
     return entry;
   }
 
-  const model: PolicyModel = {
+  const model = {
     permissions: catalog.permissions,
     platformPermissions: catalog.platformPermissions,
     platformRoles: yield* section('platformRole', role),
@@ -63,7 +64,7 @@ export function* compile(root: DocumentNode, problems: Problems): Steps<PolicyMo
     rulesByPermission,
   };
   problems.throwIfAny();
-  return model;
+  return withPlaceholdersApart(model);
 }
 
 function toRole(
@@ -84,6 +85,7 @@ function toRole(
     conditionalPermissions: Object.freeze(conditional),
     inherits: Object.freeze([...new Set(draft.inherits.map(({ text }) => text))]),
     assigns,
+    placeholders: [],
     holders: draft.holders,
   });
 }

@@ -104,6 +104,7 @@ export class EntryReader {
   }
 
   #holders(node: DocumentNode | undefined): Holders {
+    if (node?.kind === 'scalar' && node.value === 'none') return Object.freeze({ min: 0, max: 0, none: true });
     const fields = this.reader.fields(node, '"holders"', ['min', 'max']);
     const min = this.reader.count(fields.min, '"min"') ?? 0;
     const max = this.reader.count(fields.max, '"max"') ?? null;

@@ -62,7 +62,8 @@ function terms(conditions: Conditions): string {
   return conditions.map((source) => `when ${oneLine(source)}`).join(', or ');
 }
 
-function range({ min, max }: Holders): string {
+function range({ min, max, none }: Holders): string {
+  if (none) return 'none';
   return max === null ? `${min} or more` : `${min} to ${max}`;
 }
 

@@ -1,4 +1,5 @@
 import type { Entry, EntryKind, Grant, Holders, PolicyModel, Role, Rule } from '../model.js';
+import { withPlaceholders } from '../placeholders.js';
 import {
   changeBetween,
   conditionsOf,
@@ -58,8 +59,9 @@ const UNLIMITED: Holders = { min: 0, max: null };
 export function diffPolicies(before: PolicyModel, after: PolicyModel): PolicyDiff {
   const permissions = nameChanges(before.permissions, after.permissions);
   const platformPermissions = nameChanges(before.platformPermissions, after.platformPermissions);
+  const [older, newer] = [withPlaceholders(before), withPlaceholders(after)];
   const entries = ENTRY_KINDS.flatMap((kind) =>
-    byName(entriesOf(before, kind), entriesOf(after, kind), (name, was, is) => diffEntry(kind, name, was, is)),
+    byName(entriesOf(older, kind), entriesOf(newer, kind), (name, was, is) => diffEntry(kind, name, was, is)),
   );
   const rulesOf = ({ rules }: PolicyModel): Map<string, Rule> => new Map(rules.map((rule) => [rule.name, rule]));
   const rules = byName(rulesOf(before), rulesOf(after), diffRule);

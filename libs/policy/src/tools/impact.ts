@@ -82,9 +82,11 @@ function effectsOn({ facts, hasChildren }: Sample, before: Policy, after: Policy
   return places.flatMap((place) => compare(before.resolve(place), after.resolve(place)));
 }
 
+const assignableBy = (set: PermissionSet): string[] => [...set.assignableRoles, ...set.assignablePlaceholders];
+
 function compare(was: PermissionSet, is: PermissionSet): Effect[] {
   const permissions = new Set([was, is].flatMap((set) => [...set.permissions, ...set.conditionalPermissions]));
-  const { added, removed } = nameChanges(was.assignableRoles, is.assignableRoles);
+  const { added, removed } = nameChanges(assignableBy(was), assignableBy(is));
   return [
     ...[...permissions].flatMap((name): Effect[] => {
       const change = changeBetween(termsOf(was, name), termsOf(is, name));
