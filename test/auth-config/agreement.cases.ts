@@ -27,6 +27,8 @@ const PEOPLE = {
   padded: { member: 'member, admin', platform: 'user, admin' },
   hr: { member: 'hr' },
   closer: { member: 'closer,unheard-of', platform: 'unheard-of' },
+  // Without `enforce`, `addMember` stores any name.
+  smuggled: { member: 'member,AnyDynamicRole' },
   operator: { platform: 'user,admin' },
   banned: { member: 'admin', platform: 'admin', banned: true },
   target: {},
@@ -44,7 +46,12 @@ const APPLICATIONS = [
     organization: { ...ORGANIZATION, project: ['read', 'create', 'archive'] },
     platformOnly: { ...ADMIN, report: ['read'] },
     source: {
-      users: { table: 'public.app_person', email: 'mail_address', role: 'rank', banned: 'locked_out' },
+      users: {
+        table: 'public.app_person',
+        email: 'mail_address',
+        role: 'rank',
+        banned: 'locked_out',
+      },
       members: { table: 'public.seat', userId: 'person_id', organizationId: 'workspace_id' },
       organizationRoles: { table: 'public.title', permission: 'rights' },
     },
@@ -140,7 +147,7 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
       expect(await backend.call('attempt', true, 'add', 'member', 'admin')).toBe('ROLECALL_CANNOT_ASSIGN');
       expect(await backend.call('attempt', true, 'add', 'operator', 'admin')).toBe('ROLECALL_NOT_MEMBER');
       expect(await backend.call('attempt', true, 'add', 'admin', app.creator)).toBe('ROLECALL_CANNOT_ASSIGN');
-      expect(await backend.call('attempt', true, 'add', 'admin', 'AnyDynamicRole')).toBe('ROLECALL_TOO_MANY_HOLDERS');
+      expect(await backend.call('attempt', true, 'add', 'admin', 'AnyDynamicRole')).toBe('ROLECALL_UNKNOWN_ROLE');
     });
 
     if (app.name !== 'kysely') return;

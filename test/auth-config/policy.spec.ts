@@ -106,6 +106,7 @@ describe('drift', () => {
       (policy) => policy.addIn(['platformRoles', 'admin', 'allow'], 'doc:read'),
     ],
     ['type shop (removed)', (policy) => policy.set('orgTypes', { shop: { allow: ['doc:read'] } })],
+    ['holders: was 0 or more; now none', (policy) => policy.deleteIn(['orgRoles', 'AnyDynamicRole', 'holders'])],
     ['rule never (removed)', (policy) => policy.set('rules', rule('doc:read'))],
     ['role admin (changed)\n  - assigns owner', (policy) => policy.setIn(['orgRoles', 'admin', 'assigns'], ['owner'])],
     ['whoever holds member:delete\n  + assigns admin', (policy) => policy.deleteIn(['assigns', 'member:delete'])],

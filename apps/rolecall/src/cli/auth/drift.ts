@@ -1,4 +1,13 @@
-import { describeDiff, diffPolicies, quote, type Entry, type Policy, type PolicyDiff, type Role } from '#policy';
+import {
+  describeDiff,
+  diffPolicies,
+  quote,
+  withPlaceholders,
+  type Entry,
+  type Policy,
+  type PolicyDiff,
+  type Role,
+} from '#policy';
 import type { Origins } from './origins.js';
 
 export interface Drift extends PolicyDiff {
@@ -20,7 +29,8 @@ const namesOf = (policy: Policy): Origins => ({
 });
 
 /** What the policy must change to follow the code, with both cut down to the names that are Better Auth's. */
-export function driftBetween(policy: Policy, code: Policy, options: DriftOptions): Drift {
+export function driftBetween(written: Policy, made: Policy, options: DriftOptions): Drift {
+  const [policy, code] = [withPlaceholders(written), withPlaceholders(made)];
   const [inCode, inPolicy] = [namesOf(code), namesOf(policy)];
   const each = (make: (kind: keyof Origins) => readonly string[]): Origins => ({
     permissions: make('permissions'),
@@ -47,7 +57,7 @@ function narrowed(policy: Policy, known: Origins, { dynamicRoles, ignoreAssigns 
   const assignable = (names: readonly string[]): string[] =>
     ignoreAssigns ? [] : known.orgRoles.filter((name) => names.includes(name));
 
-  // They come in the code's order and with no `holders`, since Better Auth has no say in either.
+  // They come in the code's order and with no range of `holders`, since Better Auth has no say in either.
   const roles = (kind: 'platformRoles' | 'orgRoles'): Map<string, Role> =>
     new Map(
       known[kind].flatMap((name) => {
@@ -55,7 +65,8 @@ function narrowed(policy: Policy, known: Origins, { dynamicRoles, ignoreAssigns 
         if (!role) return [];
         // It does not matter whether a role may assign by its name or by a permission that it holds.
         const assigns = [...role.assigns, ...role.permissions.flatMap((held) => policy.assigns.get(held) ?? [])];
-        return [[name, { ...entry(role), assigns: assignable(assigns), holders: { min: 0, max: null } }] as const];
+        const holders = role.holders.none ? role.holders : { min: 0, max: null };
+        return [[name, { ...entry(role), assigns: assignable(assigns), holders }] as const];
       }),
     );
   const types = [...policy.orgTypes.values()].map(entry).filter(({ allow, below }) => allow.size + below.size > 0);

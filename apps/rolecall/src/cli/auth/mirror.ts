@@ -1,7 +1,7 @@
 import { quote } from '#policy';
 import type { Access, AuthConfiguration, Statement } from './configuration.js';
 
-/** Better Auth stores a dynamic role's name in lower case, so no tenant can make one with this name. */
+/** No dynamic role has this name, as Better Auth stores those in lower case. `addMember` can store it on a member. */
 export const DYNAMIC_ROLE = 'AnyDynamicRole';
 
 /** With any of these, Better Auth lets a member give or take away every role but the creator's. */
@@ -12,7 +12,7 @@ type Grant = string | { readonly permissions: readonly string[]; readonly when: 
 interface Role {
   readonly allow: readonly Grant[];
   readonly assigns?: readonly string[];
-  readonly holders?: { readonly max: number };
+  readonly holders?: 'none';
 }
 
 /** The policy that answers as Better Auth does. Maps keep their order, whatever the names. */
@@ -44,7 +44,7 @@ export function mirrorOf({ organization, admin }: AuthConfiguration): Mirror {
     .map(([name, allow]): [string, Role] => [name, { allow }]);
   // Rolecall lets someone assign a dynamic role only if the roles that they may assign cover it. Better Auth does not ask.
   const uncovered = org.permissions.filter((name) => !others.some(([, { allow }]) => allow.includes(name)));
-  if (dynamicRoles && uncovered.length > 0) others.push([DYNAMIC_ROLE, { allow: uncovered, holders: { max: 0 } }]);
+  if (dynamicRoles && uncovered.length > 0) others.push([DYNAMIC_ROLE, { allow: uncovered, holders: 'none' }]);
   const assignable = others.map(([name]) => name);
   const creator = org.roles.get(creatorRole);
 

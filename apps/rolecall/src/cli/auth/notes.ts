@@ -18,7 +18,7 @@ export function notesOn({ organization, admin }: AuthConfiguration, mirror: Mirr
     empty.length > 0 &&
       `Better Auth lets members have ${list(empty)}, which \`roles\` does not define. They hold nothing, here as there.`,
     orgRoles.has(DYNAMIC_ROLE) &&
-      `Nobody holds ${DYNAMIC_ROLE}. It is in the policy so that every dynamic role can be assigned, as in Better Auth.`,
+      `Nobody can hold ${DYNAMIC_ROLE}. It is in the policy so that every dynamic role can be assigned, as in Better Auth.`,
     shared.length > 0 &&
       `Both plugins have statements for ${list(new Set(shared.map(([resource]) => resource)))}. ` +
         'A platform role holds those only in a check that names no organization.',

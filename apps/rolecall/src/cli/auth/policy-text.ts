@@ -13,7 +13,7 @@ const COMMENTS = new Map([
 const MAX_INLINE_LENGTH = 90;
 
 const DYNAMIC_COMMENT =
-  ' Nobody holds this role. Whoever may assign it may assign a dynamic role with these permissions.';
+  ' Nobody can hold this role. Whoever may assign it may assign a dynamic role with these permissions.';
 
 export function policyText(mirror: Mirror): string {
   const { permissions, platformPermissions, platformRoles, orgRoles, assigns } = mirror;
