@@ -51,6 +51,7 @@ const APPLICATIONS = [
         email: 'mail_address',
         role: 'rank',
         banned: 'locked_out',
+        createdAt: 'joined_on',
       },
       members: { table: 'public.seat', userId: 'person_id', organizationId: 'workspace_id' },
       organizationRoles: { table: 'public.title', permission: 'rights' },

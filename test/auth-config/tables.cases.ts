@@ -11,11 +11,12 @@ import { runSql } from '../support/schema.js';
 import type { TestPostgres } from '../support/servers.js';
 
 const TABLES = `
-  create table "Users" (id text, email text, role text, is_banned bool, ban_expires timestamp);
-  create table "Organization" (id text);
+  create table "Users" (id text, email text, role text, is_banned bool, ban_expires timestamp, created_at timestamp);
+  create table "Organization" (id text, "createdAt" timestamp);
   create table members (id text, user_id text, organization_id text, role text, created_at timestamp);
   create schema one; create schema two;
-  create table one."user" (id text, email text); create table one.organization (id text);
+  create table one."user" (id text, email text, "createdAt" timestamp);
+  create table one.organization (id text, "createdAt" timestamp);
   create table one.member (id text, "userId" text, "organizationId" text, role text, "createdAt" timestamp);
   create table two."user" (like one."user"); create table two.organization (like one.organization);
   create table two.member (like one.member)`;
@@ -51,8 +52,8 @@ export function tableCases(world: () => { postgres: TestPostgres }) {
 
     it("reads a Prisma client's @map and @@map", async () => {
       const models = {
-        User: model('Users', 'id email role banned>is_banned banExpires>ban_expires'),
-        Organization: model(null, 'id'),
+        User: model('Users', 'id email role banned>is_banned banExpires>ban_expires createdAt>created_at'),
+        Organization: model(null, 'id createdAt'),
         Member: model('members', 'id userId>user_id organizationId>organization_id role createdAt>created_at'),
       };
       const client = { _runtimeDataModel: { models } };

@@ -15,7 +15,7 @@ const db = new Kysely({
 export const auth = betterAuth({
   database: { db, type: 'postgres', transaction: true },
   advanced: { database: { validateSchema: false } },
-  user: { modelName: 'appPerson', fields: { email: 'mailAddress' } },
+  user: { modelName: 'appPerson', fields: { email: 'mailAddress', createdAt: 'joinedOn' } },
   plugins: [
     organization({
       ac,

@@ -17,8 +17,8 @@ export async function readTables(
   { admin, dynamicRoles }: { admin: boolean; dynamicRoles: boolean },
 ): Promise<Pick<AuthConfiguration, 'tables' | 'searchPath'>> {
   const wanted: (readonly [Model, readonly string[]])[] = [
-    ['user', ['id', 'email', ...(admin ? ['role', 'banned', 'banExpires'] : [])]],
-    ['organization', ['id']],
+    ['user', ['id', 'email', 'createdAt', ...(admin ? ['role', 'banned', 'banExpires'] : [])]],
+    ['organization', ['id', 'createdAt']],
     ['member', ['id', 'userId', 'organizationId', 'role', 'createdAt']],
   ];
   if (dynamicRoles) wanted.push(['organizationRole', ['organizationId', 'role', 'permission']]);
