@@ -90,8 +90,8 @@ export function loadingCases(world: () => { workspace: Workspace }) {
       [
         'an error with secrets in it',
         'auth.ts',
-        'throw new Error(`Bad ${process.env.TOKEN} for postgres://me:pw@db/app`);',
-        'It failed in auth.ts:1: Bad [redacted] for postgres://[redacted]@db/app',
+        "process.env.LATE = 'set-by-dotenv'; throw new Error(`Bad ${process.env.TOKEN}, ${process.env.LATE} for postgres://me:pw@db/app`);",
+        'It failed in auth.ts:1: Bad [redacted], [redacted] for postgres://[redacted]@db/app',
       ],
     ])('says what is wrong with %s', async (name, file, text, message) => {
       const files = { ...POLICY, '.env': `TOKEN=${SECRET}`, ...(text && { [file]: text }) };

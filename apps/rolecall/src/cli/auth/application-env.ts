@@ -32,9 +32,12 @@ export function applicationEnv(file: string): ApplicationEnv {
   const expanded = Object.fromEntries(Object.entries(env).map(([name, value]) => [name, expand(value ?? '', [name])]));
 
   const values = [...files, expanded, given].flatMap((variables) => Object.values(variables));
-  // A path is no secret, and messages need theirs.
-  const secrets = values.flatMap((value = '') => (isPath(value) ? [] : [value.trim(), ...passwordIn(value)]));
-  return { root, env: { ...expanded, ...given, ...NO_TELEMETRY }, secrets };
+  return { root, env: { ...expanded, ...given, ...NO_TELEMETRY }, secrets: secretsIn(values) };
+}
+
+/** A path is no secret, and messages need theirs. */
+export function secretsIn(values: readonly (string | undefined)[]): string[] {
+  return values.flatMap((value = '') => (isPath(value) ? [] : [value.trim(), ...passwordIn(value)]));
 }
 
 const passwordIn = (url: string): string[] => /:\/\/[^:/]*:(.+)@/.exec(url)?.slice(1) ?? [];

@@ -40,5 +40,10 @@ export interface DeclaredTable extends SqlName {
 }
 
 export type LoaderReply = { readonly from: 'rolecall' } & (
-  { readonly configuration: AuthConfiguration } | { readonly failure: string }
+  | { readonly configuration: AuthConfiguration }
+  | {
+      readonly failure: string;
+      /** The process's variables by then, since the application may have read files of its own. */
+      readonly variables?: readonly (string | undefined)[];
+    }
 );

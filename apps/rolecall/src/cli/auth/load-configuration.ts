@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { scrubber } from '../../telemetry/redaction.js';
-import { applicationEnv } from './application-env.js';
+import { applicationEnv, secretsIn } from './application-env.js';
 import type { AuthConfiguration, LoaderReply } from './configuration.js';
 
 const TIME_LIMIT_SECONDS = 60;
@@ -45,7 +45,8 @@ export async function loadConfiguration(file: string, { tables }: { tables: bool
   child.kill('SIGKILL');
 
   if ('configuration' in reply) return reply.configuration;
-  const failure = JSON.parse(scrubber(secrets)(JSON.stringify(reply.failure))) as string;
+  const scrub = scrubber([...secrets, ...secretsIn(reply.variables ?? [])]);
+  const failure = JSON.parse(scrub(JSON.stringify(reply.failure))) as string;
   // Cut only now, or the start of a secret of many lines would be left.
   const lines = failure.split('\n').slice(0, MAX_MESSAGE_LINES);
   throw new Error(`Cannot read Better Auth's configuration from ${file}. ${lines.join('\n')}`);
