@@ -9,7 +9,8 @@ function indexOn(rows: Rows, name: BaseIndex['name'], at: number, refs: readonly
   const keys = refs.map(({ column, path }) =>
     path ? { name: [column.name, ...path].join('.'), sql: pathSql(quote(column.name), path) } : { name: column.name },
   );
-  const fixed = rows.where.filter((it) => it.at === at && !it.negated && it.values.length === 1);
+  // An enum is compared as text, which no index on the column serves.
+  const fixed = rows.where.filter((it) => it.at === at && !it.negated && !it.isEnum && it.values.length === 1);
   return { name, table: tableAt(rows, at).table, keys, fixed: fixed.map(({ column }) => column.name) };
 }
 
