@@ -11,7 +11,8 @@ const RECORD = `insert into rolecall.audit_log (action, user_id, organization_id
 
 const fieldOf = (row: string): string => `case
           when field ->> 'as' = 'json' or ${row} -> name = 'null' then ${row} -> name
-          when field ->> 'as' = 'presence' then ${HIDDEN} else to_jsonb(${row} ->> name) end`;
+          when field ->> 'as' = 'presence' or not field -> 'only' ? (${row} ->> name) then ${HIDDEN}
+          else to_jsonb(${row} ->> name) end`;
 
 /** Takes the fields from one row's JSON, which needs no planning. */
 const FROM_WHOLE_ROW = `for at in 0..jsonb_array_length(audit -> 'fields') - 1 loop
@@ -34,9 +35,13 @@ const FROM_COLUMNS = `select 'select jsonb_build_object(' || string_agg(format('
           when f.path is not null then format(
             'jsonb_path_query_first(r.%I #> %L, ''strict $ ? (@.type() == "string")'')', f.column, f.path)
           when f.as = 'presence' then format('case when not r.%I is null then %L::jsonb end', f.column, ${HIDDEN})
+          when f.only is not null then format(
+            'case when %L::jsonb ? r.%I::text then to_jsonb(r.%2$I::text) when not r.%2$I is null then %3$L::jsonb end',
+            f.only, f.column, ${HIDDEN})
           when f.as = 'json' then format('r.%I', f.column)
           else format('r.%I::text', f.column) end, ', ') || '), '
-      into picking from jsonb_to_recordset(audit -> 'fields') as f (name text, "column" text, path text[], "as" text);
+      into picking
+      from jsonb_to_recordset(audit -> 'fields') as f (name text, "column" text, path text[], "as" text, "only" jsonb);
       picking := concat_ws(' union all ',
         case when tg_op <> 'INSERT' then
           picking || '-1 from ' || case tg_level when 'ROW' then '(select ($1).*)' else 'old_rows' end || ' r' end,

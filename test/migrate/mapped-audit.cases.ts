@@ -147,6 +147,43 @@ export const mappedAuditCases = (version: number, postgres: () => TestPostgres) 
       expect(warnings).toEqual([]);
     });
 
+    it('shows no secret that a filter tests or a join matches', async () => {
+      const { entriesOf, warnings } = await open(
+        `${LINK_TABLES}; create table passes (person text, invite_code text, pin text)`,
+        `preset: none
+users: { table: people }
+organizations: { table: shops }
+members:
+  - table: passes
+    join: [{ table: invitations, match: { code: invite_code } }]
+    where: { pin: { not: ['', none] } }
+    userId: person
+    organizationId: invitations.shop
+    role: { value: guest }
+  - { table: passes, join: [{ table: invitations, match: { code: invite_code } }], where: { pin: none },
+      userId: person, organizationId: invitations.shop, role: { value: visitor } }`,
+      );
+      const pass = (person: string, pin = '(hidden)') => ({ person, invite_code: '(hidden)', pin });
+      const added = (person: string, pin?: string) => rows(person, null, [], [pass(person, pin)]);
+      for (const [statement, ...entries] of [
+        [`insert into invitations values (null, 'a', 'c')`, rows(null, 'a', [], [{ code: '(hidden)', shop: 'a' }])],
+        [`insert into passes values ('a', 'c', '1234'); insert into passes values ('b', 'c', '')`, added('a')],
+        [
+          `insert into passes values ('c', 'c', '1234'), ('d', 'c', 'none'), ('e', 'c', '')`,
+          added('c'),
+          added('d', 'none'),
+        ],
+        [`update passes set pin = '5678' where pin = '1234'`],
+        [
+          `update passes set pin = null where person = 'a'`,
+          rows('a', null, [pass('a')], [{ ...pass('a'), pin: null }]),
+        ],
+      ] as [string, ...unknown[]][]) {
+        expect([statement, ...(await entriesOf(statement))]).toEqual([statement, ...entries]);
+      }
+      expect(warnings).toEqual([]);
+    });
+
     it.each([false, true])('sums up a bulk write, and passes over a restore (partitioned: %s)', async (partitioned) => {
       const { entriesOf } = await open(seatTables(partitioned), SEATS);
       const seats = (count: number, level: number) =>

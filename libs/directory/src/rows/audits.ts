@@ -12,6 +12,8 @@ interface Field {
   readonly as: 'text' | 'json' | 'presence';
   /** An entry tells that it changed, but not what it holds. */
   readonly hidden?: true;
+  /** Any text but these is read as one and the same hidden value. */
+  readonly only?: readonly string[];
 }
 
 /** What a row that passes `test` adds to the entry of its user and organization. All else names fields. */
@@ -57,7 +59,7 @@ const GIVES = [
 ] as const;
 
 const MISSTATED = ['bpchar', 'json', 'jsonb'];
-const EMAIL = /e[-_]?mail/i;
+const PRIVATE = /e[-_]?mail|phone|token|secret|passw|hash|(api|access|private)[-_]?key|(invit|join|access)\w*code/i;
 
 const nameOf = ({ column, path = [] }: Ref): string => [column.name, ...path].join('.');
 const present = <Item>(...items: (Item | undefined)[]): Item[] => items.filter((item) => item !== undefined);
@@ -149,19 +151,19 @@ function linkPart(links: readonly Reading[]): Part {
   };
 }
 
-/** Whether it is mapped or named as an address, or joined to such a column. */
-function isEmail(rows: Rows, ref: Ref, all: readonly Rows[]): boolean {
+/** Whether it is mapped as an address, named as an address or a secret, or joined to such a column. */
+function isPrivate(rows: Rows, ref: Ref, all: readonly Rows[]): boolean {
   return equalsOf(rows, ref).some((it) => {
     const table = rows.tables[it.at]?.table;
     const isMapped = all.some(({ tables, columns: { email } }) => {
       const home = email && tables[email.at]?.table;
       return home && table && sameTable(home, table) && nameOf(email) === nameOf(it);
     });
-    return isMapped || (EMAIL.test(it.column.name) && it.column.type !== 'bool');
+    return isMapped || (PRIVATE.test(it.column.name) && it.column.type !== 'bool');
   });
 }
 
-/** A column that is only tested for null may hold anything, a secret too, so its value is never read. */
+/** A column that is only tested may hold anything, a secret too, so no value is kept but those that the tests name. */
 function fieldsOf(reading: Reading, all: readonly Rows[]): Field[] {
   const { rows, where } = reading;
   const field = (ref: Ref, as: Field['as']): Field => ({
@@ -169,13 +171,15 @@ function fieldsOf(reading: Reading, all: readonly Rows[]): Field[] {
     column: ref.column.name,
     path: ref.path,
     as,
-    ...(as === 'text' && isEmail(rows, ref, all) && { hidden: true }),
+    ...(as === 'text' && isPrivate(rows, ref, all) && { hidden: true }),
   });
   const isJson = (ref: Ref): boolean => ref === rows.columns.expiresAt || ('form' in ref && ref.form === 'array');
-  return [
-    ...decidersOf(reading).map((ref) => field(ref, isJson(ref) ? 'json' : 'text')),
-    ...where.map((it) => field(it, it.values.every((value) => value === null) ? 'presence' : 'text')),
-  ];
+  const tested = (filter: Filter): Field => {
+    const only = filter.values.filter((value) => value !== null);
+    if (only.length === 0) return field(filter, 'presence');
+    return { ...field(filter, 'text'), ...(!filter.isEnum && filter.column.type !== 'bool' && { only }) };
+  };
+  return [...decidersOf(reading).map((ref) => field(ref, isJson(ref) ? 'json' : 'text')), ...where.map(tested)];
 }
 
 /** Of two ways to read a column, the one that tells more serves both. */
@@ -183,7 +187,10 @@ function unite(fields: readonly Field[]): Field[] {
   const united = new Map<string, Field>();
   for (const field of fields) {
     const kept = united.get(field.name) ?? field;
-    united.set(field.name, { ...field, ...kept, as: kept.as === 'presence' ? field.as : kept.as });
+    const read = [kept, field].filter(({ as }) => as !== 'presence');
+    const isLimited = read.length > 0 && read.every(({ only }) => only);
+    const only = isLimited ? [...new Set(read.flatMap((it) => it.only ?? []))] : undefined;
+    united.set(field.name, { ...field, ...kept, as: read[0]?.as ?? 'presence', only });
   }
   return [...united.values()];
 }
