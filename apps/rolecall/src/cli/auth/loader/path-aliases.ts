@@ -37,7 +37,8 @@ export function withPathAliases(entry: string, jiti: Jiti): Transform {
       : [...matchersIn(dirname(importer)), ...common].flatMap((match) => match(specifier));
     for (const candidate of candidates) {
       const url = jiti.esmResolve(candidate, { try: true });
-      if (url) return fileURLToPath(url);
+      // jiti passes any path with `node:` in it, as `baseUrl` makes them. A query such as `?raw` marks an asset.
+      if (url && existsSync(fileURLToPath(url))) return fileURLToPath(url) + (/\?.*/.exec(specifier)?.[0] ?? '');
     }
     return undefined;
   };
