@@ -1,8 +1,5 @@
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { prismaAdapter } from 'better-auth/adapters/prisma';
-import * as tables from 'better-auth/db';
-import { admin } from 'better-auth/plugins/admin';
-import { organization } from 'better-auth/plugins/organization';
 import pg from 'pg';
 import { Session } from '#db';
 import { readTables } from '../../apps/rolecall/src/cli/auth/loader/tables.js';
@@ -16,7 +13,7 @@ const TABLES = `
   create table members (id text, user_id text, organization_id text, role text, created_at timestamp);
   create schema one; create schema two;
   create table one."user" (id text, email text, "createdAt" timestamp);
-  create table one.organization (id text, "createdAt" timestamp);
+  create table one.organization (id text, "createdAt" bigint);
   create table one.member (id text, "userId" text, "organizationId" text, role text, "createdAt" timestamp);
   create table two."user" (like one."user"); create table two.organization (like one.organization);
   create table two.member (like one.member)`;
@@ -43,8 +40,8 @@ export function tableCases(world: () => { postgres: TestPostgres }) {
       database: unknown,
       { client, withAdmin = false }: { client?: object; withAdmin?: boolean } = {},
     ) {
-      const options = { database, plugins: [organization(), ...(withAdmin ? [admin()] : [])] };
-      const application = { options, client, betterAuth: async () => tables };
+      // Nothing is renamed in the options. The applications under apps/ do that.
+      const application = { options: { database }, client, betterAuth: async () => ({ getAuthTables: () => ({}) }) };
       const declared = await readTables(application as never, { admin: withAdmin, dynamicRoles: false });
       return locateTables(session.db, declared);
     }
@@ -85,6 +82,11 @@ export function tableCases(world: () => { postgres: TestPostgres }) {
       ["a pool's URL", new pg.Pool({ connectionString: 'postgres:///app?options=-c%20search_path%3Dtwo' })],
     ])('takes the schema from %s', async (_, database) => {
       expect((await locate(database)).tables.member?.table).toBe('two.member');
+    });
+
+    it('does without a createdAt that is no timestamp', async () => {
+      const { user, organization } = (await locate({ schemaName: 'one' })).tables;
+      expect([user?.columns.createdAt, organization?.columns]).toEqual(['createdAt', { id: 'id' }]);
     });
 
     it('names every table that is missing or in doubt', async () => {

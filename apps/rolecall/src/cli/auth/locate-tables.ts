@@ -16,6 +16,7 @@ interface Relation {
   readonly name: string;
   readonly visible: boolean;
   readonly columns: readonly string[];
+  readonly timestamps: readonly string[];
 }
 
 /** Holds the declared names against the database. Throws an error that names everything that is not there. */
@@ -26,7 +27,9 @@ export async function locateTables(
   const { rows: relations } = await sql<Relation>`
     select n.nspname as schema, c.relname as name, pg_table_is_visible(c.oid) as visible,
       array(select attname::text from pg_catalog.pg_attribute
-        where attrelid = c.oid and attnum > 0 and not attisdropped) as columns
+        where attrelid = c.oid and attnum > 0 and not attisdropped) as columns,
+      array(select attname::text from pg_catalog.pg_attribute
+        where attrelid = c.oid and atttypid in ('timestamp'::regtype, 'timestamptz'::regtype)) as timestamps
     from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = c.relnamespace
     where c.relkind in ('r', 'p', 'v') and not c.relispartition and n.nspname !~ '^(pg_|(information_schema|rolecall)$)'
     order by 1, 2`.execute(db);
@@ -71,6 +74,8 @@ class Locator {
     const columns: Record<string, string> = {};
     for (const [field, wanted] of Object.entries(declared.columns)) {
       const column = columnFor(wanted, relation);
+      // No answer depends on it, so one that is kept as a number or a text is done without.
+      if (field === 'createdAt' && !relation.timestamps.some((name) => name === column)) continue;
       if (column !== undefined) columns[field] = column;
       else {
         const lack = `${table} has no ${wanted.exact ? 'column' : 'single column named like'} ${quote(wanted.name)}`;
