@@ -38,6 +38,7 @@ const APPLICATIONS = [
   {
     name: 'kysely',
     creator: 'founder',
+    lesserRoles: 'owner,admin',
     people: {
       recruiter: { member: 'recruiter', platform: 'support' },
       owner: { member: 'owner', platform: 'guest' },
@@ -60,6 +61,7 @@ const APPLICATIONS = [
   {
     name: 'drizzle',
     creator: 'owner',
+    lesserRoles: 'admin',
     people: {},
     organization: ORGANIZATION,
     platformOnly: ADMIN,
@@ -103,15 +105,18 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
       const inOrganization = namesOf(app.organization);
       const all = [...inOrganization, ...namesOf(app.platformOnly)];
       const allowed = async (names: string[], about: object) => {
-        const answers = await Promise.all(names.map((permission) => replica.check({ ...about, permission })));
-        expect(answers.filter(({ status }) => status !== 200)).toEqual([]);
-        return names.filter((_, index) => answers[index]!.body.allowed);
+        const checks = names.map((permission) => ({ ...about, permission }));
+        const { results } = (await replica.request('POST', '/v1/check/batch', { checks })).body;
+        expect(results.filter(({ error }: { error?: object }) => error)).toEqual([]);
+        return names.filter((_, index) => results[index].allowed);
       };
       const granted = new Set<string>();
       for (const userId of Object.keys(people)) {
         // Better Auth keeps a banned user out by refusing them a session.
         const theirs =
-          userId === 'banned' ? { organization: [], platform: [] } : await backend.call('held', userId, all);
+          userId === 'banned'
+            ? { organization: [], platform: [] }
+            : await backend.call('held', userId, inOrganization, all);
         // It says yes to a user in adminUserIds even for what the admin plugin has no statement about.
         if (userId === 'listed') {
           const statements = ['member:update', 'project:read', 'project:archive', ...namesOf(app.platformOnly)];
@@ -124,21 +129,49 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
       expect([...granted]).toEqual(expect.arrayContaining([...inOrganization, 'user:ban']));
     });
 
+    it('takes AnyDynamicRole for no role at all', async () => {
+      const get = async (path: string) => (await replica.request('GET', path)).body;
+      const held = await get('/v1/users/smuggled/permissions?organizationId=org');
+      const { data } = await get('/v1/organizations/org/members?permission=organization:delete');
+      expect([held.roles, data.map(({ userId }: { userId: string }) => userId)]).toEqual([
+        ['member'],
+        ['closer', 'creator'],
+      ]);
+      const listings = await Promise.all(
+        ['/v1/policy', '/v1/admin/roles', '/v1/users/creator/permissions?organizationId=org'].map(get),
+      );
+      for (const listing of listings) expect(JSON.stringify(listing)).toMatch(/^(?!.*AnyDynamicRole).*"admin"/);
+      const grant = {
+        userId: 'member',
+        organizationId: 'org',
+        role: 'AnyDynamicRole',
+        grantedBy: 'creator',
+        reason: 'cover',
+      };
+      expect((await replica.request('POST', '/v1/admin/grants', grant)).body).toMatchObject({
+        detail: expect.stringContaining('There is no "AnyDynamicRole"'),
+      });
+    });
+
     it('lets every role change through `enforce` that Better Auth allows', async () => {
       await backend.call('enforce', { url: replica.url, apiKey: CHECK_KEY });
       const worked: string[] = [];
       for (const actor of ['creator', 'padded', 'hr', 'recruiter'].filter((name) => name in people)) {
-        for (const role of [app.creator, 'owner,admin', 'admin', 'closer,hr']) {
+        for (const role of [app.creator, app.lesserRoles, 'closer,hr']) {
           for (const kind of ['give', 'take', 'remove', 'invite']) {
-            if ((await backend.call('attempt', false, kind, actor, role)) !== 'ok') continue;
             const move = `${actor} ${kind} ${role}`;
-            expect([move, await backend.call('attempt', true, kind, actor, role)]).toEqual([move, 'ok']);
-            worked.push(move);
+            const outcome = await backend.call('attempt', true, kind, actor, role);
+            if (outcome === 'ok') worked.push(move);
+            else expect([move, await backend.call('attempt', false, kind, actor, role)]).toEqual([move, outcome]);
           }
         }
       }
       expect(worked).toEqual(
-        expect.arrayContaining([`creator remove ${app.creator}`, 'padded give closer,hr', 'hr invite admin']),
+        expect.arrayContaining([
+          `creator remove ${app.creator}`,
+          'padded give closer,hr',
+          `hr invite ${app.lesserRoles}`,
+        ]),
       );
     });
 
@@ -166,17 +199,12 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
       expect([Object.keys(policy.orgRoles), policy.platformRoles]).toEqual([['owner', 'admin', 'member'], undefined]);
     });
 
-    it('finds no drift until the code changes, with no database', async () => {
-      const { workspace } = world();
-      const home = workspace.app(app.name, { '.env': '' });
-      const diff = () => runCli(['policy', 'diff', 'policy.yaml', '--auth', file], { cwd });
-      expect(await diff()).toEqual({ code: 0, stdout: `policy.yaml agrees with ${file}.\n`, stderr: '' });
-
-      const access = readFileSync(join(home, 'src/lib/access.ts'), 'utf8');
-      workspace.app(app.name, { 'src/lib/access.ts': access.replace("{ project: ['read'] }", '{}') });
-      expect(await diff()).toMatchObject({
-        code: 2,
-        stdout: expect.stringContaining('organization role member (changed)\n  - project:read\n'),
+    it('finds no drift, with no database', async () => {
+      world().workspace.app(app.name, { '.env': '' });
+      expect(await runCli(['policy', 'diff', 'policy.yaml', '--auth', file], { cwd })).toEqual({
+        code: 0,
+        stdout: `policy.yaml agrees with ${file}.\n`,
+        stderr: '',
       });
     });
   });

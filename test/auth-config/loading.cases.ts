@@ -1,9 +1,40 @@
-import { describe, expect, it } from '@jest/globals';
-import { runCli, type Env } from '../support/cli.js';
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { beforeAll, describe, expect, it } from '@jest/globals';
+import { loadConfiguration } from '../../apps/rolecall/src/cli/auth/load-configuration.js';
+import { cleanEnv, ROOT, runCli, type Env } from '../support/cli.js';
 import { SECRET, type Workspace } from './workspace.js';
 
 const POLICY = { 'policy.yaml': 'version: 1\npermissions: [own]\n' };
 const INSTANCE = '{ handler() {}, options: {} }';
+
+const UNUSABLE = [
+  ['no-export.ts', `const auth = ${INSTANCE}; export const other = 1;`, 'exports no Better Auth instance'],
+  ['two-exports.mjs', `export const a = ${INSTANCE}, b = ${INSTANCE};`, 'several Better Auth instances (a, b)'],
+  ['no-plugin.cjs', `module.exports = { auth: ${INSTANCE} };`, 'does not use the organization plugin'],
+  [
+    'old-plugin.js',
+    "export default { handler() {}, options: { plugins: [{ id: 'organization' }] } };",
+    'Upgrade Better Auth',
+  ],
+  ['no-json.ts', 'JSON.parse(process.env.TOKEN);', 'no-json.ts:1: A value is not valid JSON'],
+  ['lost-import.ts', "import '@/db';", "It failed in lost-import.ts: Cannot find module '@/db'"],
+  ['bad-syntax.ts', `const key = 'x${SECRET}' oops;`, 'bad-syntax.ts:1:'],
+];
+
+const built = (name: string) => JSON.stringify(join(ROOT, 'dist/apps/rolecall/src/cli/auth/loader', name));
+
+/** The loader's first steps, on many files in one process: to start one costs far more than to load a file. */
+const LOAD_EACH = `
+  import { resolve } from 'node:path';
+  import { readOrganization } from ${built('access.js')};
+  import { Application } from ${built('application.js')};
+  const messages = {};
+  for (const file of process.argv.slice(1)) {
+    await Application.load(resolve(file), { tables: false }).then(readOrganization).catch(({ message }) => (messages[file] = message));
+  }
+  console.log(JSON.stringify(messages));`;
 
 const diff = (cwd: string, file: string, env: Env = {}) =>
   runCli(['policy', 'diff', 'policy.yaml', '--auth', file, '--json'], { cwd, env });
@@ -15,10 +46,11 @@ export function loadingCases(world: () => { workspace: Workspace }) {
         ...POLICY,
         'tsconfig.json': '{ "files": [], "references": [{ "path": "./tsconfig.app.json" }], } // a comment',
         'tsconfig.app.json': '{ "extends": "./config/base.json" }',
-        'config/base.json': '{ "compilerOptions": { "paths": { "~/*": ["../missing/*", "../src/*"] } } }',
+        'config/base.json': '{ "compilerOptions": { "baseUrl": "..", "paths": { "~/*": ["missing/*", "src/*"] } } }',
         '.env': `\uFEFFTOKEN=${SECRET}\r\nFIRST=lost\r\nSECOND=\${FIRST}-too\r\nTHIRD=lost\r\n`,
         '.env.local': 'FIRST=local',
         'src/mail.tsx': "import logo from '~/logo.svg?url'; import './mail.css'; export default <img src={logo} />;",
+        'src/seed.sql': 'select 1',
         'src/state.svelte.ts': "export const state = 'no-asset';",
         'src/shared/tsconfig.json': '{ "compilerOptions": { "paths": { "~/*": ["./inner/*"] } } }',
         'src/shared/index.ts': "export * from '~/names';",
@@ -26,6 +58,8 @@ export function loadingCases(world: () => { workspace: Workspace }) {
           "export enum Name { Own = 'from-package' }; export const same = <T>(v: T) => <T>v;",
         'src/auth.ts': `
           import 'server-only';
+          import 'node:path';
+          import '~/seed.sql?raw';
           import { building } from '$app/environment';
           import { getRequestEvent } from '$app/server';
           import { env } from '$env/dynamic/private';
@@ -66,36 +100,36 @@ export function loadingCases(world: () => { workspace: Workspace }) {
       ]);
     });
 
+    describe('that is of no use', () => {
+      let messages: Record<string, string>;
+      beforeAll(async () => {
+        const files = Object.fromEntries(UNUSABLE.map(([file, text]) => [file, text]));
+        const options = { cwd: world().workspace.bare('unusable', files), env: cleanEnv({ TOKEN: SECRET }) };
+        const script = ['--input-type=module', '--eval', LOAD_EACH, ...Object.keys(files)];
+        messages = JSON.parse((await promisify(execFile)(process.execPath, script, options)).stdout);
+      });
+
+      it.each(UNUSABLE)('says what is wrong with %s', (file, _, message) => {
+        expect(messages[file]).toContain(message);
+        expect(messages[file]).not.toContain(SECRET.slice(0, 8));
+      });
+
+      it('says that a file is missing, or a folder', async () => {
+        await expect(loadConfiguration('lost.ts', { tables: false })).rejects.toThrow('There is no file lost.ts.');
+        await expect(loadConfiguration('.', { tables: false })).rejects.toThrow('. is not a file.');
+      });
+    });
+
     it.each([
-      ['a missing file', 'lost.ts', '', 'There is no file lost.ts.'],
-      ['a folder', '.', '', '. is not a file.'],
-      ['no export', 'auth.ts', `const auth = ${INSTANCE}; export const other = 1;`, 'exports no Better Auth instance'],
-      [
-        'two exports',
-        'auth.mjs',
-        `export const a = ${INSTANCE}, b = ${INSTANCE};`,
-        'several Better Auth instances (a, b)',
-      ],
-      ['no plugin', 'auth.cjs', `module.exports = { auth: ${INSTANCE} };`, 'does not use the organization plugin'],
-      [
-        'an old plugin',
-        'auth.js',
-        "export default { handler() {}, options: { plugins: [{ id: 'organization' }] } };",
-        'Upgrade Better Auth',
-      ],
-      ['a secret that is no JSON', 'auth.ts', 'JSON.parse(process.env.TOKEN);', 'auth.ts:1: A value is not valid JSON'],
-      ['a missing import', 'auth.ts', "import '@/db';", "It failed in auth.ts: Cannot find module '@/db'"],
-      ['bad syntax', 'auth.ts', `const key = 'x${SECRET}' oops;`, 'auth.ts:1:'],
-      ['an exit', 'auth.ts', 'console.error(process.env.TOKEN); process.exit(3);', 'ended its process (exit code 3)'],
+      ['an exit', 'console.error(process.env.TOKEN); process.exit(3);', 'ended its process (exit code 3)'],
       [
         'an error with secrets in it',
-        'auth.ts',
         "process.env.LATE = 'set-by-dotenv'; throw new Error(`Bad ${process.env.TOKEN}, ${process.env.LATE} for postgres://me:pw@db/app`);",
         'It failed in auth.ts:1: Bad [redacted], [redacted] for postgres://[redacted]@db/app',
       ],
-    ])('says what is wrong with %s', async (name, file, text, message) => {
-      const files = { ...POLICY, '.env': `TOKEN=${SECRET}`, ...(text && { [file]: text }) };
-      const { code, stdout, stderr } = await diff(world().workspace.bare(name.replaceAll(' ', '-'), files), file);
+    ])('reports %s, and shows no secret', async (name, text, message) => {
+      const files = { ...POLICY, '.env': `TOKEN=${SECRET}`, 'auth.ts': text };
+      const { code, stdout, stderr } = await diff(world().workspace.bare(name.replaceAll(' ', '-'), files), 'auth.ts');
       expect({ code, stderr, ...JSON.parse(stdout) }).toEqual({
         code: 1,
         stderr: '',

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { parseDocument, type Document } from 'yaml';
 import { decide, describeDiff, loadPolicy } from '#policy';
 import type { Access, AuthConfiguration } from '../../apps/rolecall/src/cli/auth/configuration.js';
-import { driftBetween } from '../../apps/rolecall/src/cli/auth/drift.js';
+import { describeDrift, driftBetween } from '../../apps/rolecall/src/cli/auth/drift.js';
 import { mirrorOf } from '../../apps/rolecall/src/cli/auth/mirror.js';
 import { readOrigins } from '../../apps/rolecall/src/cli/auth/origins.js';
 import { policyText } from '../../apps/rolecall/src/cli/auth/policy-text.js';
@@ -117,11 +117,18 @@ describe('drift', () => {
   it.each([
     ['permissions\n  + doc:sign', configure({ ...ROLES, reader: ['doc/read', 'doc/sign'] })],
     ['permissions\n  - doc:burn', configure({ ...ROLES, owner: ['member/update', 'doc/read'] })],
+    ['role reader (changed)\n  - doc:read', configure({ ...ROLES, reader: [] })],
     ['role guest (added)', configure({ ...ROLES, guest: [] })],
     ['role reader (removed)', configure({ owner: ROLES.owner, admin: ROLES.admin })],
     ['now when subject.id in ["a"]', configure(ROLES, undefined, ['a'])],
   ])('is an edit of the code that shows as %j', (shown, code) => {
-    expect(describeDiff(drift(() => undefined, code))).toContain(shown);
+    const report = describeDrift(
+      drift(() => undefined, code),
+      'policy.yaml',
+      'auth.ts',
+    );
+    expect(report).toContain('policy.yaml and auth.ts have drifted apart.');
+    expect(report).toContain(shown);
   });
 
   it('leaves out who may assign, if asked to', () => {

@@ -37,21 +37,25 @@ async function seed(people: Record<string, Person>, dynamicRoles: Record<string,
   }
 }
 
-/** The permissions that the organization plugin, and the admin plugin, give this user. */
-async function held(userId: string, names: string[]) {
-  const answers = { organization: [] as string[], platform: [] as string[] };
+async function allowedBy(names: string[], allows: (permissions: object) => Promise<{ success: boolean }>) {
+  const held: string[] = [];
   for (const name of names) {
     const [resource, action] = name.split(':');
-    const permissions = { [resource!]: [action] };
-    const inside = await plain.api
-      .hasPermission({ headers: sessions.get(userId), body: { organizationId, permissions } })
-      .catch((error: { body?: { code?: string } }) => {
-        if (error.body?.code !== 'USER_IS_NOT_A_MEMBER_OF_THE_ORGANIZATION') throw error;
-      });
-    if (inside?.success) answers.organization.push(name);
-    if ((await plain.api.userHasPermission({ body: { userId, permissions } })).success) answers.platform.push(name);
+    if ((await allows({ [resource!]: [action] })).success) held.push(name);
   }
-  return answers;
+  return held;
+}
+
+/** The permissions that the organization plugin, and the admin plugin, give this user. */
+async function held(userId: string, inOrganization: string[], onPlatform: string[]) {
+  const headers = sessions.get(userId);
+  const organization = await allowedBy(inOrganization, (permissions) =>
+    plain.api.hasPermission({ headers, body: { organizationId, permissions } }),
+  ).catch((error) => (error.body?.code === 'USER_IS_NOT_A_MEMBER_OF_THE_ORGANIZATION' ? [] : Promise.reject(error)));
+  const platform = await allowedBy(onPlatform, (permissions) =>
+    plain.api.userHasPermission({ body: { userId, permissions } }),
+  );
+  return { organization, platform };
 }
 
 let enforcing: typeof plain;

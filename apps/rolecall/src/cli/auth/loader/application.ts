@@ -30,14 +30,15 @@ export class Application {
     readonly client: unknown,
   ) {}
 
-  static async load(file: string): Promise<Application> {
+  /** The client is looked for only with `tables`, since that loads every ORM that is installed. */
+  static async load(file: string, { tables }: { tables: boolean }): Promise<Application> {
     // A cache would be a copy of the application's source, secrets included, in a shared folder.
     const plain = createJiti(file, { fsCache: false, jsx: true });
     const clients = new Map<unknown, unknown>();
     const jiti = createJiti(file, {
       fsCache: false,
       jsx: { runtime: 'automatic' },
-      virtualModules: virtualModules(await watchAdapters(plain, clients)),
+      virtualModules: virtualModules(tables ? await watchAdapters(plain, clients) : {}),
       transform: withPathAliases(file, plain),
     });
     let exports: unknown;

@@ -8,7 +8,7 @@ import { readTables } from './tables.js';
 const [file = '', withTables] = process.argv.splice(2);
 
 async function read(): Promise<AuthConfiguration> {
-  const application = await Application.load(file);
+  const application = await Application.load(file, { tables: withTables !== undefined });
   const organization = await readOrganization(application);
   const admin = await readAdmin(application);
   const wanted = { admin: admin !== null, dynamicRoles: organization.dynamicRoles };
