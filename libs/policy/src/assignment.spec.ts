@@ -53,6 +53,23 @@ const change = (actor, roles, more = {}, under = policy) =>
     ...more,
   }).reason;
 
+describe('a run-time role with a permission that the policy does not declare', () => {
+  const outdated = { definitions: [custom('old', ['read', 'gone']), custom('strong', ['remove', 'gone'])] };
+
+  it('cannot be given', () => {
+    expect(change(['owner'], ['old'], outdated)).toBe('cannot_assign');
+  });
+
+  it('can be taken away by whoever may assign the rest of it', () => {
+    const from = (role) => ({ ...outdated, target: member([role], { id: 'u2' }) });
+    expect([change(['owner'], [], from('old')), change(['owner'], ['staff'], from('old'))]).toEqual([
+      'granted',
+      'granted',
+    ]);
+    expect(change(['lead'], [], from('strong'))).toBe('cannot_assign');
+  });
+});
+
 describe('a child role', () => {
   it('is bound by the rules and conditions that name a parent', () => {
     expect(ask(policy, member(['exporter']), 'export')).toBe('granted');

@@ -1,6 +1,7 @@
 import { gainsByName, isWithin } from './assignment.js';
 import { decide } from './decide.js';
 import type { Facts, RoleDefinition } from './facts.js';
+import type { Entry } from './model.js';
 import type { Policy } from './policy.js';
 import { entriesOf } from './run-time-roles.js';
 import { holdingOf } from './standing.js';
@@ -83,8 +84,13 @@ function judgeAuthority(policy: Policy, actor: Facts, change: RoleChange): RoleC
   const assignable = [...policy.orgRoles.values(), ...policy.placeholders.values()].filter(({ name }) =>
     assignableRoles.has(name),
   );
+  // What the policy does not declare may come to count later. That bars giving a role, but not taking it away.
+  const atStake = (entry: Entry): Entry =>
+    roles.includes(entry.name)
+      ? entry
+      : { ...entry, allow: new Map([...entry.allow].filter(([permission]) => policy.declares(permission))) };
   const barred = touched.find((entry) =>
-    policy.orgRoles.has(entry.name) ? !assignableRoles.has(entry.name) : !isWithin(entry, assignable),
+    policy.orgRoles.has(entry.name) ? !assignableRoles.has(entry.name) : !isWithin(atStake(entry), assignable),
   );
   if (barred) return refuse('cannot_assign', barred.name);
   const runTime = roles.find((name) => !policy.orgRoles.has(name));
