@@ -200,6 +200,7 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
     });
 
     it('finds no drift, with no database', async () => {
+      expect(read('policy.yaml')).toContain('# better-auth defaultRole: "guest"\n');
       world().workspace.app(app.name, { '.env': '' });
       expect(await runCli(['policy', 'diff', 'policy.yaml', '--auth', file], { cwd })).toEqual({
         code: 0,

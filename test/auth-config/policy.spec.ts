@@ -4,6 +4,7 @@ import { parseDocument, type Document } from 'yaml';
 import { decide, describeDiff, loadPolicy } from '#policy';
 import type { Access, AuthConfiguration } from '../../apps/rolecall/src/cli/auth/configuration.js';
 import { describeDrift, driftBetween } from '../../apps/rolecall/src/cli/auth/drift.js';
+import { changedOptions, optionsText } from '../../apps/rolecall/src/cli/auth/mapped-options.js';
 import { mirrorOf } from '../../apps/rolecall/src/cli/auth/mirror.js';
 import { readOrigins } from '../../apps/rolecall/src/cli/auth/origins.js';
 import { policyText } from '../../apps/rolecall/src/cli/auth/policy-text.js';
@@ -54,7 +55,7 @@ describe('the policy made from a configuration', () => {
         if (!policy.permissions.includes(permission)) continue;
         expect(allows({ user, organization })).toBe(inOrg[role]!.includes(statement));
       }
-      expect(readOrigins(text).orgRoles).toEqual([...policy.orgRoles.keys()]);
+      expect(readOrigins(text).orgRoles).toEqual([...policy.orgRoles.keys(), ...policy.placeholders.keys()]);
     });
     fc.assert(property, { seed: 14, numRuns: 60 });
   });
@@ -70,9 +71,10 @@ describe('drift', () => {
   function drift(edit: (policy: Document) => unknown, code = configure(), ignoreAssigns = false) {
     const document = parseDocument(textOf(configure()));
     edit(document);
-    const text = document.toString();
+    const text = document.toString() + optionsText(configure()).replaceAll('\n', '\r\n');
     return driftBetween(load(text), load(textOf(code)), {
       origins: readOrigins(text),
+      changedOptions: changedOptions(text, code),
       dynamicRoles: true,
       ignoreAssigns,
     });
@@ -129,6 +131,26 @@ describe('drift', () => {
     );
     expect(report).toContain('policy.yaml and auth.ts have drifted apart.');
     expect(report).toContain(shown);
+  });
+
+  it('is a change to an option that only the source mapping holds', () => {
+    const { organization, admin, ...rest } = configure();
+    const code = { ...rest, organization, admin: { ...admin, defaultRole: 'user,admin' } };
+    expect(
+      describeDrift(
+        drift(() => undefined, code),
+        'policy.yaml',
+        'auth.ts',
+      ).split('\n\n'),
+    ).toEqual([
+      expect.stringContaining('have drifted apart'),
+      expect.stringMatching(/^defaultRole: was "user"; now "user,admin"\n.*`users.defaultRole`/),
+    ]);
+    const fixed = { ...code, admin, organization: { ...organization, dynamicRoles: false } };
+    expect(changedOptions(optionsText(configure()), fixed)).toEqual([
+      { option: 'dynamicAccessControl', before: 'true', after: 'false', key: 'organizationRoles' },
+    ]);
+    expect(changedOptions('version: 1', fixed)).toEqual([]);
   });
 
   it('leaves out who may assign, if asked to', () => {

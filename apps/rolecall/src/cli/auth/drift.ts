@@ -8,16 +8,19 @@ import {
   type PolicyDiff,
   type Role,
 } from '#policy';
+import { optionLine, type OptionChange } from './mapped-options.js';
 import type { Origins } from './origins.js';
 
 export interface Drift extends PolicyDiff {
   /** The names that the code does not speak of. They are no drift. */
   readonly onlyInPolicy: Origins;
+  readonly options: readonly OptionChange[];
 }
 
 export interface DriftOptions {
   /** The names that once came from the code. */
   readonly origins: Origins;
+  readonly changedOptions: readonly OptionChange[];
   readonly dynamicRoles: boolean;
   readonly ignoreAssigns: boolean;
 }
@@ -38,8 +41,11 @@ export function driftBetween(written: Policy, made: Policy, options: DriftOption
     orgRoles: make('orgRoles'),
   });
   const known = each((kind) => [...new Set([...inCode[kind], ...options.origins[kind]])]);
+  const diff = diffPolicies(narrowed(policy, known, options), narrowed(code, known, options));
   return {
-    ...diffPolicies(narrowed(policy, known, options), narrowed(code, known, options)),
+    ...diff,
+    changed: diff.changed || options.changedOptions.length > 0,
+    options: options.changedOptions,
     onlyInPolicy: each((kind) => inPolicy[kind].filter((name) => !known[kind].includes(name))),
   };
 }
@@ -82,6 +88,10 @@ function narrowed(policy: Policy, known: Origins, { dynamicRoles, ignoreAssigns 
   };
 }
 
+const describeOption = ({ option, before, after, key }: OptionChange): string =>
+  `${option}: was ${before}; now ${after}\n` +
+  `  Make \`${key}\` in the source mapping follow it, and then record that in the policy: ${optionLine(option, after)}`;
+
 export function describeDrift(drift: Drift, policyFile: string, authFile: string): string {
   const { permissions, platformRoles, orgRoles } = drift.onlyInPolicy;
   const own = Object.entries({ permissions, 'platform roles': platformRoles, 'organization roles': orgRoles })
@@ -92,8 +102,11 @@ export function describeDrift(drift: Drift, policyFile: string, authFile: string
       ? [
           `${policyFile} and ${authFile} have drifted apart. These changes make the policy follow the code:`,
           describeDiff(drift),
+          ...drift.options.map(describeOption),
         ]
       : [`${policyFile} agrees with ${authFile}.`]),
     ...(own.length > 0 ? [['Only in the policy, and not compared:', ...own].join('\n')] : []),
-  ].join('\n\n');
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }

@@ -7,6 +7,7 @@ import { SOURCE } from '../init/starter-files.js';
 import { driftBetween, type Drift } from './drift.js';
 import { loadConfiguration } from './load-configuration.js';
 import { locateTables } from './locate-tables.js';
+import { changedOptions, optionsText } from './mapped-options.js';
 import { mirrorOf } from './mirror.js';
 import { notesOn } from './notes.js';
 import { readOrigins } from './origins.js';
@@ -27,7 +28,7 @@ export function authStarter(
     const mirror = mirrorOf(configuration);
     return {
       source: ownMapping ? '' : sourceText(configuration, tables),
-      policy: policyText(mirror),
+      policy: `${policyText(mirror)}\n${optionsText(configuration)}`,
       notes: [...notes, ...notesOn(configuration, mirror)],
     };
   };
@@ -39,6 +40,11 @@ export async function findDrift(policyFile: string, authFile: string, ignoreAssi
   const policy = loadPolicy(content, policyFile);
   const configuration = await loadConfiguration(authFile, { tables: false });
   const code = loadPolicy(policyText(mirrorOf(configuration)), `the policy made from ${authFile}`);
-  const origins = readOrigins(decodeText(Buffer.from(content)));
-  return driftBetween(policy, code, { origins, dynamicRoles: configuration.organization.dynamicRoles, ignoreAssigns });
+  const text = decodeText(Buffer.from(content));
+  return driftBetween(policy, code, {
+    origins: readOrigins(text),
+    changedOptions: changedOptions(text, configuration),
+    dynamicRoles: configuration.organization.dynamicRoles,
+    ignoreAssigns,
+  });
 }
