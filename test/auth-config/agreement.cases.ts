@@ -10,7 +10,7 @@ import { runCli } from '../support/cli.js';
 import { migrate } from '../support/migrate.js';
 import { CHECK_KEY, startReplica, type Replica } from '../support/replica.js';
 import type { TestPostgres } from '../support/servers.js';
-import { SECRET, startBackend, type Workspace } from './workspace.js';
+import { SECRET, type Backend, type Workspace } from './workspace.js';
 
 const namesOf = (statements: Record<string, readonly string[]>) =>
   Object.entries(statements).flatMap(([resource, actions]) => actions.map((action) => `${resource}:${action}`));
@@ -25,13 +25,11 @@ const PEOPLE = {
   admin: { member: 'admin', platform: 'user' },
   member: { member: 'member', platform: '' },
   padded: { member: 'member, admin', platform: 'user, admin' },
-  hr: { member: 'hr' },
-  closer: { member: 'closer,unheard-of', platform: 'unheard-of' },
   // Without `enforce`, `addMember` stores any name.
-  smuggled: { member: 'member,AnyDynamicRole' },
+  hr: { member: 'hr,AnyDynamicRole' },
+  closer: { member: 'closer,unheard-of', platform: 'unheard-of' },
   operator: { platform: 'user,admin' },
   banned: { member: 'admin', platform: 'admin', banned: true },
-  target: {},
 };
 
 const APPLICATIONS = [
@@ -73,18 +71,19 @@ const APPLICATIONS = [
   },
 ];
 
-export function agreementCases(world: () => { postgres: TestPostgres; workspace: Workspace }) {
+export function agreementCases(world: () => { postgres: TestPostgres; workspace: Workspace; backend: Backend }) {
   describe.each(APPLICATIONS)('rolecall init --auth, on the $name adapter', (app) => {
     const people = { ...PEOPLE, ...app.people, creator: { member: app.creator } };
-    let backend: Awaited<ReturnType<typeof startBackend>>, replica: Replica, cwd: string, file: string, printed: string;
+    let backend: Backend, replica: Replica, cwd: string, file: string, printed: string;
     const read = (name: string) => readFileSync(join(cwd, name), 'utf8');
 
     beforeAll(async () => {
       const { postgres, workspace } = world();
       const url = await postgres.createDatabase();
       const home = workspace.app(app.name, { '.env': `APP_DATABASE_URL=${url}\nBETTER_AUTH_SECRET=${SECRET}\n` });
-      backend = await startBackend(home, { APP_DATABASE_URL: url, BETTER_AUTH_SECRET: SECRET });
-      await backend.call('seed', people, DYNAMIC_ROLES);
+      ({ backend } = world());
+      await backend.call('open', app.name, { APP_DATABASE_URL: url, BETTER_AUTH_SECRET: SECRET });
+      await backend.call('seed', { ...people, target: {} }, DYNAMIC_ROLES);
 
       [cwd, file] = [workspace.bare(`${app.name}-authz`), join(home, 'src/auth.ts')];
       const { code, stdout, stderr } = await runCli(['init', '--auth', file], { cwd, env: { DATABASE_URL: url } });
@@ -94,7 +93,7 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
       await migrate(url, { source: (db) => mapSource(db, read('source.yaml'), 'source.yaml') });
       replica = await startReplica({ DATABASE_URL: url, ...files });
     }, 120_000);
-    afterAll(() => Promise.all([backend?.stop(), replica?.kill()]));
+    afterAll(() => replica?.stop());
 
     it('maps the names that the tables have in SQL, and writes no secret', () => {
       expect(parse(read('source.yaml'))).toMatchObject(app.source);
@@ -131,10 +130,10 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
 
     it('takes AnyDynamicRole for no role at all', async () => {
       const get = async (path: string) => (await replica.request('GET', path)).body;
-      const held = await get('/v1/users/smuggled/permissions?organizationId=org');
+      const held = await get('/v1/users/hr/permissions?organizationId=org');
       const { data } = await get('/v1/organizations/org/members?permission=organization:delete');
       expect([held.roles, data.map(({ userId }: { userId: string }) => userId)]).toEqual([
-        ['member'],
+        ['hr'],
         ['closer', 'creator'],
       ]);
       const listings = await Promise.all(
@@ -188,8 +187,7 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
     it("makes only the policy beside a mapping of one's own, without looking for the tables", async () => {
       const { workspace } = world();
       const home = workspace.app('untabled', {
-        'auth.js': `import { organization } from 'better-auth/plugins/organization';
-          export default { handler() {}, options: { plugins: [organization()] } };`,
+        'auth.js': "export default { handler() {}, options: { plugins: [{ id: 'organization', options: {} }] } };",
         'own.yaml': read('source.yaml'),
       });
       const env = { DATABASE_URL: parseEnv(read('.env')).DATABASE_URL, ROLECALL_SOURCE: 'own.yaml' };

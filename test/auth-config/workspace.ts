@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
-import { cleanEnv, ROOT, type Env } from '../support/cli.js';
+import { cleanEnv, ROOT } from '../support/cli.js';
 import { PEERS } from '../support/peers.js';
 
 export const SECRET = 'a-secret-that-only-these-tests-use-0123456789';
@@ -34,15 +34,19 @@ export function createWorkspace() {
     app: (name: string, files: Record<string, string> = {}) => write(join(apps, name), files),
     /** The same for a folder with no dependencies in reach. */
     bare: (name: string, files: Record<string, string> = {}) => write(join(folder.path, name), files),
+    startBackend: () => startBackend(apps),
     remove: folder.remove,
   };
 }
 
 export type Workspace = ReturnType<typeof createWorkspace>;
 
-/** Runs the application in this folder, and calls the functions of apps/backend.ts in it, one at a time. */
-export async function startBackend(cwd: string, env: Env) {
-  const child = fork('../backend.ts', { cwd, env: cleanEnv(env), execArgv: ['--import', 'tsx'], silent: true });
+export type Backend = Awaited<ReturnType<typeof startBackend>>;
+
+/** Runs apps/backend.ts, and calls its functions, one at a time. */
+async function startBackend(cwd: string) {
+  const env = cleanEnv({ TSX_TSCONFIG_PATH: 'backend.tsconfig.json' });
+  const child = fork('backend.ts', { cwd, env, execArgv: ['--import', 'tsx'], silent: true });
   let output = '';
   for (const stream of [child.stdout, child.stderr]) stream!.on('data', (chunk) => (output += chunk));
   const ended = once(child, 'close').then(() => [{ error: `The application ended:\n${output}` }]);

@@ -1,13 +1,25 @@
-// Runs one of the applications under tsx, with none of Rolecall's loader, and does what its parent asks of Better Auth.
+// Runs the applications under tsx, one after the other, with none of Rolecall's loader, and does what its parent asks of Better Auth.
 import { createHmac, randomUUID } from 'node:crypto';
+import module from 'node:module';
 import { resolve } from 'node:path';
 import { rolecall } from '@rolecall/better-auth';
 import { betterAuth } from 'better-auth';
+import 'better-auth/adapters/drizzle';
+import 'better-auth/plugins/admin';
+import 'better-auth/plugins/organization';
 
-const application = await import(resolve('src/auth.ts'));
-const plain = application.auth ?? application.default;
-await application.createTables();
-const { adapter, secret, authCookies } = await plain.$context;
+// Each loader that the tests start then finds Better Auth compiled.
+module.flushCompileCache?.();
+
+let plain, adapter, secret, authCookies;
+
+async function open(name: string, env: Record<string, string>) {
+  Object.assign(process.env, env);
+  const application = await import(resolve(name, 'src/auth.ts'));
+  plain = application.auth ?? application.default;
+  await application.createTables();
+  ({ adapter, secret, authCookies } = await plain.$context);
+}
 
 const organizationId = 'org';
 const sessions = new Map<string, Headers>();
@@ -91,7 +103,7 @@ async function attempt(enforced: boolean, kind: string, actor: string, role: str
   );
 }
 
-const calls = { seed, held, enforce, attempt } as Record<string, (...given: never[]) => unknown>;
+const calls = { open, seed, held, enforce, attempt } as Record<string, (...given: never[]) => unknown>;
 process.on('disconnect', () => process.exit());
 process.on('message', async ([name, ...given]: [string, ...never[]]) => {
   try {
