@@ -28,11 +28,14 @@ export async function checkRoles(db: Kysely<unknown>, source: Source, policy: Po
     const kind = `${scope} role`;
     const unknown = await findUnknownRoles(db, withNamedRolesOnly(source), scope, known, MAX_ROLES);
     for (const { name, rows } of unknown) {
+      const role = `The ${kind} ${visible(name)} (${count(rows, noun)})`;
       verdicts.push(
-        warning(
-          `The ${kind} ${visible(name)} (${count(rows, noun)}) is not in the policy, so it grants nothing.${didYouMean(name, known)}`,
-          'Add it to the policy, or correct the rows after checking that they should hold the role.',
-        ),
+        scope === 'organization' && policy.placeholders.has(name)
+          ? warning(`${role} has \`holders: none\`, so it grants nothing.`, 'Give those members another role.')
+          : warning(
+              `${role} is not in the policy, so it grants nothing.${didYouMean(name, known)}`,
+              'Add it to the policy, or correct the rows after checking that they should hold the role.',
+            ),
       );
     }
     const more = (unknown[0]?.total ?? 0) - unknown.length;
