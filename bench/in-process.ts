@@ -49,7 +49,10 @@ createServer(async (request, response) => {
   const [, name, seconds] = request.url!.split('/');
   // It was paused, so its connections may have to be made again.
   while (!(await core.changes.sync())) await new Promise((resolve) => setTimeout(resolve, 50));
-  await Promise.all(pairs.map(({ check }) => core.permissions.check(check)));
+  // So many misses at once could be shed on a slow machine.
+  for (let at = 0; at < pairs.length; at += 500) {
+    await Promise.all(pairs.slice(at, at + 500).map(({ check }) => core.permissions.check(check)));
+  }
   const start = performance.now();
   let [checks, wrong] = [0, 0];
   while (performance.now() - start < Number(seconds) * 1000) {
@@ -58,5 +61,7 @@ createServer(async (request, response) => {
     // The barriers that keep the lease need their turn.
     await new Promise(setImmediate);
   }
+  // A connection that is kept across a pause times out just as the next request arrives.
+  response.setHeader('connection', 'close');
   response.end(JSON.stringify({ rate: (checks * 1000) / (performance.now() - start), wrong }));
 }).listen(Number(process.env.PORT), '127.0.0.1', () => console.log('listening'));

@@ -86,7 +86,10 @@ export function subjectsOf({ machine, postgres, nats, env }: Stage) {
     return async ({ seconds }) => {
       // It is a replica too. Left running, it would drain the outbox on the core of the server being measured.
       daemon.signal('SIGCONT');
-      const { rate, wrong } = await (await fetch(`${origin}/${name}/${seconds}`)).json();
+      const response = await fetch(`${origin}/${name}/${seconds}`).catch((cause) => {
+        throw new Error(`${name} did not answer:\n${daemon.output}`, { cause });
+      });
+      const { rate, wrong } = await response.json();
       daemon.signal('SIGSTOP');
       if (wrong > 0) throw new Error(`${name} gave ${wrong} wrong answers.`);
       return { rate };
