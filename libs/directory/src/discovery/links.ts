@@ -70,7 +70,7 @@ export class Links {
 
   /** False if the link rests on a name that the stored values belie. */
   async holds({ from, column, to, key, basis }: Link): Promise<boolean> {
-    return basis !== 'name' || (await this.sampler.refersTo(from, column, to, key)) !== false;
+    return basis !== 'name' || (await this.sampler.refersTo({ from, column, to, key })) !== false;
   }
 
   private declared(from: SchemaTable, column: SchemaColumn): Link[] | undefined {

@@ -36,7 +36,7 @@ export async function draftUsers({ links, users }: Context, id: SchemaColumn, ca
   if (candidate?.profile && ends(candidate.profile.from)) rows.gather(rows.first, candidate.profile);
   for (const link of sideTables(links, users).filter(({ from }) => from !== candidate?.profile?.from && ends(from))) {
     // The join turns away whoever has no such row, so it suits only a table in which users have one as a rule.
-    if (!(await links.sampler.mostlyIn(users, link.key, link.from, link.column))) continue;
+    if (!(await links.sampler.mostlyIn({ from: users, column: link.key, to: link.from, key: link.column }))) continue;
     rows.gather(rows.first, link);
     rows.why += ` One who has no row in ${labelOf(link.from)} does not count.`;
   }

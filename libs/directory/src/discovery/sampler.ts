@@ -39,6 +39,14 @@ interface StoredValue {
   readonly first: number;
 }
 
+/** A column of one table that may refer to a key of another. */
+interface Reference {
+  readonly from: SchemaTable;
+  readonly column: SchemaColumn;
+  readonly to: SchemaTable;
+  readonly key: SchemaColumn;
+}
+
 /** Looks at a bounded part of a table. What the role may not read looks empty, and loading the mapping says why. */
 export class Sampler {
   private readonly seen = new Map<string, unknown[]>();
@@ -64,35 +72,15 @@ export class Sampler {
   }
 
   /** Whether some of the column's values are keys of the other table. Undefined if it has none, or no index can tell. */
-  async refersTo(
-    table: SchemaTable,
-    column: SchemaColumn,
-    target: SchemaTable,
-    key: SchemaColumn,
-  ): Promise<boolean | undefined> {
-    if (column.kind !== key.kind || !target.unique.some(([first]) => first === key.name)) return undefined;
-    const [row] = await this.rows<{ found: boolean | null }>(
-      table,
-      `select bool_or((select true from ${tableSql(target)} t where t.${quote(key.name)} = v limit 1) is true) as found
-      from (select distinct v from (${sampleSql(table, column)}) s where v is not null limit ${MAX_VALUES}) s`,
-    );
-    return row?.found ?? undefined;
+  async refersTo(link: Reference): Promise<boolean | undefined> {
+    const counts = await this.lookUp(link, (sample) => `select distinct v from (${sample}) s where v is not null`);
+    return counts?.tried ? counts.found > 0 : undefined;
   }
 
   /** Whether at least half of the column's values are also in the other column. Undefined if no index can tell. */
-  async mostlyIn(
-    table: SchemaTable,
-    column: SchemaColumn,
-    target: SchemaTable,
-    key: SchemaColumn,
-  ): Promise<boolean | undefined> {
-    if (column.kind !== key.kind || !target.unique.some(([first]) => first === key.name)) return undefined;
-    const [row] = await this.rows<{ most: boolean }>(
-      table,
-      `select 2 * count((select true from ${tableSql(target)} t where t.${quote(key.name)} = v limit 1)) >= count(*) as most
-      from (select v from (${sampleSql(table, column)}) s limit ${MAX_VALUES}) s`,
-    );
-    return row?.most;
+  async mostlyIn(link: Reference): Promise<boolean | undefined> {
+    const counts = await this.lookUp(link, (sample) => `select v from (${sample}) s`);
+    return counts && 2 * counts.found >= counts.tried;
   }
 
   /** Whether two rows have the same `names`, and either the same owner or, for one of them, none. */
@@ -104,6 +92,20 @@ export class Sampler {
       group by ${keys} having count(*) > greatest(1, count(distinct rolecall_owner)) limit 1`,
     );
     return rows.length > 0;
+  }
+
+  /** How many of the values that `pick` takes from the sample are in the other column. */
+  private async lookUp(
+    { from, column, to, key }: Reference,
+    pick: (sample: string) => string,
+  ): Promise<{ found: number; tried: number } | undefined> {
+    if (column.kind !== key.kind || !to.unique.some(([first]) => first === key.name)) return undefined;
+    const [counts] = await this.rows<{ found: number; tried: number }>(
+      from,
+      `select count((select true from ${tableSql(to)} t where t.${quote(key.name)} = v limit 1))::int as found, count(*)::int as tried
+      from (${pick(sampleSql(from, column))} limit ${MAX_VALUES}) s`,
+    );
+    return counts;
   }
 
   private async count(table: SchemaTable, column: SchemaColumn, value: string): Promise<StoredValue[]> {
