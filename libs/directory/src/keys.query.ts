@@ -37,7 +37,8 @@ function givenKey({ section, role }: Rows, by: Exclude<Step['by'], Ref>, prefix:
   const keysOf = (name: string): string[] => {
     if (!isStored(role)) return role?.value === name ? [prefix] : [];
     const values = role.names?.filter(([, named]) => named === name).map(([value]) => value) ?? [name];
-    return by === 'role' ? values.map((it) => prefix + it) : values.slice(0, 1).fill(prefix);
+    if (by === 'role') return values.map((it) => prefix + it);
+    return values.length > 0 ? [prefix] : [];
   };
   return { section, by: 'role', keysOf };
 }
