@@ -13,6 +13,7 @@ import { freePort } from '../support/ports.js';
 import { runSql } from '../support/schema.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
 import { discoveryCases } from './discovery.cases.js';
+import { hazardCases } from './hazards.cases.js';
 
 const ODD_ROLES = ['billing', ' owner', 'true', '007', 'a: #b', '__proto__', '*x'];
 
@@ -30,6 +31,7 @@ describe('rolecall init', () => {
   afterAll(() => Promise.all([postgres.stop(), rm(root, { recursive: true })]));
 
   discoveryCases(() => postgres.url);
+  hazardCases(() => postgres.url);
 
   const init = (cwd: string, ...flags: string[]) => runCli(['init', ...flags], { cwd, env: { DATABASE_URL: url } });
 
