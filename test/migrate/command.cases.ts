@@ -11,6 +11,13 @@ import { as, catalog, connect, database } from './database.fixture.js';
 
 const cli = (url: string, ...args: string[]) => runCli(['migrate', ...args], { env: { DATABASE_URL: url } });
 
+async function migrateWith(url: string, mapping: string) {
+  const folder = createTempFolder('mapping');
+  const env = { DATABASE_URL: url, ROLECALL_SOURCE: join(folder.path, 'source.yaml') };
+  writeFileSync(env.ROLECALL_SOURCE, mapping);
+  return JSON.parse((await runCli(['migrate', '--json'], { env }).finally(folder.remove)).stdout);
+}
+
 /** As psql would: a statement at a time, on one connection. Function bodies are the only dollar-quoted text. */
 async function runScript(url: string, script: string) {
   const client = await connect(url);
@@ -44,18 +51,24 @@ export function commandCases(server: () => TestPostgres) {
         server(),
         `create table tenants (id int primary key); create table users (id int primary key, tenant_id int, role text)`,
       );
-      const folder = createTempFolder('mapping');
-      const path = join(folder.path, 'source.yaml');
-      writeFileSync(
-        path,
-        `{ users: { table: users }, organizations: { table: tenants },
-           members: { table: users, userId: id, organizationId: tenant_id, role: role } }`,
-      );
-      const env = { DATABASE_URL: url, ROLECALL_SOURCE: path };
-      const { stdout } = await runCli(['migrate', '--json'], { env }).finally(folder.remove);
-      expect(JSON.parse(stdout)).toMatchObject({
+      const mapping = `{ users: { table: users }, organizations: { table: tenants },
+        members: { table: users, userId: id, organizationId: tenant_id, role: role } }`;
+      expect(await migrateWith(url, mapping)).toMatchObject({
         ok: true,
         warnings: [expect.stringMatching(/users\.role is read as a platform role.*`role: false`/)],
+      });
+    });
+
+    it('succeeds, and says so, when a table is locked and cannot be sampled for warnings', async () => {
+      const url = await database(server());
+      await runSql(url, 'alter table member add status text');
+      const mapping = '{ members: { status: status } }';
+      await migrateWith(url, mapping);
+      const other = await connect(url);
+      await other.query('begin; lock member');
+      expect(await migrateWith(url, mapping).finally(() => other.end())).toMatchObject({
+        ok: true,
+        warnings: [expect.stringMatching(/member is locked or slow.*`rolecall doctor`/)],
       });
     });
 

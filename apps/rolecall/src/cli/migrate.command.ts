@@ -34,7 +34,7 @@ export function migrateCommand(): Command {
 
 /** What is left for the owner of the tables to do. */
 async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice[]; warnings: string[] }> {
-  const [{ adviseIndexes, adviseOnTriggers, Session }, { findHazards }, { loadSource }] = [
+  const [{ adviseIndexes, adviseOnTriggers, Session }, { findHazards, SourceError }, { loadSource }] = [
     await import('#db'),
     await import('#directory'),
     await import('../engine/source/load-source.js'),
@@ -42,7 +42,14 @@ async function findAdvice(config: Config): Promise<{ missingIndexes: IndexAdvice
   const session = await Session.open(config.databaseUrl);
   try {
     const source = await loadSource(session.db, config);
-    const faults = (await findHazards(session.db, source)).filter(({ certain }) => certain);
+    const faults = await findHazards(session.db, source).then(
+      (hazards) => hazards.filter(({ certain }) => certain),
+      (error: unknown) => {
+        // The migration is committed by now, and a busy table must not make a deployment take it for failed.
+        if (!(error instanceof SourceError)) throw error;
+        return [{ message: `The mapping was not checked: ${error.message}`, fix: '`rolecall doctor` checks it too.' }];
+      },
+    );
     const warnings = [...faults, ...(await adviseOnTriggers(session, source))].map(
       ({ message, fix }) => `${message} ${fix}`,
     );
