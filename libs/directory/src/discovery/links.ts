@@ -1,15 +1,11 @@
 import { describeTable } from '../table.js';
 import { noun, nouns, squash, stemOf, words } from './names.js';
-import type { Sampler } from './sampler.js';
+import type { Reference, Sampler } from './sampler.js';
 import { columnOf, idOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
 import { MEMBERSHIP, personWeight, tenantWeight } from './vocabulary.js';
 
 /** A column that holds the key of another table's row. */
-export interface Link {
-  readonly from: SchemaTable;
-  readonly column: SchemaColumn;
-  readonly to: SchemaTable;
-  readonly key: SchemaColumn;
+export interface Link extends Reference {
   readonly basis: 'foreign key' | 'name' | 'type';
   /** For a column that refers to several tables: the value beside it that means this one. */
   readonly type?: { readonly column: string; readonly value: string; readonly guessed: boolean };
@@ -69,8 +65,8 @@ export class Links {
   }
 
   /** False if the link rests on a name that the stored values belie. */
-  async holds({ from, column, to, key, basis }: Link): Promise<boolean> {
-    return basis !== 'name' || (await this.sampler.refersTo({ from, column, to, key })) !== false;
+  async holds(link: Link): Promise<boolean> {
+    return link.basis !== 'name' || (await this.sampler.refersTo(link)) !== false;
   }
 
   private declared(from: SchemaTable, column: SchemaColumn): Link[] | undefined {

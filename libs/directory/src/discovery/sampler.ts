@@ -40,7 +40,7 @@ interface StoredValue {
 }
 
 /** A column of one table that may refer to a key of another. */
-interface Reference {
+export interface Reference {
   readonly from: SchemaTable;
   readonly column: SchemaColumn;
   readonly to: SchemaTable;
