@@ -3,5 +3,6 @@ export const EXPLAINED_KIND_LABELS = {
   platformRole: 'platform role',
   orgRole: 'role',
   orgType: 'organization type',
+  resourceRole: 'resource role',
   rule: 'rule',
 };

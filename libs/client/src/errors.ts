@@ -1,6 +1,7 @@
 export const REFUSAL_CODES = [
   'invalid_request',
   'unknown_permission',
+  'untranslatable',
   'unauthenticated',
   'forbidden',
   'not_found',

@@ -2,6 +2,7 @@
 export const ERROR_STATUS = {
   invalid_request: 400,
   unknown_permission: 400,
+  untranslatable: 400,
   unauthenticated: 401,
   forbidden: 403,
   not_found: 404,

@@ -1,4 +1,4 @@
-import { REASONS, ROLE_CHANGE_REASONS, type Reason } from '#policy';
+import { INHERIT_MODES, REASONS, ROLE_CHANGE_REASONS, type Reason } from '#policy';
 import { ERROR_CODES } from './errors.js';
 import { permission } from './fields.js';
 import {
@@ -28,6 +28,7 @@ const MEANINGS: Record<Reason, string> = {
   user_disabled: 'The user is banned or disabled.',
   unknown_user: 'There is no such user.',
   unknown_organization: 'There is no such organization.',
+  unknown_resource: 'There is no such resource, or it belongs to another organization than the one given.',
 };
 
 const REASON = named(
@@ -37,7 +38,14 @@ const REASON = named(
 
 const stale = described('Postgres is down, and `ROLECALL_STALE_IF_ERROR` let an older answer through.', TRUE);
 
-const KINDS = ['platformRole', 'orgRole', 'orgType'] as const;
+const KINDS = ['platformRole', 'orgRole', 'orgType', 'resourceRole'] as const;
+
+const RESOURCE_NAME = named('ResourceName', open({ type: STRING, id: STRING }));
+
+const ON_RESOURCE = {
+  resource: described('The resource that a `resourceRole` is held on.', RESOURCE_NAME),
+  through: described('The table whose row gives a `resourceRole`.', STRING),
+};
 
 const HELD_ROLE = open(
   {
@@ -46,17 +54,35 @@ const HELD_ROLE = open(
     source: oneOf('user', 'member', 'grant', 'type'),
     definedBy: oneOf('policy', 'custom', 'organizationRole', 'malformed', 'unknown'),
   },
-  { organizationId: STRING, suggestion: STRING, expiresAt: TIME },
+  {
+    organizationId: STRING,
+    suggestion: STRING,
+    expiresAt: TIME,
+    ...ON_RESOURCE,
+    ignored: described('Why it does not count on the resource asked about.', oneOf('not_member', 'not_inherited')),
+  },
 );
 
 const DECIDING_ENTRY = open(
   { kind: oneOf(...KINDS, 'rule'), name: STRING, key: oneOf('allow', 'below', 'deny'), pattern: STRING },
-  { inheritedFrom: STRING, condition: STRING, conditionResult: oneOf('true', 'false', 'error'), line: INTEGER },
+  {
+    inheritedFrom: STRING,
+    condition: STRING,
+    conditionResult: oneOf('true', 'false', 'error'),
+    line: INTEGER,
+    ...ON_RESOURCE,
+  },
 );
 
 const EXPLANATION = named(
   'Explanation',
-  open({ summary: STRING, roles: listOf(HELD_ROLE), wouldGrant: STRINGS }, { decidedBy: DECIDING_ENTRY }),
+  open(
+    { summary: STRING, roles: listOf(HELD_ROLE), wouldGrant: STRINGS },
+    {
+      decidedBy: DECIDING_ENTRY,
+      path: described('For a resource: it, its ancestors and its organization.', listOf(RESOURCE_NAME)),
+    },
+  ),
 );
 
 export const CHECK_RESPONSE = named(
@@ -113,7 +139,7 @@ export const PERMISSION_SET = named(
       conditionalPermissions,
       assignableRoles: STRINGS,
     },
-    { stale },
+    { stale, resourceRoles: described('For a resource, the roles held on it. Absent if there are none.', STRINGS) },
   ),
   'PermissionSet',
 );
@@ -124,6 +150,25 @@ export const LISTED_ORGANIZATION = named(
     organizationId: STRING,
     roles: described('Those held in it: none, if the permission comes from an ancestor or the platform.', STRINGS),
   }),
+);
+
+export const LISTED_RESOURCE = named('ListedResource', open({ resourceId: STRING, organizationId: STRING }));
+
+export const LISTED_USER = named('ListedUser', open({ userId: STRING }));
+
+export const FILTER_RESPONSE = named(
+  'FilterResponse',
+  open(
+    {
+      sql: described(
+        'A boolean Postgres expression, with placeholders from `$1`. Each has a cast, and may recur.',
+        STRING,
+      ),
+      values: described('The value of each placeholder, as text.', STRINGS),
+    },
+    { stale },
+  ),
+  'Filter',
 );
 
 export const MEMBER = named(
@@ -143,14 +188,22 @@ const ROLE_SUMMARY = named(
   'Role',
 );
 
+const RESOURCE_SUMMARY = named(
+  'ResourceSummary',
+  open({ type: STRING, inherit: oneOf(...INHERIT_MODES), guests: BOOLEAN, roles: listOf(ROLE_SUMMARY) }),
+);
+
 export const POLICY = named(
   'GetPolicyResponse',
-  open({
-    version: described("A digest of the policy's content: equal on replicas that run the same policy.", STRING),
-    permissions,
-    platformPermissions: permissions,
-    platformRoles: listOf(ROLE_SUMMARY),
-    orgRoles: listOf(ROLE_SUMMARY),
-  }),
+  open(
+    {
+      version: described("A digest of the policy's content: equal on replicas that run the same policy.", STRING),
+      permissions,
+      platformPermissions: permissions,
+      platformRoles: listOf(ROLE_SUMMARY),
+      orgRoles: listOf(ROLE_SUMMARY),
+    },
+    { resources: described('Absent if the policy has no types of resource.', listOf(RESOURCE_SUMMARY)) },
+  ),
   'Policy',
 );

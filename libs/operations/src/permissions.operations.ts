@@ -1,9 +1,12 @@
-import { LIMITS, PAGE_FIELDS, pageOf, permission, text } from './fields.js';
+import { LIMITS, PAGE_FIELDS, pageOf, permission, storable, text } from './fields.js';
 import { declare } from './operation.js';
 import {
   BATCH_RESPONSE,
   CHECK_RESPONSE,
+  FILTER_RESPONSE,
   LISTED_ORGANIZATION,
+  LISTED_RESOURCE,
+  LISTED_USER,
   MEMBER,
   PERMISSION_SET,
   POLICY,
@@ -12,9 +15,15 @@ import {
 import { BOOLEAN, closed, described, listOf, MAP, named, noted, oneOf, type Schema } from './schema.js';
 
 const MAX_ROLES = 100;
+/** Postgres cuts a longer name short. */
+const MAX_ALIAS_LENGTH = 63;
 
 const userId = text('The user who acts.');
-const organizationId = text('The organization. Without it, only platform roles count.');
+const organizationId = text('The organization. Without it or a mapped resource, only platform roles count.');
+const declared = permission(text('A permission that the policy declares.'));
+const context = described('Anything else that conditions need.', MAP);
+const resourceType = text('A type under `resources` in the source mapping, or `organization`.');
+const onlyIn = text('Only the resources of this organization.');
 const consistency = described(
   '`strong` sees every change committed before the request; `bounded`, the default, may lag by the bound.',
   named('Consistency', oneOf('bounded', 'strong')),
@@ -25,19 +34,19 @@ const roles = described(
 );
 
 const CHECK = closed(
-  { userId, permission: permission(text('A permission that the policy declares.')) },
+  { userId, permission: declared },
   {
     organizationId,
     targetUserId: text('The user acted upon, whom conditions see as `target`.'),
     resource: closed(
       {},
       {
-        type: text('The kind of thing acted upon.'),
+        type: text('The kind of thing acted upon. One of a type that the source mapping has is looked up.'),
         id: text('Its id.'),
         properties: described('Its attributes, for conditions.', MAP),
       },
     ),
-    context: described('Anything else that conditions need.', MAP),
+    context,
     consistency,
     explain: described('Adds the roles held and the entry that decided.', BOOLEAN),
   },
@@ -106,12 +115,23 @@ export const PERMISSION_OPERATIONS = declare(
       errors: [400, 413, 503],
     },
     getPermissions: {
-      summary: "A user's roles and permissions, in an organization or on the platform",
+      summary: "A user's roles and permissions, on a resource, in an organization or on the platform",
       method: 'GET',
       path: '/v1/users/{userId}/permissions',
       rpc: 'GetPermissions',
       subject: 'get-permissions',
-      request: named('GetPermissionsRequest', closed({ userId }, { organizationId, consistency })),
+      request: named(
+        'GetPermissionsRequest',
+        closed(
+          { userId },
+          {
+            organizationId,
+            consistency,
+            resourceType: text('With `resourceId`, asks about a resource of this mapped type.'),
+            resourceId: text("The resource's id."),
+          },
+        ),
+      ),
       answer: PERMISSION_SET,
       errors: [400, 503],
     },
@@ -153,6 +173,57 @@ export const PERMISSION_OPERATIONS = declare(
       ),
       answer: pageOf(MEMBER),
       errors: [400, 404, 503],
+    },
+    listResources: {
+      summary: 'A page of the resources on which a user holds a permission',
+      method: 'GET',
+      path: '/v1/users/{userId}/resources',
+      rpc: 'ListResources',
+      subject: 'list-resources',
+      request: named(
+        'ListResourcesRequest',
+        closed(
+          { userId: text('The user.'), resourceType, permission: declared },
+          { organizationId: onlyIn, ...PAGE_FIELDS },
+        ),
+      ),
+      answer: pageOf(LISTED_RESOURCE),
+      errors: [400, 413, 503],
+    },
+    listResourceUsers: {
+      summary: 'A page of the users who hold a permission on a resource',
+      method: 'GET',
+      path: '/v1/resources/{type}/{id}/users',
+      rpc: 'ListResourceUsers',
+      subject: 'list-resource-users',
+      request: named(
+        'ListResourceUsersRequest',
+        closed({ type: resourceType, id: text("The resource's id."), permission: declared }, PAGE_FIELDS),
+      ),
+      answer: pageOf(LISTED_USER),
+      errors: [400, 404, 503],
+    },
+    filter: {
+      summary: 'A SQL expression that is true of exactly the rows on which a user holds a permission',
+      method: 'POST',
+      path: '/v1/filter',
+      rpc: 'Filter',
+      subject: 'filter',
+      request: named(
+        'FilterRequest',
+        closed(
+          { userId, permission: declared, resourceType },
+          {
+            organizationId: onlyIn,
+            alias: storable("What the query calls the type's table. By default, the table's name.", MAX_ALIAS_LENGTH),
+            context,
+            consistency,
+          },
+        ),
+      ),
+      example: { userId: 'demo-admin', permission: 'leave:approve', resourceType: 'organization' },
+      answer: FILTER_RESPONSE,
+      errors: [400, 413, 503],
     },
     getPolicy: {
       summary: 'The permissions and roles of the policy in force',

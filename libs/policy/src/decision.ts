@@ -7,6 +7,7 @@ export const REASONS = [
   'user_disabled',
   'unknown_user',
   'unknown_organization',
+  'unknown_resource',
 ] as const;
 
 export type Reason = (typeof REASONS)[number];

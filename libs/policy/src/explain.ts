@@ -1,11 +1,12 @@
 import { judge, type Verdict } from './decide.js';
 import type { Decision } from './decision.js';
-import type { DecidingEntry, HeldRole } from './explanation-parts.js';
+import type { DecidingEntry, HeldRole, ResourceName } from './explanation-parts.js';
 import type { Facts, RunTimeFacts } from './facts.js';
-import type { PolicyModel } from './model.js';
+import { resourceTypeOf, type PolicyModel } from './model.js';
 import { nearest } from './nearest.js';
 import type { PermissionSet } from './permission-set.js';
 import type { Question } from './question.js';
+import { countsOn, lineageOf, placementsOf } from './resource-standing.js';
 import { applies, confers, policyRoles, type RoleKind } from './run-time-roles.js';
 import { ancestorsJoined } from './standing.js';
 import { summarize } from './summary.js';
@@ -18,25 +19,40 @@ export interface Explanation {
   readonly decidedBy?: DecidingEntry;
   /** In that case, the policy's roles and types that do. */
   readonly wouldGrant: readonly string[];
+  /** For a resource: it, its ancestors, and then its organization, unless the way there is broken. */
+  readonly path?: readonly ResourceName[];
 }
 
 /** The decision and its explanation come from one verdict, so they cannot differ. */
 export function explain(set: PermissionSet, question: Question): Decision & { explanation: Explanation } {
   const verdict = judge(set, question);
   const { reason } = verdict.decision;
-  const decidedBy = decidingEntry(verdict, question.permission);
+  const { facts, permission } = question;
+  const decidedBy = decidingEntry(verdict, question);
   const lacking = reason === 'missing_permission' || reason === 'not_member';
-  const roles = rolesHeld(set.model, question.facts);
+  const roles = rolesHeld(set.model, facts);
   const explanation = {
     summary: summarize(reason, question, decidedBy, roles),
     roles,
     ...(decidedBy && { decidedBy }),
-    wouldGrant: lacking ? granters(set.model, question.permission) : [],
+    wouldGrant: lacking ? granters(set.model, facts, permission) : [],
+    ...(facts.resource && { path: pathOf(facts) }),
   };
   return { ...verdict.decision, explanation };
 }
 
-function decidingEntry({ grant: met, unmet, rule, errored }: Verdict, permission: string): DecidingEntry | undefined {
+const nameOf = ({ type, id }: ResourceName): ResourceName => ({ type, id });
+
+function pathOf(facts: Facts): ResourceName[] {
+  const { organization, resource } = facts;
+  const top = organization && !resource?.detached ? [{ type: 'organization', id: organization.id }] : [];
+  return [...placementsOf(facts).map(nameOf), ...top];
+}
+
+function decidingEntry(
+  { grant: met, unmet, rule, errored }: Verdict,
+  { permission, facts }: Question,
+): DecidingEntry | undefined {
   if (rule) {
     const { name, line, condition } = rule;
     const conditionResult = errored ? 'error' : 'true';
@@ -44,12 +60,16 @@ function decidingEntry({ grant: met, unmet, rule, errored }: Verdict, permission
   }
   const held = met ?? unmet;
   if (!held) return undefined;
-  const { through, grant } = held;
+  const { through, grant, level } = held;
+  const placement = level === undefined ? undefined : placementsOf(facts)[level];
+  const table = placement?.roles.find(({ name }) => name === through.name)?.through;
   const conditionResult = met ? 'true' : errored ? 'error' : 'false';
   return {
     kind: through.kind,
     name: through.name,
     ...(grant.name !== through.name && { inheritedFrom: grant.name }),
+    ...(placement && { resource: nameOf(placement) }),
+    ...(table !== undefined && { through: table }),
     key: grant.key,
     pattern: grant.pattern,
     ...(grant.condition && { condition: grant.condition.source, conditionResult }),
@@ -57,8 +77,14 @@ function decidingEntry({ grant: met, unmet, rule, errored }: Verdict, permission
   };
 }
 
-function granters({ orgRoles, orgTypes, platformRoles }: PolicyModel, permission: string): string[] {
-  const entries = [...orgRoles.values(), ...orgTypes.values(), ...platformRoles.values()];
+/** On a resource, only those that would come down to it. */
+function granters(model: PolicyModel, facts: Facts, permission: string): string[] {
+  const { holdings, reachesOrganization } = lineageOf(model, facts);
+  const entries = [
+    ...holdings.flatMap(({ type }) => [...resourceTypeOf(model, type).roles.values()]),
+    ...(reachesOrganization ? [...model.orgRoles.values(), ...model.orgTypes.values()] : []),
+    ...model.platformRoles.values(),
+  ];
   return [...new Set(entries.filter(({ allow }) => allow.has(permission)).map(({ name }) => name))];
 }
 
@@ -66,7 +92,9 @@ function rolesHeld(model: PolicyModel, facts: Facts): HeldRole[] {
   const { user, organization } = facts;
   if (!user) return [];
   const places = organization ? [organization, ...ancestorsJoined(facts)] : [];
+  const { holdings, reachesOrganization } = lineageOf(model, facts);
   return [
+    ...rolesOnResources(model, facts, holdings.length),
     ...rolesIn(model, 'platformRole', user.platformRoles, user),
     ...places.flatMap(({ id: organizationId, type, membership }): HeldRole[] => {
       if (!membership) return [];
@@ -75,9 +103,27 @@ function rolesHeld(model: PolicyModel, facts: Facts): HeldRole[] {
         const meaning = model.orgTypes.has(type) ? ({ definedBy: 'policy' } as const) : unknown(type, model.orgTypes);
         held.push({ name: type, kind: 'orgType', source: 'type', ...meaning });
       }
-      return held.map((role) => ({ ...role, organizationId }));
+      return held.map((role) => ({ ...role, organizationId, ...(!reachesOrganization && NOT_INHERITED) }));
     }),
   ];
+}
+
+const NOT_INHERITED = { ignored: 'not_inherited' } as const;
+
+/** `reach` is how many of the resources pass their roles down. */
+function rolesOnResources(model: PolicyModel, facts: Facts, reach: number): HeldRole[] {
+  return placementsOf(facts).flatMap((placement, level) => {
+    const known = resourceTypeOf(model, placement.type).roles;
+    return placement.roles.map(({ name, through }): HeldRole => ({
+      name,
+      kind: 'resourceRole',
+      source: 'member',
+      ...(known.has(name) ? { definedBy: 'policy' } : unknown(name, known)),
+      resource: nameOf(placement),
+      ...(through !== undefined && { through }),
+      ...(countsOn(model, facts, placement.type) ? level >= reach && NOT_INHERITED : { ignored: 'not_member' }),
+    }));
+  });
 }
 
 function rolesIn(model: PolicyModel, kind: RoleKind, stored: readonly string[], runTime: RunTimeFacts): HeldRole[] {

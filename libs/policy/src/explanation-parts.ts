@@ -1,14 +1,25 @@
 import type { RoleDefinition } from './facts.js';
 import type { EntryKind } from './model.js';
 
+export interface ResourceName {
+  readonly type: string;
+  readonly id: string;
+}
+
 /** A role or an organization type that the user has, and where from. */
 export interface HeldRole {
   readonly name: string;
   readonly kind: EntryKind;
   /** The user's row, a member row, a grant made through the admin API, or the organization's type. */
   readonly source: 'user' | 'member' | 'grant' | 'type';
-  /** The organization asked about, or an ancestor. Absent for a platform role. */
+  /** The organization asked about, or an ancestor. Absent for a platform role, and for a role on a resource. */
   readonly organizationId?: string;
+  /** The resource that it is held on: the one asked about, or an ancestor. */
+  readonly resource?: ResourceName;
+  /** The table whose row gives a role on a resource. */
+  readonly through?: string;
+  /** Why it does not count on the resource asked about. */
+  readonly ignored?: 'not_member' | 'not_inherited';
   /** An `unknown` name grants nothing, and neither does a `malformed` organizationRole row. */
   readonly definedBy: 'policy' | RoleDefinition['origin'] | 'malformed' | 'unknown';
   /** For an unknown name, the nearest one that the policy has. */
@@ -23,6 +34,9 @@ export interface DecidingEntry {
   readonly name: string;
   /** The role that lists the permission, if that is one which `name` inherits. */
   readonly inheritedFrom?: string;
+  /** For a role on a resource, as in `HeldRole`. */
+  readonly resource?: ResourceName;
+  readonly through?: string;
   readonly key: 'allow' | 'below' | 'deny';
   readonly pattern: string;
   readonly condition?: string;

@@ -1,9 +1,11 @@
-/** What the database says about one user, and about one organization if one was asked for. Plain JSON. */
+/** What the database says about one user, and about one organization or resource if one was asked for. Plain JSON. */
 export interface Facts {
   /** Null when there is no such user. */
   readonly user: UserFacts | null;
   /** Absent for a platform check; null when there is no such organization. */
   readonly organization?: OrganizationFacts | null;
+  /** Absent unless a resource of a mapped type was asked for; null when there is none. `organization` is then its own. */
+  readonly resource?: ResourceFacts | null;
 }
 
 export interface UserFacts extends RunTimeFacts {
@@ -32,6 +34,30 @@ export interface Placement {
 export interface OrganizationFacts extends Placement {
   /** Parent first. */
   readonly ancestors: readonly Placement[];
+  readonly attributes?: Attributes;
+}
+
+/** A resource, and what the user's rows give on it. Whether that counts is for the policy to say. */
+export interface ResourcePlacement {
+  readonly type: string;
+  readonly id: string;
+  /** By name, then table. */
+  readonly roles: readonly ResourceRole[];
+  /** Those that rows give with no role between. Exact names, sorted. */
+  readonly permissions?: readonly string[];
+}
+
+export interface ResourceRole {
+  readonly name: string;
+  /** The table whose row gives it. */
+  readonly through?: string;
+}
+
+export interface ResourceFacts extends ResourcePlacement {
+  /** The resources above it that may pass something down, parent first. */
+  readonly ancestors: readonly ResourcePlacement[];
+  /** Set when they end short of the organization: at a parent that is missing or foreign, a cycle, or the depth limit. */
+  readonly detached?: true;
   readonly attributes?: Attributes;
 }
 

@@ -1,4 +1,5 @@
 export { patternMatcher } from './compile/pattern.js';
+export { checkResourceType, MAX_RESOURCE_TYPES } from './compile/resources.js';
 export { stepsTaken } from './conditions/cel/meter.js';
 export type { Condition } from './conditions/condition.js';
 export { decide, judge, type Verdict } from './decide.js';
@@ -12,7 +13,8 @@ export { parseDocument } from './document/parse.js';
 export { Problems } from './document/problems.js';
 export type * from './facts.js';
 export { EXPLAINED_KIND_LABELS } from './kind-labels.js';
-export type { Entry, EntryKind, Grant, Grants, Holders, Role, Rule } from './model.js';
+export { INHERIT_MODES, resourceTypeOf } from './model.js';
+export type { Entry, EntryKind, Grant, Grants, Holders, Inherit, ResourceType, Role, Rule } from './model.js';
 export { didYouMean, nearest, quote } from './nearest.js';
 export { PermissionSet, type Basis, type HeldGrant } from './permission-set.js';
 export { withPlaceholders } from './placeholders.js';
@@ -20,7 +22,7 @@ export { loadPackedPolicy, loadPolicy, type Policy } from './policy.js';
 export type { Question } from './question.js';
 export { atOnce, inSlices, mapInSlices, runSlice, type Steps } from './slices.js';
 export { explain, type Explanation } from './explain.js';
-export type { DecidingEntry, HeldRole } from './explanation-parts.js';
+export type { DecidingEntry, HeldRole, ResourceName } from './explanation-parts.js';
 export {
   decideRoleChange,
   ROLE_CHANGE_REASONS,

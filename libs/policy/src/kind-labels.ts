@@ -5,6 +5,7 @@ export const KIND_LABELS = {
   platformRole: 'platform role',
   orgRole: 'organization role',
   orgType: 'organization type',
+  resourceRole: 'resource role',
 } as const satisfies Record<EntryKind, string>;
 
 /** The same in the explanation of a decision, where a plain "role" is one in the organization asked about. */

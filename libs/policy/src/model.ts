@@ -2,7 +2,7 @@ import type { Condition } from './conditions/condition.js';
 import type { Position } from './document/document.error.js';
 import type { RoleDefinition } from './facts.js';
 
-export type EntryKind = 'platformRole' | 'orgRole' | 'orgType';
+export type EntryKind = 'platformRole' | 'orgRole' | 'orgType' | 'resourceRole';
 
 /** One pattern of an `allow` or `below` list, where it was written. */
 export interface Grant extends Position {
@@ -47,6 +47,19 @@ export interface Role extends Entry {
   readonly holders: Holders;
 }
 
+export const INHERIT_MODES = ['always', 'unless-member', 'never'] as const;
+export type Inherit = (typeof INHERIT_MODES)[number];
+
+/** What the policy says of one type of resource. */
+export interface ResourceType {
+  readonly name: string;
+  /** Whether what a user holds on the parent holds on the resource too. */
+  readonly inherit: Inherit;
+  /** Whether its roles count for someone who is not a member of the organization. */
+  readonly guests: boolean;
+  readonly roles: ReadonlyMap<string, Role>;
+}
+
 export interface Rule extends Position {
   readonly name: string;
   readonly deny: readonly string[];
@@ -61,11 +74,17 @@ export interface PolicyModel {
   /** Roles that nobody can hold. Whoever may assign one may assign the run-time roles that it covers. */
   readonly placeholders: ReadonlyMap<string, Role>;
   readonly orgTypes: ReadonlyMap<string, Entry>;
+  readonly resources: ReadonlyMap<string, ResourceType>;
   /** By permission, the organization roles and placeholders that whoever holds it may give and take away. */
   readonly assigns: ReadonlyMap<string, readonly string[]>;
   readonly rules: readonly Rule[];
   /** Every declared permission, in policy order, with the rules that name it. */
   readonly rulesByPermission: ReadonlyMap<string, readonly Rule[]>;
+}
+
+/** A type that the policy does not name has no roles, and inherits. */
+export function resourceTypeOf({ resources }: PolicyModel, name: string): ResourceType {
+  return resources.get(name) ?? { name, inherit: 'always', guests: false, roles: new Map() };
 }
 
 export function isUnconditional(grants: readonly Grant[], rules: readonly Rule[]): boolean {

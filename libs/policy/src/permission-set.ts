@@ -1,5 +1,6 @@
 import { DECISIONS, type Decision } from './decision.js';
 import { isUnconditional, type Entry, type Grant, type PolicyModel, type Rule } from './model.js';
+import { entriesOn } from './resource-standing.js';
 import { DIRECT, type Holding } from './run-time-roles.js';
 import { entriesHeld, type Standing } from './standing.js';
 
@@ -7,6 +8,8 @@ import { entriesHeld, type Standing } from './standing.js';
 export interface HeldGrant {
   readonly through: Entry;
   readonly grant: Grant;
+  /** For a role on a resource, how far above the one asked about that is. */
+  readonly level?: number;
 }
 
 /** Everything in the policy that bears on one permission of one user. */
@@ -22,6 +25,8 @@ export class PermissionSet {
   /** The organization roles held here: the policy's in its order, then those defined at run time. */
   readonly roles: readonly string[];
   readonly platformRoles: readonly string[];
+  /** The policy's roles that are held on the resource asked about, in its order. */
+  readonly resourceRoles: readonly string[];
   readonly primaryRole: string | null;
   readonly permissions: readonly string[];
   /** Granted only under a condition, or named by a deny rule. */
@@ -39,6 +44,8 @@ export class PermissionSet {
   readonly #bases = new Map<string, Basis>();
   readonly #here: readonly Entry[];
   readonly #above: readonly Entry[];
+  /** By level. */
+  readonly #onResources: readonly (readonly Entry[])[];
 
   constructor(model: PolicyModel, standing: Standing) {
     this.#model = model;
@@ -47,9 +54,12 @@ export class PermissionSet {
     const roles = here.filter(({ kind, name }) => kind === 'orgRole' && name !== DIRECT);
     this.#here = here;
     this.#above = above;
+    const { resources = [] } = standing;
+    this.#onResources = resources.map((holding) => entriesOn(model, holding));
 
     const granted = new Map<string, boolean>();
-    for (const grants of [...here.map(({ allow }) => allow), ...above.map(({ below }) => below)]) {
+    const allowing = [...this.#onResources.flat(), ...here];
+    for (const grants of [...allowing.map(({ allow }) => allow), ...above.map(({ below }) => below)]) {
       for (const [permission, list] of grants) {
         if (!granted.get(permission)) granted.set(permission, isUnconditional(list, NO_RULES));
       }
@@ -72,10 +82,17 @@ export class PermissionSet {
       ...assigners.flatMap((role) => [...role.assigns, ...role.placeholders]),
       ...[...model.assigns].flatMap(([permission, names]) => (this.#decisions.get(permission) ? names : [])),
     ]);
-    const unknown = new Set([...unresolved(standing.here, roles), ...unresolved(standing.platform, platformRoles)]);
+    const unknown = new Set([
+      ...resources.flatMap((holding, level) => unresolved(holding, this.#onResources[level] ?? [])),
+      ...unresolved(standing.here, roles),
+      ...unresolved(standing.platform, platformRoles),
+    ]);
     this.#refusal = DECISIONS[standing.refusal];
     this.roles = Object.freeze(roles.map((role) => role.name));
     this.platformRoles = Object.freeze(platformRoles.map((role) => role.name));
+    this.resourceRoles = Object.freeze(
+      this.#onResources[0]?.flatMap(({ name }) => (name === DIRECT ? [] : name)) ?? [],
+    );
     this.primaryRole = this.roles[0] ?? null;
     this.permissions = Object.freeze(permissions);
     this.conditionalPermissions = Object.freeze(conditional);
@@ -101,7 +118,13 @@ export class PermissionSet {
     if (known) return known;
     const rules = this.#model.rulesByPermission.get(permission);
     if (!rules || !this.#decisions.has(permission)) return undefined;
-    const grants = [...held(this.#here, 'allow', permission), ...held(this.#above, 'below', permission)];
+    const grants = [
+      ...this.#onResources.flatMap((entries, level) =>
+        held(entries, 'allow', permission).map((it) => ({ ...it, level })),
+      ),
+      ...held(this.#here, 'allow', permission),
+      ...held(this.#above, 'below', permission),
+    ];
     const basis = Object.freeze({ grants: Object.freeze(grants), rules });
     this.#bases.set(permission, basis);
     return basis;

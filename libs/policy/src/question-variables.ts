@@ -2,6 +2,7 @@ import { attributeValues } from './conditions/attributes.js';
 import type { Variables } from './conditions/variables.js';
 import type { PolicyModel } from './model.js';
 import type { Question } from './question.js';
+import { holdingOn } from './resource-standing.js';
 import { namesHeld } from './run-time-roles.js';
 import { holdingOf } from './standing.js';
 
@@ -23,7 +24,13 @@ export function variablesOf(question: Question, model: PolicyModel): Variables {
     organization: organization
       ? { id: organization.id, type: organization.type, attributes: attributeValues(organization.attributes) }
       : null,
-    resource: { type: resource?.type, id: resource?.id, properties: resource?.properties ?? {} },
+    resource: {
+      type: facts.resource?.type ?? resource?.type,
+      id: facts.resource?.id ?? resource?.id,
+      properties: resource?.properties ?? {},
+      attributes: attributeValues(facts.resource?.attributes),
+      roles: facts.resource ? holdingOn(model, facts, facts.resource).names : [],
+    },
     action: { name: action?.name, properties: action?.properties ?? {} },
     context: question.context ?? {},
   };

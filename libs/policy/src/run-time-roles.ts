@@ -1,5 +1,5 @@
 import type { RoleDefinition, RoleGrant, RunTimeFacts } from './facts.js';
-import type { Entry, Grant, Grants, PolicyModel, Role } from './model.js';
+import type { Entry, EntryKind, Grant, Grants, PolicyModel, Role } from './model.js';
 
 export type RoleKind = 'platformRole' | 'orgRole';
 
@@ -61,7 +61,7 @@ export function entriesOf(model: PolicyModel, kind: RoleKind, { names, definitio
 /** The name of the entry for permissions that are held with no role between. No role can have it. */
 export const DIRECT = '';
 
-export function directEntries(model: PolicyModel, kind: RoleKind, { permissions }: Holding): Entry[] {
+export function directEntries(model: PolicyModel, kind: EntryKind, { permissions }: Holding): Entry[] {
   return permissions
     ? [ownEntry(model, kind, { name: DIRECT, origin: 'organizationRole', parent: null, permissions })]
     : [];
@@ -104,9 +104,13 @@ function lineage(model: PolicyModel, kind: RoleKind, first: RoleDefinition, all:
   return [...links.map((definition) => ownEntry(model, kind, definition)), ...(root ? [root] : [])];
 }
 
-function ownEntry(model: PolicyModel, kind: RoleKind, { name, origin, permissions, malformed }: RoleDefinition): Entry {
+function ownEntry(
+  model: PolicyModel,
+  kind: EntryKind,
+  { name, origin, permissions, malformed }: RoleDefinition,
+): Entry {
   const allow = new Map<string, Grant[]>();
-  const barred = new Set(kind === 'orgRole' ? model.platformPermissions : []);
+  const barred = new Set(kind === 'platformRole' ? [] : model.platformPermissions);
   for (const permission of malformed ? [] : permissions) {
     if (barred.has(permission)) continue;
     const grant = { kind, name, key: 'allow', pattern: permission, condition: undefined, line: 0, column: 0 } as const;

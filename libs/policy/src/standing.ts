@@ -1,6 +1,7 @@
 import type { Reason } from './decision.js';
-import type { Facts, Membership, Placement } from './facts.js';
+import type { Facts, Membership, Placement, UserFacts } from './facts.js';
 import type { Entry, PolicyModel } from './model.js';
+import { lineageOf, type ResourceHolding } from './resource-standing.js';
 import { directEntries, entriesOf, namesHeld, type Holding } from './run-time-roles.js';
 
 /** All that a permission set depends on. It holds no ids, so users who stand alike share one set. */
@@ -14,6 +15,8 @@ export interface Standing {
   /** One for each ancestor, since each defines its own run-time roles. */
   readonly above: readonly Holding[];
   readonly ancestorTypes: readonly string[];
+  /** On a resource: it, and the ancestors that pass something down to it. */
+  readonly resources?: readonly ResourceHolding[];
 }
 
 const NOTHING: Holding = { names: [] };
@@ -22,8 +25,20 @@ export function standingOf(facts: Facts, model: PolicyModel): Standing {
   const { user, organization } = facts;
   if (!user) return holdingNothing('unknown_user');
   if (user.disabled) return holdingNothing('user_disabled');
+  if (facts.resource === null) return holdingNothing('unknown_resource');
   if (organization === null) return holdingNothing('unknown_organization');
+  const standing = inOrganization(facts, user, model);
+  if (!facts.resource) return standing;
 
+  const { holdings, reachesOrganization } = lineageOf(model, facts);
+  const isGuest = holdings.some(({ names, permissions }) => names.length > 0 || permissions);
+  const refusal = isGuest ? 'missing_permission' : standing.refusal;
+  const inherited = reachesOrganization ? standing : holdingNothing(refusal);
+  return { ...inherited, refusal, platform: standing.platform, resources: holdings };
+}
+
+function inOrganization(facts: Facts, user: UserFacts, model: PolicyModel): Standing {
+  const { organization } = facts;
   const ancestors = ancestorsJoined(facts);
   const type = organization?.membership ? organization.type : null;
   return {

@@ -9,12 +9,12 @@ export interface CheckRequest<Permission extends string = PermissionName> {
   userId: string;
   /** A permission that the policy declares. */
   permission: Permission;
-  /** The organization. Without it, only platform roles count. */
+  /** The organization. Without it or a mapped resource, only platform roles count. */
   organizationId?: string;
   /** The user acted upon, whom conditions see as `target`. */
   targetUserId?: string;
   resource?: {
-    /** The kind of thing acted upon. */
+    /** The kind of thing acted upon. One of a type that the source mapping has is looked up. */
     type?: string;
     /** Its id. */
     id?: string;
@@ -37,22 +37,34 @@ export type Reason =
   | 'denied_by_rule'
   | 'user_disabled'
   | 'unknown_user'
-  | 'unknown_organization';
+  | 'unknown_organization'
+  | 'unknown_resource';
+
+export interface ResourceName {
+  readonly type: string;
+  readonly id: string;
+}
 
 export interface Explanation {
   readonly summary: string;
   readonly roles: readonly {
     readonly name: string;
-    readonly kind: 'platformRole' | 'orgRole' | 'orgType';
+    readonly kind: 'platformRole' | 'orgRole' | 'orgType' | 'resourceRole';
     readonly source: 'user' | 'member' | 'grant' | 'type';
     readonly definedBy: 'policy' | 'custom' | 'organizationRole' | 'malformed' | 'unknown';
     readonly organizationId?: string;
     readonly suggestion?: string;
     readonly expiresAt?: string;
+    /** The resource that a `resourceRole` is held on. */
+    readonly resource?: ResourceName;
+    /** The table whose row gives a `resourceRole`. */
+    readonly through?: string;
+    /** Why it does not count on the resource asked about. */
+    readonly ignored?: 'not_member' | 'not_inherited';
   }[];
   readonly wouldGrant: readonly string[];
   readonly decidedBy?: {
-    readonly kind: 'platformRole' | 'orgRole' | 'orgType' | 'rule';
+    readonly kind: 'platformRole' | 'orgRole' | 'orgType' | 'resourceRole' | 'rule';
     readonly name: string;
     readonly key: 'allow' | 'below' | 'deny';
     readonly pattern: string;
@@ -60,7 +72,13 @@ export interface Explanation {
     readonly condition?: string;
     readonly conditionResult?: 'true' | 'false' | 'error';
     readonly line?: number;
+    /** The resource that a `resourceRole` is held on. */
+    readonly resource?: ResourceName;
+    /** The table whose row gives a `resourceRole`. */
+    readonly through?: string;
   };
+  /** For a resource: it, its ancestors and its organization. */
+  readonly path?: readonly ResourceName[];
 }
 
 export interface CheckResponse {
@@ -74,6 +92,7 @@ export interface CheckResponse {
    * - `user_disabled`: The user is banned or disabled.
    * - `unknown_user`: There is no such user.
    * - `unknown_organization`: There is no such organization.
+   * - `unknown_resource`: There is no such resource, or it belongs to another organization than the one given.
    */
   readonly reason: Reason;
   /** Postgres is down, and `ROLECALL_STALE_IF_ERROR` let an older answer through. */
@@ -141,10 +160,14 @@ export interface CheckRoleChangeResponse {
 export interface GetPermissionsRequest {
   /** The user who acts. */
   userId: string;
-  /** The organization. Without it, only platform roles count. */
+  /** The organization. Without it or a mapped resource, only platform roles count. */
   organizationId?: string;
   /** `strong` sees every change committed before the request; `bounded`, the default, may lag by the bound. */
   consistency?: Consistency;
+  /** With `resourceId`, asks about a resource of this mapped type. */
+  resourceType?: string;
+  /** The resource's id. */
+  resourceId?: string;
 }
 
 export interface GetPermissionsResponse<Permission extends string = PermissionName> {
@@ -157,6 +180,8 @@ export interface GetPermissionsResponse<Permission extends string = PermissionNa
   readonly assignableRoles: readonly string[];
   /** Postgres is down, and `ROLECALL_STALE_IF_ERROR` let an older answer through. */
   readonly stale?: true;
+  /** For a resource, the roles held on it. Absent if there are none. */
+  readonly resourceRoles?: readonly string[];
 }
 
 export interface ListOrganizationsRequest<Permission extends string = PermissionName> {
@@ -197,12 +222,82 @@ export interface Member {
   readonly status: string;
 }
 
+export interface ListResourcesRequest<Permission extends string = PermissionName> {
+  /** The user. */
+  userId: string;
+  /** A type under `resources` in the source mapping, or `organization`. */
+  resourceType: string;
+  /** A permission that the policy declares. */
+  permission: Permission;
+  /** Only the resources of this organization. */
+  organizationId?: string;
+  /** 100 unless given. */
+  limit?: number;
+  /** The `nextCursor` of the page before. */
+  cursor?: string;
+}
+
+export interface ListedResource {
+  readonly resourceId: string;
+  readonly organizationId: string;
+}
+
+export interface ListResourceUsersRequest<Permission extends string = PermissionName> {
+  /** A type under `resources` in the source mapping, or `organization`. */
+  type: string;
+  /** The resource's id. */
+  id: string;
+  /** A permission that the policy declares. */
+  permission: Permission;
+  /** 100 unless given. */
+  limit?: number;
+  /** The `nextCursor` of the page before. */
+  cursor?: string;
+}
+
+export interface ListedUser {
+  readonly userId: string;
+}
+
+export interface FilterRequest<Permission extends string = PermissionName> {
+  /** The user who acts. */
+  userId: string;
+  /** A permission that the policy declares. */
+  permission: Permission;
+  /** A type under `resources` in the source mapping, or `organization`. */
+  resourceType: string;
+  /** Only the resources of this organization. */
+  organizationId?: string;
+  /** What the query calls the type's table. By default, the table's name. */
+  alias?: string;
+  /** Anything else that conditions need. */
+  context?: Record<string, unknown>;
+  /** `strong` sees every change committed before the request; `bounded`, the default, may lag by the bound. */
+  consistency?: Consistency;
+}
+
+export interface FilterResponse {
+  /** A boolean Postgres expression, with placeholders from `$1`. Each has a cast, and may recur. */
+  readonly sql: string;
+  /** The value of each placeholder, as text. */
+  readonly values: readonly string[];
+  /** Postgres is down, and `ROLECALL_STALE_IF_ERROR` let an older answer through. */
+  readonly stale?: true;
+}
+
 export interface RoleSummary<Permission extends string = PermissionName> {
   readonly name: string;
   readonly permissions: readonly Permission[];
   /** Held or not according to the target, the resource or the context. */
   readonly conditionalPermissions: readonly Permission[];
   readonly assigns: readonly string[];
+}
+
+export interface ResourceSummary<Permission extends string = PermissionName> {
+  readonly type: string;
+  readonly inherit: 'always' | 'unless-member' | 'never';
+  readonly guests: boolean;
+  readonly roles: readonly RoleSummary<Permission>[];
 }
 
 export interface GetPolicyResponse<Permission extends string = PermissionName> {
@@ -212,6 +307,8 @@ export interface GetPolicyResponse<Permission extends string = PermissionName> {
   readonly platformPermissions: readonly Permission[];
   readonly platformRoles: readonly RoleSummary<Permission>[];
   readonly orgRoles: readonly RoleSummary<Permission>[];
+  /** Absent if the policy has no types of resource. */
+  readonly resources?: readonly ResourceSummary<Permission>[];
 }
 
 export interface Status {

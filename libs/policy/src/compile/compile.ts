@@ -9,6 +9,7 @@ import { Catalog } from './catalog.js';
 import { EntryReader, type Draft } from './entry.reader.js';
 import { Inheritance } from './inheritance.js';
 import { Budget } from './limits.js';
+import { readResources } from './resources.js';
 import { indexRules, readRules } from './rules.js';
 
 const KEYS = [
@@ -18,6 +19,7 @@ const KEYS = [
   'platformRoles',
   'orgRoles',
   'orgTypes',
+  'resources',
   'assigns',
   'rules',
   '$schema',
@@ -37,8 +39,13 @@ export function* compile(root: DocumentNode, problems: Problems): Steps<PolicyMo
   const rules = Object.freeze(yield* readRules(top.rules, reader, catalog));
   const rulesByPermission = yield* indexRules(catalog.all, rules);
 
-  function* section<T>(kind: EntryKind, finish: (entry: Entry, draft: Draft) => Steps<T>): Steps<Map<string, T>> {
-    const drafts = yield* new EntryReader(reader, catalog, kind).read(top[`${kind}s`]);
+  function* section<T>(
+    kind: EntryKind,
+    node: DocumentNode | undefined,
+    finish: (entry: Entry, draft: Draft) => Steps<T>,
+    what = `"${kind}s"`,
+  ): Steps<Map<string, T>> {
+    const drafts = yield* new EntryReader(reader, catalog, kind).read(node, what);
     const inheritance = new Inheritance(drafts, budget, problems);
     const finished = new Map<string, T>();
     for (const [name, draft] of drafts) finished.set(name, yield* finish(yield* inheritance.flatten(draft), draft));
@@ -56,9 +63,10 @@ export function* compile(root: DocumentNode, problems: Problems): Steps<PolicyMo
   const model = {
     permissions: catalog.permissions,
     platformPermissions: catalog.platformPermissions,
-    platformRoles: yield* section('platformRole', role),
-    orgRoles: yield* section('orgRole', role),
-    orgTypes: yield* section('orgType', type),
+    platformRoles: yield* section('platformRole', top.platformRoles, role),
+    orgRoles: yield* section('orgRole', top.orgRoles, role),
+    orgTypes: yield* section('orgType', top.orgTypes, type),
+    resources: yield* readResources(top, reader, (node, what) => section('resourceRole', node, role, what)),
     assigns: yield* readAssigns(top.assigns, reader, catalog, assignable),
     rules,
     rulesByPermission,

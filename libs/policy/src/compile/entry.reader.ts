@@ -26,9 +26,10 @@ const KINDS: Record<EntryKind, { scope: Scope; keys: readonly Key[] }> = {
   platformRole: { scope: 'all', keys: ['allow', 'inherits', 'except', 'assigns'] },
   orgRole: { scope: 'organization', keys: ['allow', 'inherits', 'except', 'below', 'assigns', 'holders'] },
   orgType: { scope: 'organization', keys: ['allow', 'except', 'below'] },
+  resourceRole: { scope: 'organization', keys: ['allow', 'inherits', 'except'] },
 };
 
-/** Reads one of the sections `platformRoles`, `orgRoles` and `orgTypes`. */
+/** Reads one of the sections `platformRoles`, `orgRoles` and `orgTypes`, or the roles of one type of resource. */
 export class EntryReader {
   constructor(
     private readonly reader: DocumentReader,
@@ -36,8 +37,7 @@ export class EntryReader {
     private readonly kind: EntryKind,
   ) {}
 
-  *read(section: DocumentNode | undefined): Steps<ReadonlyMap<string, Draft>> {
-    const what = `"${this.kind}s"`;
+  *read(section: DocumentNode | undefined, what: string): Steps<ReadonlyMap<string, Draft>> {
     const entries = this.reader.entries(section, what);
     const excess = entries[MAX_ENTRIES];
     if (excess) this.reader.problems.fail(excess.key, `${what} has more than the limit of ${MAX_ENTRIES} entries.`);

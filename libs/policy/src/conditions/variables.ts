@@ -17,7 +17,7 @@ export const FIELDS: ReadonlyMap<string, Record<string, string>> = new Map<strin
   ],
   ['target', { id: 'string', isMember: 'bool', roles: NAMES, managerId: 'dyn' }],
   ['organization', { id: 'string', type: 'dyn', attributes: MAP }],
-  ['resource', { type: 'string', id: 'string', properties: MAP }],
+  ['resource', { type: 'string', id: 'string', properties: MAP, attributes: MAP, roles: NAMES }],
   ['action', { name: 'string', properties: MAP }],
 ]);
 

@@ -23,6 +23,7 @@ type Status = (typeof STATUS)[keyof typeof STATUS];
 const STATUS_OF: Readonly<Record<ErrorCode, Status>> = {
   invalid_request: STATUS.invalidArgument,
   unknown_permission: STATUS.invalidArgument,
+  untranslatable: STATUS.invalidArgument,
   unauthenticated: STATUS.unauthenticated,
   forbidden: STATUS.permissionDenied,
   not_found: STATUS.notFound,
