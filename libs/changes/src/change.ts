@@ -10,6 +10,11 @@ export interface Change {
 
 export const EVERYTHING: Change = Object.freeze({});
 
+/** Every entry lists this key for the resource that it is about, and for each resource above that one. */
+export function resourceChange({ type, id }: { readonly type: string; readonly id: string }): Change {
+  return { organizationId: `\x02${type}:${id}` };
+}
+
 /** Well under the 1 MiB that a NATS server accepts by default. */
 const MAX_MESSAGE_BYTES = 256 * 1024;
 

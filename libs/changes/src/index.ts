@@ -1,4 +1,4 @@
-export { EVERYTHING, type Change } from './change.js';
+export { EVERYTHING, resourceChange, type Change } from './change.js';
 export { systemClock, type Clock } from './clock.js';
 export { Deferred } from './deferred.js';
 export { SETTLE_MS, type AppliedMessage, type EventReader } from './follower.js';
