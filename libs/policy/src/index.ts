@@ -30,6 +30,7 @@ export {
   type RoleChangeDecision,
   type RoleChangeReason,
 } from './role-change.js';
+export * from './filter/index.js';
 export * from './tools/index.js';
 export * from './testing/index.js';
 export { confers, mayBeGranted, namesHeld } from './run-time-roles.js';

@@ -14,6 +14,7 @@ import type { Variables } from './variables.js';
 
 export interface Condition {
   readonly source: string;
+  readonly tree: ASTNode;
   /** `'error'` also stands for a result that is not a boolean. Never throws. */
   test(variables: () => Variables): boolean | 'error';
   /**
@@ -57,6 +58,7 @@ function conditionOf(source: string, tree: ASTNode): Condition {
 
   return {
     source,
+    tree,
     test(read) {
       try {
         const variables = read();

@@ -28,7 +28,7 @@ function pathOf(node: ASTNode): string | undefined {
 }
 
 /** Such as `target != null`. */
-function isNullTest(node: ASTNode): boolean {
+export function isNullTest(node: ASTNode): boolean {
   if (node.op !== '==' && node.op !== '!=') return false;
   return node.args.some(({ op }) => op === 'id') && node.args.some(({ op, args }) => op === 'value' && args === null);
 }

@@ -6,7 +6,7 @@ export type Conditions = readonly string[];
 export const ENTRY_KINDS: readonly EntryKind[] = ['platformRole', 'orgRole', 'orgType'];
 
 export function entriesOf(policy: PolicyModel, kind: EntryKind): ReadonlyMap<string, Entry> {
-  return policy[`${kind}s`];
+  return kind === 'resourceRole' ? new Map() : policy[`${kind}s`];
 }
 
 /** Null when nothing grants it. */
