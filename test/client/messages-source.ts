@@ -15,10 +15,17 @@ export const MESSAGES = join(ROOT, 'libs/client/src/messages/generated.ts');
 
 const HEAD = `// Written by \`npm run client:types\` from libs/operations. Do not edit.
 import type { ErrorCode } from '../errors.js';
-import type { PermissionName } from '../names.js';
+import type { ListedTypeName, PermissionName, ResourceTypeName } from '../names.js';
 `;
 
 const PLAIN = { string: 'string', boolean: 'boolean', integer: 'number', number: 'number', null: 'null' };
+
+/** The fields that take only a mapped type. A check's `resource.type` is not one: it may be any text. */
+const RESOURCE_TYPES = new Map<Schema, string>([
+  [PERMISSION_OPERATIONS.getPermissions.request.properties.resourceType, 'ResourceTypeName'],
+  // The two lists have the same schema.
+  [PERMISSION_OPERATIONS.filter.request.properties.resourceType, 'ListedTypeName'],
+]);
 
 function comment({ description }: Schema) {
   if (description === undefined) return '';
@@ -30,6 +37,7 @@ export async function messagesSource() {
   const declarations = new Map<string, string>();
 
   function typeOf(schema: Schema, mutable = false): string {
+    if (RESOURCE_TYPES.has(schema)) return RESOURCE_TYPES.get(schema);
     const notes = schema[NOTES] ?? {};
     const inner = notes.inner && typeOf(notes.inner);
     if (notes.written) return notes.written.replace('<$>', `<${inner}>`);

@@ -67,6 +67,24 @@ describe('batching', () => {
     expect(sent.sort()).toEqual(['bounded,bounded', 'strong,strong']);
   });
 
+  it('keeps apart checks that differ only in their resource, even when the caller reuses the object', async () => {
+    const answer = ({ resource: { type, id } }) =>
+      type === 'a' && id === 'b:c' ? JSON.parse(GRANTED) : { allowed: false, reason: 'unknown_resource' };
+    const { client } = await peer((response, _count, body) =>
+      response.end(JSON.stringify({ results: JSON.parse(body).checks.map(answer) })),
+    );
+    const check = { ...CHECK, resource: {} };
+    const names = [
+      ['a', 'b:c'],
+      ['a:b', 'c'],
+      ['z', 'b:c'],
+      ['a', 'b:c'],
+      ['a', 'z'],
+    ];
+    const answers = names.map(([type, id]) => (Object.assign(check.resource, { type, id }), client.can(check)));
+    expect(await Promise.all(answers)).toEqual([true, false, false, true, false]);
+  });
+
   it('answers the checks under way before it closes', async () => {
     const { client } = await peer((response) => response.end(GRANTED));
     expect((await Promise.all([client.can(CHECK), client.close()]))[0]).toBe(true);
@@ -96,6 +114,19 @@ describe('an outage', () => {
     ];
     for (const error of errors) expect(error).toBeInstanceOf(RolecallUnavailableError);
     expect(inspect([errors, client], { depth: null, showHidden: true })).not.toContain(KEY);
+  });
+
+  it.each([
+    ['filter', '{"sql":"","values":[]}'],
+    ['filter', '{"sql":"true"}'],
+    ['filter', '{"sql":"(a = $1::int)","values":[1]}'],
+    ['filter', '{"sql":"(a = $2::int)","values":["1"]}'],
+    ['filter', '{"sql":"(a = $0::int)","values":["1"]}'],
+    ['listResources', '{"data":[{"resourceId":1,"organizationId":"o"}],"nextCursor":null}'],
+    ['listResourceUsers', '{"data":[{}],"nextCursor":null}'],
+  ])('is what it means when %s is answered with %s', async (method, body) => {
+    const { client } = await peer((response) => response.end(body));
+    await expect(client[method]({ ...CHECK, type: 't', id: 'i' })).rejects.toThrow(RolecallUnavailableError);
   });
 
   it.each([

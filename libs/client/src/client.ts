@@ -4,8 +4,10 @@ import type * as Api from './messages/index.js';
 import type { PermissionName } from './names.js';
 import { settingsOf, type RolecallOptions } from './options.js';
 import { itemsOf } from './pages.js';
+import { Filter } from './sql/filter.js';
+import { whereAmong, type PrismaIdType, type PrismaWhere, type PrismaWhereOptions } from './sql/prisma-where.js';
 import { TokenClient } from './token.client.js';
-import { escaped } from './transport/encode.js';
+import { escaped, LIMITS } from './transport/encode.js';
 import * as shapes from './transport/shapes.js';
 import { Transport } from './transport/transport.js';
 
@@ -69,6 +71,39 @@ export class RolecallClient<Permission extends string = PermissionName> {
 
   organizations(request: Api.ListOrganizationsRequest<Permission>): AsyncGenerator<Api.ListedOrganization, void> {
     return itemsOf(request, (page) => this.listOrganizations(page));
+  }
+
+  async listResources(request: Api.ListResourcesRequest<Permission>): Promise<Api.Page<Api.ListedResource>> {
+    const { userId, ...query } = request;
+    const path = `/v1/users/${escaped('userId', userId)}/resources`;
+    return this.#transport.get(path, query, shapes.pageOf(shapes.isResource));
+  }
+
+  resources(request: Api.ListResourcesRequest<Permission>): AsyncGenerator<Api.ListedResource, void> {
+    return itemsOf(request, (page) => this.listResources(page));
+  }
+
+  async listResourceUsers(request: Api.ListResourceUsersRequest<Permission>): Promise<Api.Page<Api.ListedUser>> {
+    const { type, id, ...query } = request;
+    const path = `/v1/resources/${escaped('type', type)}/${escaped('id', id)}/users`;
+    return this.#transport.get(path, query, shapes.pageOf(shapes.isUser));
+  }
+
+  resourceUsers(request: Api.ListResourceUsersRequest<Permission>): AsyncGenerator<Api.ListedUser, void> {
+    return itemsOf(request, (page) => this.listResourceUsers(page));
+  }
+
+  /** For one query, now: a filter that is kept misses what is revoked later. */
+  async filter(request: Api.FilterRequest<Permission>): Promise<Filter> {
+    return new Filter(await this.#transport.ask('/v1/filter', request, shapes.isFilter));
+  }
+
+  /** Lists the ids, because Prisma's `where` takes no SQL. Past `maxIds`, it rejects with the code `too_large`. */
+  prismaWhere<Field extends string = 'id', Type extends PrismaIdType = 'String'>(
+    request: Omit<Api.ListResourcesRequest<Permission>, keyof Api.PageRequest>,
+    options: PrismaWhereOptions<Field, Type> = {},
+  ): Promise<PrismaWhere<NoInfer<Field>, NoInfer<Type>>> {
+    return whereAmong(this.resources({ ...request, limit: LIMITS.pageSize, cursor: undefined }), options);
   }
 
   getPolicy(): Promise<Api.GetPolicyResponse<Permission>> {

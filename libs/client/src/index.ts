@@ -4,6 +4,15 @@ export { RolecallError, RolecallUnavailableError, type ErrorCode } from './error
 export type { Authority } from './guards/authority.js';
 export type { PermissionOptions, Resolver, RoleOptions } from './guards/requirement.js';
 export type * from './messages/index.js';
-export type { OrganizationRoleName, PermissionName, PlatformRoleName, Register } from './names.js';
+export type {
+  ListedTypeName,
+  OrganizationRoleName,
+  PermissionName,
+  PlatformRoleName,
+  Register,
+  ResourceTypeName,
+} from './names.js';
 export type { RolecallOptions } from './options.js';
+export type { Filter } from './sql/filter.js';
+export type { PrismaWhere, PrismaWhereOptions } from './sql/prisma-where.js';
 export type { TokenClient } from './token.client.js';

@@ -11,6 +11,10 @@ type Plain<T> = T extends readonly (infer Item)[]
     ? { -readonly [Key in keyof T]-?: [Plain<T[Key]>, object extends Pick<T, Key> ? 'optional' : 'required'] }
     : T;
 type Same<A, B> = [Plain<A>, Plain<B>] extends [Plain<B>, Plain<A>] ? true : false;
+/** names.ts narrows the field, which the server takes as any text. */
+type AnyType<Request, Field extends keyof Request> = {
+  [Key in keyof Request]: Key extends Field ? string : Request[Key];
+};
 type Holds<Claim extends true> = Claim;
 
 export type Claims = [
@@ -20,7 +24,7 @@ export type Claims = [
   Holds<Same<Client.BatchCheckResponse, Server.BatchCheckResponse>>,
   Holds<Same<Client.CheckRoleChangeRequest, Server.CheckRoleChangeRequest>>,
   Holds<Same<Client.CheckRoleChangeResponse, RoleChangeDecision>>,
-  Holds<Same<Client.GetPermissionsRequest, Server.GetPermissionsRequest>>,
+  Holds<Same<AnyType<Client.GetPermissionsRequest, 'resourceType'>, Server.GetPermissionsRequest>>,
   Holds<Same<Client.GetPermissionsResponse<string>, Server.GetPermissionsResponse>>,
   Holds<Same<Client.ListMembersRequest<string>, Server.ListMembersRequest>>,
   Holds<Same<Client.Page<Client.Member>, Server.Page<Server.Member>>>,

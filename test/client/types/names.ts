@@ -14,6 +14,7 @@ declare module '@rolecall/client' {
     permission: Permission;
     organizationRole: OrganizationRole;
     platformRole: PlatformRole;
+    resourceType: 'project' | 'document';
   }
 }
 
@@ -29,6 +30,20 @@ client.members({ organizationId: 'o', permission: 'data:raed' });
 client.admin.createRole({ name: 'r', permissions: ['data:read', 'leave:*'] });
 // @ts-expect-error -- mistyped
 client.admin.createRole({ name: 'r', permissions: ['data:raed'] });
+
+const reading = { userId: 'u', permission: 'data:read' } as const;
+client.filter({ ...reading, resourceType: 'document' });
+client.resources({ ...reading, resourceType: 'organization' });
+// A type that is not mapped is free text.
+client.can({ ...reading, resource: { type: 'invoice', id: '1' } });
+// @ts-expect-error -- mistyped
+client.filter({ ...reading, resourceType: 'documnet' });
+// @ts-expect-error -- mistyped
+client.resources({ ...reading, resourceType: 'documnet' });
+// @ts-expect-error -- mistyped
+client.resourceUsers({ type: 'documnet', id: '1', permission: 'data:read' });
+// @ts-expect-error -- mistyped
+client.getPermissions({ userId: 'u', resourceType: 'documnet', resourceId: '1' });
 
 RolecallModule.forRoot({ ...options, userId: (request) => request.user?.sub });
 RolecallModule.forRootAsync({ inject: ['URL'], useFactory: (url: string) => ({ ...options, url }) });

@@ -1,6 +1,6 @@
 // Written by `npm run client:types` from libs/operations. Do not edit.
 import type { ErrorCode } from '../errors.js';
-import type { PermissionName } from '../names.js';
+import type { ListedTypeName, PermissionName, ResourceTypeName } from '../names.js';
 
 export type Consistency = 'bounded' | 'strong';
 
@@ -165,7 +165,7 @@ export interface GetPermissionsRequest {
   /** `strong` sees every change committed before the request; `bounded`, the default, may lag by the bound. */
   consistency?: Consistency;
   /** With `resourceId`, asks about a resource of this mapped type. */
-  resourceType?: string;
+  resourceType?: ResourceTypeName;
   /** The resource's id. */
   resourceId?: string;
 }
@@ -226,7 +226,7 @@ export interface ListResourcesRequest<Permission extends string = PermissionName
   /** The user. */
   userId: string;
   /** A type under `resources` in the source mapping, or `organization`. */
-  resourceType: string;
+  resourceType: ListedTypeName;
   /** A permission that the policy declares. */
   permission: Permission;
   /** Only the resources of this organization. */
@@ -244,7 +244,7 @@ export interface ListedResource {
 
 export interface ListResourceUsersRequest<Permission extends string = PermissionName> {
   /** A type under `resources` in the source mapping, or `organization`. */
-  type: string;
+  type: ListedTypeName;
   /** The resource's id. */
   id: string;
   /** A permission that the policy declares. */
@@ -265,7 +265,7 @@ export interface FilterRequest<Permission extends string = PermissionName> {
   /** A permission that the policy declares. */
   permission: Permission;
   /** A type under `resources` in the source mapping, or `organization`. */
-  resourceType: string;
+  resourceType: ListedTypeName;
   /** Only the resources of this organization. */
   organizationId?: string;
   /** What the query calls the type's table. By default, the table's name. */

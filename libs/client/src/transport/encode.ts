@@ -1,6 +1,6 @@
 import { RolecallError } from '../errors.js';
 
-export const LIMITS = { bodyBytes: 1024 * 1024, checks: 1000, idLength: 256 } as const;
+export const LIMITS = { bodyBytes: 1024 * 1024, checks: 1000, idLength: 256, pageSize: 1000 } as const;
 
 /** JSON writes these as null or as `{}`, which a condition would take for no value. */
 function refuseLosses(this: Record<string, unknown>, key: string, value: unknown): unknown {

@@ -1,4 +1,5 @@
 import { REFUSAL_CODES, type ErrorCode } from '../errors.js';
+import { split } from '../sql/placeholders.js';
 
 /** Whether a body is the answer that a route gives. Fields that a newer server adds are let through. */
 export type Shape = (body: unknown) => boolean;
@@ -15,6 +16,10 @@ function having(fields: Record<string, Shape>): Shape {
   return (value) => isRecord(value) && entries.every(([name, shape]) => shape(value[name]));
 }
 
+function optional(shape: Shape): Shape {
+  return (value) => value === undefined || shape(value);
+}
+
 const isTexts = listOf(isText);
 
 export const isRefusal = (value: unknown): value is { code: ErrorCode; detail: string } =>
@@ -28,6 +33,13 @@ export const isDecision: Shape = (value) =>
 
 const isResult: Shape = (value) =>
   isDecision(value) || (isRecord(value) && value.allowed === false && isRefusal(value.error));
+
+/** A placeholder with no value could be taken for one of the application's own. */
+export const isFilter: Shape = (value) => {
+  if (!isRecord(value) || typeof value.sql !== 'string' || value.sql.trim() === '') return false;
+  const { sql, values } = value;
+  return Array.isArray(values) && isTexts(values) && split(sql).indexes.every((index) => index in values);
+};
 
 export function batchOf(length: number): Shape {
   return having({ results: (list) => Array.isArray(list) && list.length === length && list.every(isResult) });
@@ -43,9 +55,12 @@ export const isPermissionSet = having({
   permissions: isTexts,
   conditionalPermissions: isTexts,
   assignableRoles: isTexts,
+  resourceRoles: optional(isTexts),
 });
 export const isMember = having({ userId: isText, roles: isTexts });
 export const isOrganization = having({ organizationId: isText, roles: isTexts });
+export const isResource = having({ resourceId: isText, organizationId: isText });
+export const isUser = having({ userId: isText });
 export const isPolicy = having({ version: isText, permissions: isTexts, orgRoles: listOf(having({ name: isText })) });
 export const isStatus = having({ mode: isText, policyVersion: isText });
 export const isRole = having({ id: isText, name: isText, permissions: isTexts });
@@ -58,7 +73,7 @@ export const isAccessClaims = having({
   sub: isText,
   jti: isText,
   iat: Number.isFinite,
-  organizationId: (id) => id === undefined || isText(id),
+  organizationId: optional(isText),
   roles: isTexts,
   platformRoles: isTexts,
   permissions: isTexts,
