@@ -7,9 +7,11 @@ export const load = (source: string | Uint8Array) => loadPolicy(source, 'policy.
 /** JSON is YAML. */
 export const policyOf = (body: object) => load(JSON.stringify({ version: 1, ...body }));
 
-export function mistakes(source: string | Uint8Array): string[] {
+export const mistakes = (source: string | Uint8Array) => problemsOf(() => load(source));
+
+export function problemsOf(read: () => unknown): string[] {
   try {
-    load(source);
+    read();
     return [];
   } catch (error) {
     if (!(error instanceof DocumentError)) throw error;

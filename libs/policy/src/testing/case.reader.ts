@@ -1,7 +1,7 @@
 import { REASONS } from '../decision.js';
 import { jsonOf, type DocumentNode, Text } from '../document/node.js';
 import { KIND_LABELS } from '../kind-labels.js';
-import { quote } from '../nearest.js';
+import { didYouMean, quote } from '../nearest.js';
 import { ROLE_CHANGE_REASONS } from '../role-change.js';
 import type { Names, NamesReader } from './names.reader.js';
 import type { Case, Expectation, Outcome, TestCheck, World } from './suite.js';
@@ -52,15 +52,19 @@ export class CaseReader {
     const users = this.#users(fields.user, '"user"', reason === 'unknown_user');
     const organizations = fields.in ? this.#organizations(fields.in, reason) : [undefined];
     const targets = fields.target ? this.#users(fields.target, '"target"', false) : [undefined];
-    const sent = { resource: this.#resource(fields.resource), context: this.#object(fields.context, '"context"') };
-    this.#spend(node, users.length * organizations.length * targets.length * Math.max(permissions.length, 1));
+    const resources = fields.resource ? this.#resources(fields.resource, reason) : [undefined];
+    const context = this.#object(fields.context, '"context"');
+    const places = organizations.length * Math.max(resources.length, 1);
+    this.#spend(node, users.length * places * targets.length * Math.max(permissions.length, 1));
 
     return combinations(users, organizations, targets).flatMap(([userId, organizationId, targetUserId]) =>
-      permissions.map((permission) => ({
-        kind: 'check',
-        request: { userId, organizationId, permission, targetUserId, ...sent },
-        expected: outcome(!fields.cannot && named.has(permission), reason),
-      })),
+      resources.flatMap((resource) =>
+        permissions.map((permission) => ({
+          kind: 'check',
+          request: { userId, organizationId, permission, targetUserId, resource, context },
+          expected: outcome(!fields.cannot && named.has(permission), reason),
+        })),
+      ),
     );
   }
 
@@ -121,14 +125,35 @@ export class CaseReader {
     this.reader.problems.add(node, `${quote(key)} is empty, so the case would check nothing.`);
   }
 
-  #resource(node: DocumentNode | undefined): TestCheck['resource'] {
-    if (!node) return undefined;
-    const fields = this.reader.fields(node, '"resource"', ['type', 'id', 'properties']);
-    return {
-      type: this.reader.text(fields.type, '"type"')?.text,
-      id: this.reader.name(fields.id, '"id"')?.text,
-      properties: this.#object(fields.properties, '"properties"'),
-    };
+  #resources(node: DocumentNode, reason: string | undefined): TestCheck['resource'][] {
+    const { reader, world } = this;
+    const fields = reader.fields(node, '"resource"', ['type', 'id', 'properties']);
+    const type = reader.text(fields.type, '"type"');
+    const ids = reader.names(fields.id, '"id"');
+    const properties = this.#object(fields.properties, '"properties"');
+    this.#refuseEmpty(fields.id, 'id');
+    const described = type && world.resources.get(type.text);
+    if (described) {
+      if (!fields.id) reader.problems.add(node, `A ${type.text} is looked up, so "resource" needs its "id".`);
+      for (const id of reason === 'unknown_resource' ? [] : ids) reader.known(id, type.text, described);
+    } else if (type) this.#checkUndescribed(type, properties !== undefined);
+    else if (world.resources.size > 0 && !fields.type && fields.id && !properties) {
+      reader.problems.add(node, 'Missing key "type" in "resource".');
+    }
+    return (fields.id ? ids : [undefined]).map((id) => ({ type: type?.text, id: id?.text, properties }));
+  }
+
+  /** Such a type is not looked up, so a slip in its name would ask about the organization instead. */
+  #checkUndescribed(type: Text, hasProperties: boolean): void {
+    const { policy, problems } = this.reader;
+    const { resources } = this.world;
+    const name = quote(type.text);
+    if (policy.resources.has(type.text)) {
+      problems.add(type, `The policy has the resource type ${name}, so list it under "resources" in this file.`);
+    } else if (resources.size > 0 && !hasProperties) {
+      const hint = didYouMean(type.text, resources.keys()) || ' List it under "resources", or send "properties".';
+      problems.add(type, `Unknown resource type ${name}.${hint}`);
+    }
   }
 
   #object(node: DocumentNode | undefined, what: string): Record<string, unknown> | undefined {

@@ -1,7 +1,7 @@
 import type { Verdict } from '../decide.js';
 import type { Position } from '../document/document.error.js';
-import { KIND_LABELS } from '../kind-labels.js';
-import type { Grant, PolicyModel, Rule } from '../model.js';
+import { entryGroupsOf, labelOf } from '../entry-groups.js';
+import type { Entry, Grant, PolicyModel, Rule } from '../model.js';
 import { quote } from '../nearest.js';
 import type { Basis } from '../permission-set.js';
 
@@ -31,18 +31,30 @@ export class Coverage {
   }
 
   report(): CoverageReport {
-    const { platformRoles, orgRoles, orgTypes, rules } = this.policy;
-    const entries = [...platformRoles.values(), ...orgRoles.values(), ...orgTypes.values()];
-    const grants = new Set(entries.flatMap(({ allow, below }) => [...allow.values(), ...below.values()].flat()));
-    const uncovered = [...grants, ...rules].filter((item) => !this.#covered.has(item)).map(describe);
+    const { policy } = this;
+    const grants = entryGroupsOf(policy).flatMap(({ entries, resourceType }) =>
+      [...grantsOf(entries.values())].map((grant) => ({ grant, resourceType })),
+    );
+    const uncovered = [
+      ...grants.flatMap(({ grant, resourceType }) =>
+        this.#covered.has(grant) ? [] : describeGrant(grant, resourceType),
+      ),
+      ...policy.rules.filter((rule) => !this.#covered.has(rule)).map(describeRule),
+    ];
     uncovered.sort((a, b) => a.line - b.line || a.column - b.column);
-    return { grants: grants.size, rules: rules.length, uncovered };
+    return { grants: grants.length, rules: policy.rules.length, uncovered };
   }
 }
 
-function describe(item: Grant | Rule): Uncovered {
-  const { line, column, name } = item;
-  if ('deny' in item) return { kind: 'rule', line, column, description: `the rule ${quote(name)}` };
-  const description = `${quote(item.pattern)} in "${item.key}" of the ${KIND_LABELS[item.kind]} ${quote(name)}`;
+function grantsOf(entries: Iterable<Entry>): Set<Grant> {
+  return new Set([...entries].flatMap(({ allow, below }) => [...allow.values(), ...below.values()].flat()));
+}
+
+function describeGrant({ line, column, name, kind, key, pattern }: Grant, resourceType: string | undefined): Uncovered {
+  const description = `${quote(pattern)} in "${key}" of the ${labelOf({ kind, resourceType })} ${quote(name)}`;
   return { kind: 'grant', line, column, description };
+}
+
+function describeRule({ line, column, name }: Rule): Uncovered {
+  return { kind: 'rule', line, column, description: `the rule ${quote(name)}` };
 }

@@ -2,6 +2,7 @@ import { judge } from '../decide.js';
 import type { Position } from '../document/document.error.js';
 import { decideRoleChange } from '../role-change.js';
 import { Coverage, type CoverageReport } from './coverage.js';
+import { factsOn } from './resource-facts.js';
 import type { Expectation, Outcome, Suite, TestCheck, TestRoleChange } from './suite.js';
 import { factsIn, holdersIn } from './world-facts.js';
 
@@ -41,8 +42,11 @@ export function runSuite(suite: Suite): SuiteResult {
 
 function check({ policy, world }: Suite, request: TestCheck, coverage: Coverage): Outcome {
   const { userId, organizationId, permission, targetUserId: id, resource, context } = request;
-  const facts = factsIn(world, userId, organizationId);
-  const target = id === undefined ? undefined : { id, facts: factsIn(world, id, organizationId) };
+  const facts =
+    resource?.type !== undefined && resource.id !== undefined && world.resources.has(resource.type)
+      ? factsOn(world, userId, { type: resource.type, id: resource.id }, organizationId)
+      : factsIn(world, userId, organizationId);
+  const target = id === undefined ? undefined : { id, facts: factsIn(world, id, facts.organization?.id) };
   const set = policy.resolve(facts);
   const verdict = judge(set, { permission, facts, target, resource, context });
   coverage.record(verdict, set.basis(permission));

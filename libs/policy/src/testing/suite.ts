@@ -1,7 +1,11 @@
 import type { Position } from '../document/document.error.js';
+import type { ResourceName } from '../explanation-parts.js';
 import type { Attributes, RoleDefinition } from '../facts.js';
 import type { Policy } from '../policy.js';
 import type { Question } from '../question.js';
+
+/** The ancestors that count, of an organization and of each type of resource. */
+export const MAX_TREE_DEPTH = 32;
 
 /** A test file, read and checked against its policy. */
 export interface Suite {
@@ -14,6 +18,8 @@ export interface Suite {
 export interface World {
   readonly users: ReadonlyMap<string, TestUser>;
   readonly organizations: ReadonlyMap<string, TestOrganization>;
+  /** By type, and then by id. */
+  readonly resources: ReadonlyMap<string, ReadonlyMap<string, TestResource>>;
   /** The platform-wide custom roles. */
   readonly roles: readonly RoleDefinition[];
 }
@@ -34,9 +40,20 @@ export interface TestOrganization {
   readonly roles: readonly RoleDefinition[];
 }
 
-export interface TestMember {
+export interface TestResource {
+  /** As stated, or else its parent's. */
+  readonly organization: string;
+  readonly parent: ResourceName | null;
+  readonly attributes?: Attributes;
+  readonly members: ReadonlyMap<string, TestHolder>;
+}
+
+export interface TestHolder {
   readonly roles: readonly string[];
   readonly permissions?: readonly string[];
+}
+
+export interface TestMember extends TestHolder {
   readonly managerId: string | null;
 }
 

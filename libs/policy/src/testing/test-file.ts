@@ -8,7 +8,7 @@ import { NamesReader } from './names.reader.js';
 import type { Suite } from './suite.js';
 import { readWorld } from './world.reader.js';
 
-const KEYS = ['policy', 'users', 'organizations', 'roles', 'cases'] as const;
+const KEYS = ['policy', 'users', 'organizations', 'resources', 'roles', 'cases'] as const;
 
 /** A test file, read in two steps because it names the policy that its names are checked against. */
 export class TestFile {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
-import { DocumentError, runSuite, TestFile } from '../index.js';
-import { load, SEED } from '../policy.fixture.js';
+import { runSuite, TestFile } from '../index.js';
+import { load, problemsOf, SEED } from '../policy.fixture.js';
 
 const policy = load(`version: 1
 permissions: { doc: [read, write, sign] }
@@ -25,16 +25,7 @@ cases:
 const withCases = (...cases: string[]) => FACTS + cases.map((text) => `  - { ${text} }\n`).join('');
 const run = (source: string | Buffer) => runSuite(new TestFile(source, 'test.yaml').against(policy));
 const uncovered = (...cases: string[]) => run(withCases(...cases)).coverage.uncovered.map((item) => item.description);
-
-function mistakes(source: string) {
-  try {
-    run(source);
-    return [];
-  } catch (error) {
-    if (!(error instanceof DocumentError)) throw error;
-    return error.problems.map(({ line, column, message }) => `${line}:${column} ${message}`);
-  }
-}
+const mistakes = (source: string) => problemsOf(() => run(source));
 
 describe('running a test file', () => {
   it('passes on the resource and context, and takes a number as an id', () => {

@@ -4,12 +4,12 @@ import type { RoleDefinition } from '../facts.js';
 import { KIND_LABELS } from '../kind-labels.js';
 import { quote } from '../nearest.js';
 import { readAttributes } from './attributes.reader.js';
+import { readMember } from './member.reader.js';
 import type { Names, NamesReader } from './names.reader.js';
-import type { TestMember, TestOrganization, TestUser, World } from './suite.js';
+import { ResourcesReader } from './resources.reader.js';
+import { MAX_TREE_DEPTH, type TestMember, type TestOrganization, type TestUser, type World } from './suite.js';
 
 type MaybeNode = DocumentNode | undefined;
-
-const MAX_TREE_DEPTH = 32;
 
 export function readWorld(reader: NamesReader, top: Partial<Record<keyof World, DocumentNode>>): World {
   const roles = readRoles(reader, top.roles, 'platformRole');
@@ -22,7 +22,8 @@ export function readWorld(reader: NamesReader, top: Partial<Record<keyof World, 
   const ids = new Set(entries.map(({ key }) => key.text));
   const organizations = new Map(entries.map((entry) => [entry.key.text, readOrganization(reader, entry, users, ids)]));
   for (const { key } of entries) checkAncestry(reader, key, (id) => organizations.get(id)?.parent ?? null);
-  return { users, organizations, roles };
+  const resources = new ResourcesReader(reader, { users, organizations }, top.resources).read();
+  return { users, organizations, resources, roles };
 }
 
 export function roleNames(builtIn: Names, custom: readonly { name: string }[]): Names {
@@ -64,7 +65,7 @@ function readOrganization(reader: NamesReader, { key, value }: MapEntry, users: 
   if (type && orgTypes.size > 0) reader.known(type, KIND_LABELS.orgType, orgTypes);
   const members = reader
     .entries(fields.members, '"members"')
-    .map((entry) => [reader.known(entry.key, 'user', users), readMember(reader, entry, users, names)] as const);
+    .map((entry) => [reader.known(entry.key, 'user', users), readMembership(reader, entry, users, names)] as const);
   return {
     type: type?.text ?? null,
     parent: parent ? reader.known(parent, 'organization', ids) : null,
@@ -74,19 +75,12 @@ function readOrganization(reader: NamesReader, { key, value }: MapEntry, users: 
   };
 }
 
-function readMember(reader: NamesReader, { key, value }: MapEntry, users: Names, roles: Names): TestMember {
-  const what = `the member ${quote(key.text)}`;
-  const isDirect = value.kind === 'map' && value.entries.some((entry) => entry.key.text === 'permissions');
-  const fields =
-    value.kind === 'map'
-      ? reader.fields(value, what, ['roles', 'manager', 'permissions'], isDirect ? [] : ['roles'])
-      : { roles: value };
-  const manager = reader.name(fields.manager, '"manager"');
+function readMembership(reader: NamesReader, entry: MapEntry, users: Names, known: Names): TestMember {
+  const { roles, permissions, manager: node } = readMember(reader, entry, ['manager']);
+  const manager = reader.name(node, '"manager"');
   return {
-    roles: reader
-      .names(fields.roles, `the roles of ${what}`)
-      .map((name) => reader.known(name, KIND_LABELS.orgRole, roles)),
-    ...(fields.permissions && { permissions: reader.permissions(fields.permissions, '"permissions"') }),
+    roles: roles.map((name) => reader.known(name, KIND_LABELS.orgRole, known)),
+    ...(permissions && { permissions }),
     managerId: manager ? reader.known(manager, 'user', users) : null,
   };
 }

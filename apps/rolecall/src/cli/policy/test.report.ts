@@ -35,7 +35,12 @@ function describeFailedCase(file: string, { line, column, name, mismatches }: Fa
 }
 
 function question({ kind, request }: Mismatch): string {
-  const place = request.organizationId === undefined ? 'with no organization' : `in ${request.organizationId}`;
+  const { type, id } = (kind === 'check' && request.resource) || {};
+  const places = [
+    ...(type === undefined || id === undefined ? [] : [`on ${type} ${id}`]),
+    ...(request.organizationId === undefined ? [] : [`in ${request.organizationId}`]),
+  ];
+  const place = places.join(' ') || 'with no organization';
   if (kind === 'roleChange') {
     return `${request.actorId} ${place}, setting ${request.targetUserId} to [${request.roles.join(', ')}]`;
   }
