@@ -1,4 +1,14 @@
-import { decide, DocumentError, loadPolicy, type Facts, type Placement, type Policy, type Question } from './index.js';
+import {
+  decide,
+  DocumentError,
+  loadPolicy,
+  type Facts,
+  type Placement,
+  type Policy,
+  type Question,
+  type ResourceFacts,
+  type ResourcePlacement,
+} from './index.js';
 
 export const SEED = { seed: 20_240_229, numRuns: 300 };
 
@@ -48,6 +58,22 @@ export const facts = (roles: string[] | null, options: Options = {}): Facts => (
     membership: roles && { roles, managerId: options.managerId ?? null },
     ancestors: options.ancestors ?? [],
   },
+});
+
+/** Resource 7 of a type, on which the user has these roles. */
+export const node = (type: string, ...roles: string[]): ResourcePlacement => ({
+  type,
+  id: '7',
+  roles: roles.map((name) => ({ name })),
+});
+
+export const on = (
+  who: Facts,
+  resource: Omit<ResourceFacts, 'ancestors'>,
+  ...ancestors: ResourcePlacement[]
+): Facts => ({
+  ...who,
+  resource: { ...resource, ancestors },
 });
 
 export const platformFacts = (...platform: string[]): Facts => ({ user: facts(null, { platform }).user });

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
+import { facts, node, on, place } from './policy.fixture.js';
 
 export const PERMISSIONS = ['a:x', 'a:y', 'b:x'];
 export const PLATFORM = ['p:x'];
 export const ROLES = ['r0', 'r1', 'r2'];
 export const OUTCOMES = { true: true, false: false, 'context.absent': 'error' };
 
-/** The roles, types and rules of a policy, whose conditions are among `whens`. */
-export function policies(whens = Object.keys(OUTCOMES)) {
+function parts(whens) {
   const when = fc.constantFrom(...whens);
   const patterns = fc.subarray([...PERMISSIONS, '*', 'a:*', '*:x'], { minLength: 1, maxLength: 2 });
   const grants = fc
@@ -25,6 +25,12 @@ export function policies(whens = Object.keys(OUTCOMES)) {
         ROLES.map((name, i) => [name, fc.record({ ...keys, inherits: fc.subarray(ROLES.slice(i + 1)) })]),
       ),
     );
+  return { when, patterns, grants, common, roles };
+}
+
+/** The roles, types and rules of a policy, whose conditions are among `whens`. */
+export function policies(whens = Object.keys(OUTCOMES)) {
+  const { when, patterns, grants, common, roles } = parts(whens);
   return fc.record({
     platformRoles: roles(common),
     orgRoles: roles({ ...common, below: grants }),
@@ -34,6 +40,38 @@ export function policies(whens = Object.keys(OUTCOMES)) {
       .map((rules) => rules.map((rule, i) => ({ name: `n${i}`, ...rule }))),
   });
 }
+
+/** The `resources` of a policy. Each type, and each key of one, may be left out. */
+export function resourceSections() {
+  const { common, roles } = parts(Object.keys(OUTCOMES));
+  const keys = {
+    inherit: fc.constantFrom('always', 'unless-member', 'never'),
+    guests: fc.boolean(),
+    roles: roles(common),
+  };
+  const type = fc.record(keys, { requiredKeys: [] });
+  return fc.record({ board: type, card: type }, { requiredKeys: [] });
+}
+
+const names = fc.subarray([...ROLES, 'ghost'], { maxLength: 2 });
+const membership = fc.option(names, { freq: 3 });
+const type = fc.constantFrom('t', 'other', null);
+const ancestors = fc.array(
+  fc.tuple(membership, type).map(([held, kind]) => place('up', held, kind)),
+  { maxLength: 2 },
+);
+
+export const people = fc
+  .tuple(membership, fc.record({ platform: names, type, ancestors }))
+  .map(([held, rest]) => facts(held, rest));
+
+const nodes = fc
+  .tuple(fc.constantFrom('board', 'card'), names, fc.option(fc.constant(['b:x']), { freq: 2, nil: undefined }))
+  .map(([kind, held, permissions]) => ({ ...node(kind, ...held), permissions }));
+
+export const peopleOnResources = fc
+  .tuple(people, nodes, fc.array(nodes, { maxLength: 3 }), fc.constantFrom(undefined, undefined, true as const))
+  .map(([who, first, above, detached]) => on(who, { ...first, detached }, ...above));
 
 const covers = (list, permission) => list.some((p) => new RegExp(`^${p.replace('*', '.*')}$`).test(permission));
 
