@@ -91,6 +91,7 @@ describe('drift', () => {
       policy.setIn(['orgRoles', 'admin', 'allow'], ['member:u*']);
       policy.setIn(['platformRoles', 'root'], { allow: ['*'] });
       policy.set('orgTypes', { shop: { allow: ['doc:sign'] } });
+      policy.set('resources', { team: { inherit: 'never', roles: { member: { allow: ['doc:read'] } } } });
       policy.set('rules', rule('doc:sign'));
     });
     expect({ changed, onlyInPolicy }).toEqual({

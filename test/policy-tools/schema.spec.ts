@@ -20,6 +20,14 @@ const FULL = JSON.stringify({
     s: { holders: { min: 0, max: 2 } },
   },
   orgTypes: { t: { allow: ['a:*'], below: [conditional], except: [] } },
+  resources: {
+    b: {
+      inherit: 'never',
+      guests: true,
+      roles: { e: { allow: [conditional], inherits: ['v'], except: ['a:y'] }, v: null },
+    },
+    c: null,
+  },
   rules: [{ name: 'n', deny: ['a:x'], when: 'true' }],
 });
 const VALUES = [undefined, null, true, 0, 1, -1, 1.5, '', 'a:x', '*', 'a\tb', [], ['a:x'], [1], [[]], {}, conditional];
@@ -31,6 +39,10 @@ const KEYS = [
   'assigns',
   'holders',
   'min',
+  'inherit',
+  'guests',
+  'roles',
+  'organization',
   'when',
   'other',
   '',
@@ -39,7 +51,7 @@ const KEYS = [
 ];
 /** What needs the rest of the file, or CEL, to be seen. */
 const MEANING =
-  /Unknown (permission|(organization|platform) role)|matches no permission|only platform roles|Invalid condition|is above "max"|already declared|Inheritance cycle|The (name|permission) "[^"]*:.*(limit of 256|cannot have \*)/;
+  /Unknown (permission|(organization|platform|resource) role)|matches no permission|only platform roles|Invalid condition|is above "max"|already declared|Inheritance cycle|The (name|permission) "[^"]*:.*(limit of 256|cannot have \*)/;
 
 type Path = string[];
 const pathsOf = (value: unknown, path: Path = []): Path[] => [
@@ -73,6 +85,12 @@ describe('the JSON Schema', () => {
 
   it('agrees with the loader on every kind of value in every place', () => {
     for (const path of paths) for (const value of VALUES) agree(changed(path, value));
+  });
+
+  it('agrees with the loader on the names of resource types, and on inherit', () => {
+    for (const name of ['organization', 'a b', '1a', 'a-1_B', 'k'.repeat(64), 'k'.repeat(65), 'é'])
+      agree(changed(['resources', name], {}));
+    for (const mode of ['always', 'unless-member', 'Never']) agree(changed(['resources', 'b', 'inherit'], mode));
   });
 
   it('agrees with the loader on added keys', () => {

@@ -156,6 +156,49 @@ describe('the other commands', () => {
     expect(JSON.parse(json.stdout)).toMatchObject({ ok: true, warnings: [{ line: 3, column: 37 }] });
   });
 
+  it('validate notes the conditions that cannot become a filter, and passes', async () => {
+    write(
+      'boards.yaml',
+      `version: 1
+permissions: [read, write]
+resources: { board: { roles: { reader: { allow: [{ permissions: [read], when: 'resource.attributes.open' }] } } } }
+rules:
+  - { name: drafts, deny: ['*'], when: 'context.strict && resource.attributes.title.matches("^d")' }
+  - { name: trial, deny: [write], when: 'organization.attributes.plan.matches("^t")' }`,
+    );
+    const [text, json] = await Promise.all([policy('validate boards.yaml'), policy('validate boards.yaml --json')]);
+    expect(text).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('1 role, 0 organization types, 1 resource type, 2 rules'),
+    });
+    expect(text.stderr.trimEnd().split('\n')).toEqual([
+      expect.stringMatching(
+        /^boards.yaml:5:5: note: A filter for "read", "write" may be refused, because resource.attributes.title.matches\("\^d"\) cannot/,
+      ),
+      expect.stringMatching(/^boards.yaml:6:5: note: A filter for "write" may be refused without an organizationId/),
+    ]);
+    expect(JSON.parse(json.stdout)).toMatchObject({
+      ok: true,
+      resourceTypes: 1,
+      untranslatable: [
+        { line: 5, permissions: ['read', 'write'], needsOrganization: false },
+        { line: 6, permissions: ['write'], needsOrganization: true },
+      ],
+    });
+  });
+
+  it('validate speaks of filters only for a policy that reads resources, or if it is asked to', async () => {
+    const ruleOn = (field: string) =>
+      `version: 1\npermissions: [a]\nrules: [{ name: r, deny: [a], when: '${field}.matches("a")' }]`;
+    write('sent.yaml', ruleOn('resource.id'));
+    write('row.yaml', ruleOn('resource.attributes.name'));
+    const results = await Promise.all(
+      ['sent.yaml', 'sent.yaml --filters', 'row.yaml'].map((args) => policy(`validate ${args}`)),
+    );
+    const noted = { code: 0, stderr: expect.stringContaining('note: A filter') };
+    expect(results).toMatchObject([{ code: 0, stderr: '' }, noted, noted]);
+  });
+
   it('import keeps its warnings apart from a policy that the others take', async () => {
     write(
       'roles.yml',

@@ -1,7 +1,7 @@
 import type { Verdict } from '../decide.js';
 import type { Position } from '../document/document.error.js';
-import { entryGroupsOf, labelOf } from '../entry-groups.js';
-import type { Entry, Grant, PolicyModel, Rule } from '../model.js';
+import { entryGroupsOf, grantsOf, labelOf, type GroupName } from '../entry-groups.js';
+import type { Grant, PolicyModel, Rule } from '../model.js';
 import { quote } from '../nearest.js';
 import type { Basis } from '../permission-set.js';
 
@@ -32,13 +32,9 @@ export class Coverage {
 
   report(): CoverageReport {
     const { policy } = this;
-    const grants = entryGroupsOf(policy).flatMap(({ entries, resourceType }) =>
-      [...grantsOf(entries.values())].map((grant) => ({ grant, resourceType })),
-    );
+    const grants = entryGroupsOf(policy).flatMap((it) => grantsOf(it).map((grant) => ({ grant, group: it.group })));
     const uncovered = [
-      ...grants.flatMap(({ grant, resourceType }) =>
-        this.#covered.has(grant) ? [] : describeGrant(grant, resourceType),
-      ),
+      ...grants.flatMap(({ grant, group }) => (this.#covered.has(grant) ? [] : describeGrant(grant, group))),
       ...policy.rules.filter((rule) => !this.#covered.has(rule)).map(describeRule),
     ];
     uncovered.sort((a, b) => a.line - b.line || a.column - b.column);
@@ -46,12 +42,8 @@ export class Coverage {
   }
 }
 
-function grantsOf(entries: Iterable<Entry>): Set<Grant> {
-  return new Set([...entries].flatMap(({ allow, below }) => [...allow.values(), ...below.values()].flat()));
-}
-
-function describeGrant({ line, column, name, kind, key, pattern }: Grant, resourceType: string | undefined): Uncovered {
-  const description = `${quote(pattern)} in "${key}" of the ${labelOf({ kind, resourceType })} ${quote(name)}`;
+function describeGrant({ line, column, name, key, pattern }: Grant, group: GroupName): Uncovered {
+  const description = `${quote(pattern)} in "${key}" of the ${labelOf(group)} ${quote(name)}`;
   return { kind: 'grant', line, column, description };
 }
 

@@ -3,6 +3,9 @@ import type { Facts, ResourcePlacement } from '../facts.js';
 import { MAX_TREE_DEPTH, type TestResource, type World } from './suite.js';
 import { factsIn } from './world-facts.js';
 
+/** Far enough to come round a cycle that starts at the limit. */
+const MAX_WALK = 2 * MAX_TREE_DEPTH;
+
 interface Found extends ResourceName {
   readonly stated: TestResource;
 }
@@ -14,12 +17,12 @@ export function factsOn(world: World, userId: string, name: ResourceName, organi
     return { ...factsIn(world, userId, organizationId), resource: null };
   }
   const { organization, attributes } = found.stated;
-  const { ancestors, detached } = ancestryOf(world, found);
+  const { line, detached } = lineFrom(world, found);
   return {
     ...factsIn(world, userId, organization),
     resource: {
       ...placementOf(found, userId),
-      ancestors: ancestors.map((ancestor) => placementOf(ancestor, userId)),
+      ancestors: line.slice(1).map((ancestor) => placementOf(ancestor, userId)),
       ...(detached && { detached }),
       ...(attributes && { attributes }),
     },
@@ -31,21 +34,27 @@ function find({ resources }: World, { type, id }: ResourceName): Found | undefin
   return stated && { type, id, stated };
 }
 
-/** Nothing comes down from another organization, from a member of a cycle, or from beyond the limit. */
-function ancestryOf(world: World, start: Found): { ancestors: Found[]; detached: boolean } {
-  const chain = [start];
-  for (let name = start.stated.parent; name;) {
-    const parent = find(world, name);
-    const repeated = chain.findIndex(({ stated }) => stated === parent?.stated);
-    if (repeated >= 0) return { ancestors: chain.slice(1, repeated), detached: true };
-    const isTooFar = chain.filter(({ type }) => type === parent?.type).length > MAX_TREE_DEPTH;
-    if (isTooFar || parent?.stated.organization !== start.stated.organization) {
-      return { ancestors: chain.slice(1), detached: true };
-    }
-    chain.push(parent);
-    name = parent.stated.parent;
+/** `start` and what passes something down to it. Ends, because types that are above each other are refused. */
+function lineFrom(world: World, start: Found): { line: Found[]; detached: boolean } {
+  const run = [start];
+  const placeOf = (found: Found): number => run.findIndex(({ stated }) => stated === found.stated);
+  let next = parentOf(world, start);
+  while (next?.type === start.type && placeOf(next) < 0) {
+    next = run.push(next) > MAX_WALK ? undefined : parentOf(world, next);
   }
-  return { ancestors: chain.slice(1), detached: false };
+  const repeats = next ? placeOf(next) : -1;
+  // No member of a cycle passes anything down. A cycle that is longer than the limit counts as a deep tree.
+  const isCycle = repeats >= 0 && run.length - repeats <= MAX_TREE_DEPTH;
+  const line = run.slice(0, Math.min(isCycle ? Math.max(1, repeats) : Infinity, MAX_TREE_DEPTH + 1));
+  if (repeats >= 0 || line.length < run.length || next === undefined) return { line, detached: true };
+  const above = next ? lineFrom(world, next) : { line: [], detached: false };
+  return { ...above, line: [...line, ...above.line] };
+}
+
+/** Null if it names none, and undefined if that is in another organization. */
+function parentOf(world: World, { stated }: Found): Found | null | undefined {
+  const parent = stated.parent && find(world, stated.parent);
+  return !parent || parent.stated.organization === stated.organization ? parent : undefined;
 }
 
 function placementOf({ type, id, stated }: Found, userId: string): ResourcePlacement {

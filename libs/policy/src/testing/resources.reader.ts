@@ -1,4 +1,4 @@
-import { checkResourceType } from '../compile/resources.js';
+import { checkResourceType, MAX_RESOURCE_TYPES } from '../compile/resources.js';
 import type { DocumentNode, MapEntry, Text } from '../document/node.js';
 import type { ResourceName } from '../explanation-parts.js';
 import type { Attributes } from '../facts.js';
@@ -22,6 +22,8 @@ interface Draft extends Omit<TestResource, 'organization'> {
 export class ResourcesReader {
   readonly #sections: ReadonlyMap<string, readonly MapEntry[]>;
   readonly #ids: ReadonlyMap<string, Names>;
+  /** By type, the other types that its resources have named as parents so far. */
+  readonly #parentTypes = new Map<string, Set<string>>();
 
   constructor(
     private readonly reader: NamesReader,
@@ -29,6 +31,8 @@ export class ResourcesReader {
     node: MaybeNode,
   ) {
     const types = reader.entries(node, '"resources"');
+    const excess = types[MAX_RESOURCE_TYPES];
+    if (excess) reader.problems.fail(excess.key, `"resources" has more than the limit of ${MAX_RESOURCE_TYPES} types.`);
     this.#sections = new Map(
       types.map(({ key, value }) => [key.text, reader.entries(value, `the resources of type ${quote(key.text)}`)]),
     );
@@ -76,6 +80,7 @@ export class ResourcesReader {
     }
     const organization = reader.name(fields.organization, '"organization"');
     const parent = this.#parent(fields.parent);
+    if (fields.parent && parent) this.#checkOrder(type, parent.type, fields.parent);
     const members = reader
       .entries(fields.members, '"members"')
       .map((entry) => [reader.known(entry.key, 'user', world.users), this.#holder(type, entry)] as const);
@@ -103,6 +108,18 @@ export class ResourcesReader {
     const type = reader.known(only.key, 'resource type', this.#ids);
     const [ids, id] = [this.#ids.get(type), reader.name(only.value, '"parent"')];
     return ids && id ? { type, id: reader.known(id, type, ids) } : null;
+  }
+
+  /** A source mapping lets only a type's own rows nest. */
+  #checkOrder(type: string, parentType: string, at: DocumentNode): void {
+    const known = this.#parentTypes.get(type) ?? new Set<string>();
+    if (parentType === type || known.has(parentType)) return;
+    this.#parentTypes.set(type, known.add(parentType));
+    const above = new Set([parentType]);
+    for (const name of above) for (const next of this.#parentTypes.get(name) ?? []) above.add(next);
+    if (!above.has(type)) return;
+    const message = `Elsewhere ${quote(parentType)} is below ${quote(type)}. Only resources of one type may nest.`;
+    this.reader.problems.add(at, message);
   }
 
   #holder(type: string, entry: MapEntry): TestHolder {

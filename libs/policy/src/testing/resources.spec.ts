@@ -149,6 +149,10 @@ describe('a mistake about a resource', () => {
     ['board: { a: { parent: { baord: a } } }', 'Unknown resource type "baord"'],
     ['board: { a: { parent: { board: b } } }', 'Unknown board "b"'],
     ['board: { a: { parent: { board: b } }, b: { parent: { board: a } } }', '"a" is its own ancestor'],
+    [
+      '{ board: { a: { organization: shop, parent: { card: c } } }, card: { c: { parent: { board: a } } } }',
+      'Only resources of one type may nest',
+    ],
     ['board: { a: { organization: shop, members: { clrek: reader } } }', 'Unknown user "clrek"'],
     ['board: { a: { organization: shop, members: { clerk: raeder } } }', 'Unknown board role "raeder". Did you'],
     ['folder: { a: { organization: shop, members: { clerk: editor } } }', 'Unknown folder role "editor"'],

@@ -1,8 +1,9 @@
-import { KIND_LABELS } from '../kind-labels.js';
+import { labelOf } from '../entry-groups.js';
 import type { Holders } from '../model.js';
-import type { EntryChange, GrantChange, PolicyDiff, RuleChange } from './diff.js';
+import type { EntryChange, GrantChange, PolicyDiff, ResourceTypeChange, RuleChange } from './diff.js';
 import type { Conditions, NameChanges } from './holding.js';
 import type { Impact } from './impact.js';
+import { describeGuests, INHERIT_MEANINGS } from './resource-words.js';
 import { alignColumns } from './table.js';
 
 export function describeDiff(diff: PolicyDiff): string {
@@ -12,6 +13,7 @@ export function describeDiff(diff: PolicyDiff): string {
   return [
     ...section('permissions', signed(diff.permissions)),
     ...section('platform permissions', signed(diff.platformPermissions)),
+    ...(diff.resources ?? []).map(describeResourceType),
     ...diff.entries.map(describeEntry),
     ...section('order of organization roles, which decides the primary role', order),
     ...(diff.assigns ?? []).map((change) => block(`whoever holds ${change.permission}`, signed(change, 'assigns '))),
@@ -19,7 +21,15 @@ export function describeDiff(diff: PolicyDiff): string {
   ].join('\n\n');
 }
 
-export function describeImpact({ total, touched, changes }: Impact): string {
+const NOT_COUNTED =
+  'These counts leave out resources. Nobody is counted for a change to a role on a resource, to "inherit" or to\n' +
+  '"guests", and someone who loses a permission in an organization may still hold it on some resources.';
+
+export function describeImpact(impact: Impact): string {
+  return impact.resourcesNotCounted ? `${describeCounts(impact)}\n\n${NOT_COUNTED}` : describeCounts(impact);
+}
+
+function describeCounts({ total, touched, changes }: Impact): string {
   const summary = `This touches ${touched.members} of ${total.members} members and ${touched.users} of ${total.users} users.`;
   if (changes.length === 0) return summary;
   const verbs = { gains: 'gain', loses: 'lose', changes: 'have other conditions on' };
@@ -31,8 +41,19 @@ export function describeImpact({ total, touched, changes }: Impact): string {
   return [summary, '', ...alignColumns([['', 'members', 'users'], ...rows])].join('\n');
 }
 
-function describeEntry({ kind, name, status, grants, assigns, holders }: EntryChange): string {
-  return block(`${KIND_LABELS[kind]} ${name} (${status})`, [
+function describeResourceType({ name, status, inherit, guests }: ResourceTypeChange): string {
+  return block(`resource type ${name} (${status})`, [
+    ...(inherit
+      ? [`~ inherit: was ${inherit.before}; now ${inherit.after}, so ${INHERIT_MEANINGS[inherit.after]}`]
+      : []),
+    ...(guests
+      ? [`~ guests: was ${String(guests.before)}; now ${String(guests.after)}, so ${describeGuests(guests.after)}`]
+      : []),
+  ]);
+}
+
+function describeEntry({ name, status, grants, assigns, holders, ...group }: EntryChange): string {
+  return block(`${labelOf(group)} ${name} (${status})`, [
     ...grants.map(describeGrant),
     ...signed(assigns, 'assigns '),
     ...(holders ? [`~ holders: was ${range(holders.before)}; now ${range(holders.after)}`] : []),

@@ -1,10 +1,18 @@
-import type { Entry, EntryKind, Grant, Holders, PolicyModel, Role, Rule } from '../model.js';
+import { entryGroupsOf, type EntryGroup, type GroupName } from '../entry-groups.js';
+import {
+  resourceTypeOf,
+  type Entry,
+  type Grant,
+  type Holders,
+  type Inherit,
+  type PolicyModel,
+  type Role,
+  type Rule,
+} from '../model.js';
 import { withPlaceholders } from '../placeholders.js';
 import {
   changeBetween,
   conditionsOf,
-  entriesOf,
-  ENTRY_KINDS,
   isSame,
   nameChanges,
   type ChangeKind,
@@ -25,13 +33,20 @@ export interface GrantChange extends Pair<Conditions | null> {
   readonly change: ChangeKind;
 }
 
-export interface EntryChange {
-  readonly kind: EntryKind;
+export interface EntryChange extends GroupName {
   readonly name: string;
   readonly status: Status;
   readonly grants: readonly GrantChange[];
   readonly assigns: NameChanges;
   readonly holders: Pair<Holders> | null;
+}
+
+/** The changes to its roles are among the entries. */
+export interface ResourceTypeChange {
+  readonly name: string;
+  readonly status: Status;
+  readonly inherit: Pair<Inherit> | null;
+  readonly guests: Pair<boolean> | null;
 }
 
 export interface RuleChange {
@@ -48,6 +63,8 @@ export interface PolicyDiff {
   readonly entries: readonly EntryChange[];
   /** Of the top-level `assigns`. Absent if it is the same. */
   readonly assigns?: readonly ({ readonly permission: string } & NameChanges)[];
+  /** Absent if the types of resource, their `inherit` and their `guests` are the same. */
+  readonly resources?: readonly ResourceTypeChange[];
   readonly rules: readonly RuleChange[];
   /** Of the organization roles that both policies have. It decides the primary role. */
   readonly roleOrder: Pair<readonly string[]> | null;
@@ -59,10 +76,8 @@ const UNLIMITED: Holders = { min: 0, max: null };
 export function diffPolicies(before: PolicyModel, after: PolicyModel): PolicyDiff {
   const permissions = nameChanges(before.permissions, after.permissions);
   const platformPermissions = nameChanges(before.platformPermissions, after.platformPermissions);
-  const [older, newer] = [withPlaceholders(before), withPlaceholders(after)];
-  const entries = ENTRY_KINDS.flatMap((kind) =>
-    byName(entriesOf(older, kind), entriesOf(newer, kind), (name, was, is) => diffEntry(kind, name, was, is)),
-  );
+  const entries = byName(groupsOf(before), groupsOf(after), diffGroup);
+  const resources = diffResourceTypes(before, after);
   const rulesOf = ({ rules }: PolicyModel): Map<string, Rule> => new Map(rules.map((rule) => [rule.name, rule]));
   const rules = byName(rulesOf(before), rulesOf(after), diffRule);
   const roleOrder = pairIfChanged(
@@ -73,7 +88,7 @@ export function diffPolicies(before: PolicyModel, after: PolicyModel): PolicyDif
     const changes = nameChanges(was, is);
     return isSame(changes) ? [] : [{ permission, ...changes }];
   });
-  const others = entries.length + rules.length + assigns.length;
+  const others = entries.length + resources.length + rules.length + assigns.length;
   const changed = !isSame(permissions) || !isSame(platformPermissions) || others > 0 || roleOrder !== null;
   return {
     changed,
@@ -81,6 +96,7 @@ export function diffPolicies(before: PolicyModel, after: PolicyModel): PolicyDif
     platformPermissions,
     entries,
     ...(assigns.length > 0 && { assigns }),
+    ...(resources.length > 0 && { resources }),
     rules,
     roleOrder,
   };
@@ -97,7 +113,28 @@ function byName<T, Change>(
 
 type AnyEntry = Entry & Partial<Pick<Role, 'assigns' | 'holders'>>;
 
-function diffEntry(kind: EntryKind, name: string, was?: AnyEntry, is?: AnyEntry): EntryChange[] {
+function groupsOf(policy: PolicyModel): Map<string, EntryGroup> {
+  return new Map(entryGroupsOf(withPlaceholders(policy)).map((it) => [JSON.stringify(it.group), it]));
+}
+
+function diffGroup(_key: string, was?: EntryGroup, is?: EntryGroup): EntryChange[] {
+  const group = (is ?? was)?.group;
+  if (!group) return [];
+  const none = new Map<string, Entry>();
+  return byName(was?.entries ?? none, is?.entries ?? none, (name, had, has) => diffEntry(group, name, had, has));
+}
+
+/** A type that a policy does not name still inherits, so taking one out can give more than it takes away. */
+function diffResourceTypes(before: PolicyModel, after: PolicyModel): ResourceTypeChange[] {
+  return byName(before.resources, after.resources, (name, was, is) => {
+    const [older, newer] = [resourceTypeOf(before, name), resourceTypeOf(after, name)];
+    const inherit = pairIfChanged(older.inherit, newer.inherit);
+    const guests = pairIfChanged(older.guests, newer.guests);
+    return was && is && !inherit && !guests ? [] : [{ name, status: statusOf(was, is), inherit, guests }];
+  });
+}
+
+function diffEntry(group: GroupName, name: string, was?: AnyEntry, is?: AnyEntry): EntryChange[] {
   const none = new Map<string, readonly Grant[]>();
   const grants = (['allow', 'below'] as const).flatMap((key) =>
     byName(was?.[key] ?? none, is?.[key] ?? none, (permission, had, has): GrantChange[] => {
@@ -109,7 +146,7 @@ function diffEntry(kind: EntryKind, name: string, was?: AnyEntry, is?: AnyEntry)
   const assigns = nameChanges(was?.assigns ?? [], is?.assigns ?? []);
   const holders = pairIfChanged(was?.holders ?? UNLIMITED, is?.holders ?? UNLIMITED);
   if (was && is && grants.length === 0 && isSame(assigns) && !holders) return [];
-  return [{ kind, name, status: statusOf(was, is), grants, assigns, holders }];
+  return [{ ...group, name, status: statusOf(was, is), grants, assigns, holders }];
 }
 
 function diffRule(name: string, was?: Rule, is?: Rule): RuleChange[] {

@@ -1,13 +1,7 @@
-import type { Entry, EntryKind, Grant, PolicyModel } from '../model.js';
+import type { Grant } from '../model.js';
 
 /** The conditions of which any one grants a permission, sorted. Empty when it needs none. */
 export type Conditions = readonly string[];
-
-export const ENTRY_KINDS: readonly EntryKind[] = ['platformRole', 'orgRole', 'orgType'];
-
-export function entriesOf(policy: PolicyModel, kind: EntryKind): ReadonlyMap<string, Entry> {
-  return kind === 'resourceRole' ? new Map() : policy[`${kind}s`];
-}
 
 /** Null when nothing grants it. */
 export function conditionsOf(grants: readonly Grant[] = []): Conditions | null {

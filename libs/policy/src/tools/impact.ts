@@ -21,6 +21,8 @@ export interface Impact {
   readonly total: Headcount;
   readonly touched: Headcount;
   readonly changes: readonly (Effect & Headcount)[];
+  /** Set if either policy has types of resource. The samples stand in organizations and on the platform only. */
+  readonly resourcesNotCounted?: true;
 }
 
 /** One who stands for all who stand alike: a member, or a user on the platform if the facts name no organization. */
@@ -66,7 +68,8 @@ export function measureImpact(before: Policy, after: Policy, cohorts: Iterable<C
   const sorted = [...changes.values()].sort(
     (a, b) => b.change.localeCompare(a.change) || b.users - a.users || a.name.localeCompare(b.name),
   );
-  return { total, touched, changes: sorted };
+  const hasResources = before.resources.size + after.resources.size > 0;
+  return { total, touched, changes: sorted, ...(hasResources && { resourcesNotCounted: true }) };
 }
 
 function effectsOn({ facts, hasChildren }: Sample, before: Policy, after: Policy): Effect[] {

@@ -4,3 +4,4 @@ export { measureImpact, type Cohort, type Impact, type Sample } from './impact.j
 export { importRoles, type ImportOptions } from './import.js';
 export { matrixMarkdown, matrixOf, matrixText } from './matrix.js';
 export { typesOf } from './types.js';
+export { usesResources } from './uses-resources.js';

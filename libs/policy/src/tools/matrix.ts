@@ -1,7 +1,7 @@
-import { KIND_LABELS } from '../kind-labels.js';
-import { isUnconditional, type EntryKind, type Grants, type PolicyModel } from '../model.js';
-import { entriesOf, ENTRY_KINDS } from './holding.js';
-import { markdownTable, terminalTable, type Rows } from './table.js';
+import { entryGroupsOf, labelOf, type GroupName } from '../entry-groups.js';
+import { isUnconditional, resourceTypeOf, type Grants, type PolicyModel, type ResourceType } from '../model.js';
+import { describeGuests, INHERIT_MEANINGS } from './resource-words.js';
+import { escapeMarkdown, markdownTable, terminalTable, type Rows } from './table.js';
 
 /** `conditional`: granted only under a condition, or named by a deny rule. */
 type Hold = 'always' | 'conditional' | null;
@@ -11,8 +11,8 @@ interface Cell {
   readonly below: Hold;
 }
 
-export interface MatrixTable {
-  readonly kind: EntryKind;
+/** `inherit` and `guests` come with `resourceType`. */
+export interface MatrixTable extends GroupName, Partial<Pick<ResourceType, 'inherit' | 'guests'>> {
   readonly names: readonly string[];
   /** The cells are in the order of `names`. */
   readonly rows: readonly { readonly permission: string; readonly cells: readonly Cell[] }[];
@@ -21,38 +21,60 @@ export interface MatrixTable {
 const EMPTY = 'The policy has no roles and no organization types.';
 const LEGEND = 'yes: held. if: a condition or a deny rule decides. below: held in descendant organizations.';
 
-/** One table for each kind of entry that the policy has. */
+/** One table for each kind of entry that the policy has, and one for each type of resource. */
 export function matrixOf(policy: PolicyModel): MatrixTable[] {
   const hold = (grants: Grants, permission: string): Hold => {
     const held = grants.get(permission);
     if (!held) return null;
     return isUnconditional(held, policy.rulesByPermission.get(permission) ?? []) ? 'always' : 'conditional';
   };
-  return ENTRY_KINDS.flatMap((kind) => {
-    const entries = [...entriesOf(policy, kind).values()];
-    const permissions = [...policy.permissions, ...(kind === 'platformRole' ? policy.platformPermissions : [])];
+  return entryGroupsOf(policy).flatMap(({ group, entries }) => {
+    const names = [...entries.keys()];
+    const permissions = [...policy.permissions, ...(group.kind === 'platformRole' ? policy.platformPermissions : [])];
     const rows = permissions.map((permission) => ({
       permission,
-      cells: entries.map(({ allow, below }) => ({ allow: hold(allow, permission), below: hold(below, permission) })),
+      cells: [...entries.values()].map(({ allow, below }) => ({
+        allow: hold(allow, permission),
+        below: hold(below, permission),
+      })),
     }));
-    return entries.length > 0 ? [{ kind, names: entries.map(({ name }) => name), rows }] : [];
+    if (group.resourceType === undefined) return names.length > 0 ? [{ ...group, names, rows }] : [];
+    // Most permissions are about other things than this type.
+    const held = rows.filter(({ cells }) => cells.some(({ allow }) => allow));
+    const { inherit, guests } = resourceTypeOf(policy, group.resourceType);
+    return [{ ...group, inherit, guests, names, rows: held }];
   });
 }
 
 export function matrixText(tables: readonly MatrixTable[], maxWidth: number): string {
-  return render(tables, (rows) => terminalTable(rows, maxWidth));
+  return render(tables, (rows) => terminalTable(rows, maxWidth), String);
 }
 
 export function matrixMarkdown(tables: readonly MatrixTable[]): string {
-  return render(tables, markdownTable);
+  return render(tables, markdownTable, escapeMarkdown);
 }
 
-function render(tables: readonly MatrixTable[], draw: (rows: Rows) => string): string {
+function render(
+  tables: readonly MatrixTable[],
+  draw: (rows: Rows) => string,
+  escape: (text: string) => string,
+): string {
   if (tables.length === 0) return EMPTY;
-  const drawn = tables.map(({ kind, names, rows }) =>
-    draw([[KIND_LABELS[kind], ...names], ...rows.map(({ permission, cells }) => [permission, ...cells.map(word)])]),
-  );
+  const drawn = tables.flatMap((table) => {
+    const { names, rows } = table;
+    const body = rows.map(({ permission, cells }) => [permission, ...cells.map(word)]);
+    return [
+      ...captionOf(table).map(escape),
+      ...(names.length > 0 ? [draw([[labelOf(table), ...names], ...body])] : []),
+    ];
+  });
   return [...drawn, LEGEND].join('\n\n');
+}
+
+function captionOf({ resourceType, inherit, guests = false, names }: MatrixTable): string[] {
+  if (resourceType === undefined || !inherit) return [];
+  const roles = names.length > 0 || guests ? describeGuests(guests) : 'it has no roles';
+  return [`Resource type ${resourceType}: ${INHERIT_MEANINGS[inherit]}; ${roles}.`];
 }
 
 function word({ allow, below }: Cell): string {

@@ -29,6 +29,29 @@ describe('the matrix', () => {
     expect(lines.join(' ').match(/role-number-\d+/g)).toEqual(names);
   });
 
+  it('has a table for each type of resource, with what its roles hold and what it inherits', () => {
+    const roles = {
+      editor: { inherits: ['reader'], allow: [{ permissions: ['b'], when: 'context.x' }] },
+      reader: { allow: ['a'] },
+    };
+    const resources = { board: { guests: true, roles }, safe_box: { inherit: 'never' } };
+    const tables = matrixOf(policyOf({ permissions: ['a', 'b', 'c'], resources }));
+    expect(matrixText(tables, 80).split('\n').filter(Boolean).slice(0, -1)).toEqual([
+      'Resource type board: what is held above it counts on it; its roles count for non-members too.',
+      'board role  editor  reader',
+      'a           yes     yes',
+      'b           if      -',
+      'Resource type safe_box: only its own roles and platform roles count on it; it has no roles.',
+    ]);
+    expect(matrixMarkdown(tables)).toContain('Resource type safe\\_box:');
+    expect(tables[1]).toMatchObject({
+      kind: 'resourceRole',
+      resourceType: 'safe_box',
+      inherit: 'never',
+      guests: false,
+    });
+  });
+
   it('escapes names in Markdown', () => {
     const policy = policyOf({ permissions: ['a|b\\'], orgRoles: { '<b>_x_': { allow: ['*'] } } });
     expect(matrixMarkdown(matrixOf(policy)).split('\n').slice(0, 3)).toEqual([
@@ -42,7 +65,15 @@ describe('the matrix', () => {
 describe('the types', () => {
   it('compile to exactly the names, whatever they hold', () => {
     const names = ['data:read', `it's "so"`, 'back\\', '${x}`', 'a\u2028b', '// é😀', '\ud800'];
-    const text = typesOf(policyOf({ permissions: names, platformPermissions: ['p'], orgRoles: { 'a"': {}, b: {} } }));
+    const resources = { 'to-do': { roles: { 'c"': {}, d: {} } }, card: { roles: { e: {} } }, note: {} };
+    const policy = policyOf({
+      permissions: names,
+      platformPermissions: ['p'],
+      orgRoles: { 'a"': {}, b: {} },
+      resources,
+    });
+    const text = `${typesOf(policy)}
+      export type OfToDo = ResourceRole<'to-do'>; export type OfNote = ResourceRole<'note'>; export type OfAny = ResourceRole;`;
     const file = ts.createSourceFile('types.ts', text, ts.ScriptTarget.ES2022);
     const options = { noLib: true, types: [] };
     const host = { ...ts.createCompilerHost(options), getSourceFile: () => file };
@@ -57,5 +88,15 @@ describe('the types', () => {
     expect(members('Permission')).toEqual([...names, 'p'].sort());
     expect(members('OrganizationRole')).toEqual(['a"', 'b']);
     expect(checker.typeToString(typeOf('PlatformRole'))).toBe('never');
+    expect(members('ResourceType')).toEqual(['card', 'note', 'to-do']);
+    expect([members('OfToDo'), members('OfAny')]).toEqual([
+      ['c"', 'd'],
+      ['c"', 'd', 'e'],
+    ]);
+    expect(checker.typeToString(typeOf('OfNote'))).toBe('never');
+  });
+
+  it('say nothing of resources for a policy that has none', () => {
+    expect(typesOf(policyOf({ permissions: ['a'] }))).not.toContain('Resource');
   });
 });

@@ -35,6 +35,6 @@ export function markdownTable([header = [], ...body]: Rows): string {
   return [line(header), line(header.map(() => '---')), ...body.map(line)].join('\n');
 }
 
-function escapeMarkdown(text: string): string {
+export function escapeMarkdown(text: string): string {
   return text.replace(/[\\`*_[\]<>|&~$]/g, '\\$&');
 }

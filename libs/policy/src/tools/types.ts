@@ -11,9 +11,23 @@ export function typesOf(policy: PolicyModel): string {
     union('OrganizationRole', [...policy.orgRoles.keys()]),
     union('PlatformRole', [...policy.platformRoles.keys()]),
     union('OrganizationType', [...policy.orgTypes.keys()]),
+    ...(policy.resources.size > 0 ? resourceTypesOf(policy) : []),
   ].join('\n\n');
 }
 
+function resourceTypesOf({ resources }: PolicyModel): string[] {
+  const fields = [...resources].map(([type, { roles }]) => `  ${literal(type)}:${members([...roles.keys()], '    ')};`);
+  return [
+    union('ResourceType', [...resources.keys()]),
+    ['export interface ResourceRoles {', ...fields, '}'].join('\n'),
+    'export type ResourceRole<Type extends ResourceType = ResourceType> = ResourceRoles[Type];',
+  ];
+}
+
 function union(type: string, names: readonly string[]): string {
-  return `export type ${type} =${names.map((name) => `\n  | ${literal(name)}`).join('') || ' never'};`;
+  return `export type ${type} =${members(names, '  ')};`;
+}
+
+function members(names: readonly string[], indent: string): string {
+  return names.map((name) => `\n${indent}| ${literal(name)}`).join('') || ' never';
 }

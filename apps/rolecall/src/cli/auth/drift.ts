@@ -83,6 +83,8 @@ function narrowed(policy: Policy, known: Origins, { dynamicRoles, ignoreAssigns 
     platformRoles: roles('platformRoles'),
     orgRoles: roles('orgRoles'),
     orgTypes: new Map(types.map((type) => [type.name, type])),
+    // They change no answer about an organization, which is all that Better Auth's roles speak of.
+    resources: new Map(),
     assigns: new Map(dynamicRoles ? [...among(policy.assigns)].map(([held, names]) => [held, assignable(names)]) : []),
     rules: policy.rules.map((rule) => ({ ...rule, deny: rule.deny.filter(isKnown) })).filter(({ deny }) => deny.length),
   };

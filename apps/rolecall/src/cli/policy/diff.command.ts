@@ -13,7 +13,7 @@ interface Flags {
 
 const HELP = `
 No database is read without --count or --database. With either, it scans the user and member tables in one read-only
-transaction, through the mapping in ROLECALL_SOURCE if that is set.
+transaction, through the mapping in ROLECALL_SOURCE if that is set. It does not count what is held on resources.
 
 With --auth, it runs that file, compares one policy with its statements and roles, and exits with 2 if they differ.
 

@@ -7,7 +7,7 @@ Example:
 
 export function typesCommand(): Command {
   return new Command('types')
-    .description('print TypeScript unions of the permission and role names')
+    .description('print TypeScript unions of the names of permissions, roles and types')
     .argument('<file>', 'the policy')
     .addHelpText('after', HELP)
     .action(async (file: string) => {

@@ -1,35 +1,34 @@
 import { Command } from 'commander';
-import { count } from '../count.js';
 import { reportingMistakes } from './json-failure.js';
 import { readPolicy } from './read-policy.js';
 
+interface Flags {
+  filters?: boolean;
+  json?: boolean;
+}
+
 const HELP = `
 Makes the checks that a server makes when it loads the file, and needs no server or database.
-The exit code is 1 if there is a mistake, and 0 if there are only warnings.`;
+The exit code is 1 if there is a mistake, and 0 if there are only warnings.
+
+For a policy that has \`resources\`, or reads resource.attributes or resource.roles, it also notes each condition that
+cannot become a SQL filter. --filters does that for any policy.`;
 
 export function validateCommand(): Command {
   return new Command('validate')
     .description('report every mistake in a policy')
     .argument('<file>', 'the policy, YAML or JSON')
+    .option('--filters', 'note the conditions that cannot become a filter, even with no resources')
     .option('--json', 'print the result as JSON')
     .addHelpText('after', HELP)
-    .action((file: string, { json }: { json?: boolean }) =>
+    .action((file: string, { filters = false, json }: Flags) =>
       reportingMistakes(json, async () => {
-        const policy = await readPolicy(file);
-        const counts = {
-          permissions: policy.permissions.length + policy.platformPermissions.length,
-          roles: policy.platformRoles.size + policy.orgRoles.size,
-          types: policy.orgTypes.size,
-          rules: policy.rules.length,
-        };
-        const { version, warnings } = policy;
-        const summary = Object.entries(counts).map(([what, n]) => count(n, what.slice(0, -1)));
-        if (json)
-          console.log(JSON.stringify({ ok: true, file, version, ...counts, ...(warnings.length > 0 && { warnings }) }));
+        const { describeFindings, describeValid, findingsOf } = await import('./validate.report.js');
+        const findings = findingsOf(await readPolicy(file), filters);
+        if (json) console.log(JSON.stringify({ ok: true, file, ...findings }));
         else {
-          for (const { line, column, message } of warnings)
-            console.error(`${file}:${line}:${column}: warning: ${message}`);
-          console.log(`${file} is valid: ${summary.join(', ')}. Version ${version}.`);
+          for (const line of describeFindings(file, findings)) console.error(line);
+          console.log(describeValid(file, findings));
         }
       }),
     );
