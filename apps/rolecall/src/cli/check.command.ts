@@ -14,16 +14,20 @@ const HELP = `
 The server is --url, else ROLECALL_URL, else HOST and PORT. The key is ROLECALL_API_KEY, else the first of
 ROLECALL_API_KEYS, else that of \`rolecall dev\`. A .env in this folder is read too.
 For https, ROLECALL_CA names the authority to trust, and ROLECALL_CLIENT_CERT and ROLECALL_CLIENT_KEY a certificate.
-The exit code is 0 for any answer, a denial included, and 1 if there was none.`;
+The exit code is 0 for any answer, a denial included, and 1 if there was none.
+
+Examples:
+  rolecall check ann member:invite --org acme
+  rolecall check ann card:write --resource card:42`;
 
 export function checkCommand(): Command {
   return new Command('check')
     .description('ask a running server, and explain the answer')
     .argument('<user>', "the user's id")
     .argument('<permission>', 'a permission that the policy declares')
-    .option('--org <id>', 'the organization; without it, only platform roles count')
+    .option('--org <id>', 'the organization; without it or a mapped resource, only platform roles count')
     .option('--target <id>', 'the user acted upon')
-    .option('--resource <json>', 'the resource: {"type", "id", "properties"}')
+    .option('--resource <resource>', 'the resource: TYPE:ID, or {"type", "id", "properties"}')
     .option('--context <json>', 'an object for conditions')
     .option('--strong', 'see every change committed so far')
     .option('--url <url>', "the server's address")
@@ -37,7 +41,7 @@ export function checkCommand(): Command {
         permission,
         organizationId: options.org,
         targetUserId: options.target,
-        resource: parseJson('--resource', options.resource),
+        resource: parseResource(options.resource),
         context: parseJson('--context', options.context),
         consistency: options.strong ? 'strong' : undefined,
         explain: true,
@@ -47,11 +51,17 @@ export function checkCommand(): Command {
     });
 }
 
-function parseJson(flag: string, text: string | undefined): unknown {
+/** A mapped type has no colon in its name, and an id may have any number. */
+function parseResource(text: string | undefined): unknown {
+  const [, type, id] = /^([A-Za-z][\w-]*):(.+)$/s.exec(text ?? '') ?? [];
+  return type === undefined ? parseJson('--resource', text, 'is neither TYPE:ID nor JSON') : { type, id };
+}
+
+function parseJson(flag: string, text: string | undefined, fault = 'is not JSON'): unknown {
   try {
     return text === undefined ? undefined : JSON.parse(text, keepNumber);
   } catch (cause) {
-    throw new Error(`${flag} is not JSON. Quote it for the shell, as in ${flag} '{"id":"42"}'.`, { cause });
+    throw new Error(`${flag} ${fault}. Quote it for the shell, as in ${flag} '{"id":"42"}'.`, { cause });
   }
 }
 
