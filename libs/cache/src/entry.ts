@@ -1,11 +1,19 @@
 import type { Change, Footprint, Stamp } from '#changes';
 
+export interface Resource {
+  /** It has no colon. */
+  readonly type: string;
+  readonly id: string;
+}
+
 export interface Subject {
   readonly userId: string;
   readonly organizationId?: string | undefined;
+  /** In place of an organization. */
+  readonly resource?: Resource | undefined;
 }
 
-export interface Entry<Value> extends Footprint {
+export interface Entry<Value> extends Subject, Footprint {
   readonly value: Value;
   readonly stamp: Stamp;
   /** The end of its TTL, in epoch milliseconds. */
@@ -45,7 +53,11 @@ export interface Origin<Value> {
   decode(stored: unknown): Value | undefined;
 }
 
+export const resourceKeyOf = ({ type, id }: Resource): string => `${type}:${id}`;
+
 /** The length makes it injective. An organization's id is never empty. */
-export function keyOf({ userId, organizationId }: Subject): string {
-  return `${userId.length}:${userId}${organizationId ?? ''}`;
+export function keyOf({ userId, organizationId, resource }: Subject): string {
+  return resource
+    ? `${userId.length}/${userId}${resourceKeyOf(resource)}`
+    : `${userId.length}:${userId}${organizationId ?? ''}`;
 }

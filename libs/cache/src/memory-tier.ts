@@ -1,5 +1,5 @@
 import type { ChangeTracker } from '#changes';
-import type { Entry } from './entry.js';
+import { resourceKeyOf, type Entry, type Resource, type Subject } from './entry.js';
 
 /**
  * The entries that this process holds. They are indexed by user and then by organization, so that a lookup builds no
@@ -9,6 +9,8 @@ import type { Entry } from './entry.js';
 export class MemoryTier<Value> {
   /** Most users have one entry, which needs no map of its own. */
   private readonly users = new Map<string, Entry<Value> | Map<string | undefined, Entry<Value>>>();
+  /** The entries about resources, by user and then by resource. */
+  private readonly resources = new Map<string, Map<string, Entry<Value>>>();
   /** Without gaps: each entry's `slot` is its index here. */
   private readonly ring: Entry<Value>[] = [];
   private hand = 0;
@@ -24,15 +26,27 @@ export class MemoryTier<Value> {
   }
 
   /** Whatever is held, current or not. */
-  get(userId: string, organizationId: string | undefined): Entry<Value> | undefined {
+  get(userId: string, organizationId: string | undefined, resource?: Resource): Entry<Value> | undefined {
+    if (resource) return this.resources.get(userId)?.get(resourceKeyOf(resource));
     const held = this.users.get(userId);
     if (held instanceof Map) return held.get(organizationId);
     return held?.organizationId === organizationId ? held : undefined;
   }
 
+  about({ userId, organizationId, resource }: Subject): Entry<Value> | undefined {
+    return this.get(userId, organizationId, resource);
+  }
+
+  hasUser(userId: string): boolean {
+    return this.users.has(userId) || this.resources.has(userId);
+  }
+
   ofUser(userId: string): Entry<Value>[] {
     const held = this.users.get(userId);
-    return held instanceof Map ? [...held.values()] : held ? [held] : [];
+    return [
+      ...(held instanceof Map ? held.values() : held ? [held] : []),
+      ...(this.resources.get(userId)?.values() ?? []),
+    ];
   }
 
   all(): Entry<Value>[] {
@@ -57,7 +71,7 @@ export class MemoryTier<Value> {
 
   /** Loads can finish out of order, and the one that began last knows best. */
   put(entry: Entry<Value>, wall: number): void {
-    const held = this.get(entry.userId, entry.organizationId);
+    const held = this.about(entry);
     if (held && held.readAt > entry.readAt && wall < held.expiresAt && this.isCurrent(held, wall)) return;
     const displaced = held ?? (this.ring.length < this.maxEntries ? undefined : this.victim());
     if (displaced) this.unindex(displaced);
@@ -85,14 +99,24 @@ export class MemoryTier<Value> {
   }
 
   private index(entry: Entry<Value>): void {
-    const { userId, organizationId } = entry;
+    const { userId, organizationId, resource } = entry;
+    if (resource) {
+      const own = this.resources.get(userId) ?? new Map<string, Entry<Value>>();
+      this.resources.set(userId, own.set(resourceKeyOf(resource), entry));
+      return;
+    }
     const held = this.users.get(userId);
     if (held instanceof Map) held.set(organizationId, entry);
     else if (held) this.users.set(userId, new Map([held, entry].map((each) => [each.organizationId, each])));
     else this.users.set(userId, entry);
   }
 
-  private unindex({ userId, organizationId }: Entry<Value>): void {
+  private unindex({ userId, organizationId, resource }: Entry<Value>): void {
+    if (resource) {
+      const own = this.resources.get(userId);
+      if (own?.delete(resourceKeyOf(resource)) && own.size === 0) this.resources.delete(userId);
+      return;
+    }
     const held = this.users.get(userId);
     if (!(held instanceof Map)) {
       this.users.delete(userId);

@@ -18,8 +18,9 @@ function escape(id: string): string {
   });
 }
 
-export function sharedKey(prefix: string, { userId, organizationId = '' }: Subject): string {
-  return `${prefix}:perm:${escape(userId)}:${escape(organizationId)}`;
+export function sharedKey(prefix: string, { userId, organizationId = '', resource }: Subject): string {
+  const place = resource ? `:${escape(resource.type)}:${escape(resource.id)}` : escape(organizationId);
+  return `${prefix}:perm:${escape(userId)}:${place}`;
 }
 
 /** Raise this when a stored entry changes its meaning. Replicas ignore entries of any other format. */
@@ -52,11 +53,11 @@ export class SharedTier<Value> {
     const wall = this.clock.wall();
     this.store.set(
       entries.map((entry) => {
-        const { userId, organizationId, stamp, expiresAt, until } = entry;
+        const { userId, organizationId, resource, stamp, expiresAt, until } = entry;
         const value = this.origin.encode(entry.value, entry);
         return {
           key: this.key(entry),
-          text: JSON.stringify({ format: FORMAT, userId, organizationId, ...stamp, expiresAt, until, value }),
+          text: JSON.stringify({ format: FORMAT, userId, organizationId, resource, ...stamp, expiresAt, until, value }),
           ttlMs: Math.max(1, Math.ceil(Math.min(expiresAt, until ?? Infinity) - wall)),
         };
       }),
@@ -71,7 +72,7 @@ export class SharedTier<Value> {
     return sharedKey(this.options.prefix, subject);
   }
 
-  private parse({ userId, organizationId }: Subject, text: string): Entry<Value> | undefined {
+  private parse({ userId, organizationId, resource }: Subject, text: string): Entry<Value> | undefined {
     let stored: Record<string, unknown> | null;
     try {
       stored = JSON.parse(text) as Record<string, unknown> | null;
@@ -81,6 +82,7 @@ export class SharedTier<Value> {
     if (stored?.format !== FORMAT || stored.userId !== userId || stored.organizationId !== organizationId) {
       return undefined;
     }
+    if (JSON.stringify(stored.resource) !== JSON.stringify(resource)) return undefined;
     const { epoch, position, expiresAt, until } = stored;
     if (typeof epoch !== 'string' || typeof position !== 'number' || typeof expiresAt !== 'number') return undefined;
     const value = this.origin.decode(stored.value);
@@ -88,6 +90,7 @@ export class SharedTier<Value> {
     return {
       userId,
       organizationId,
+      resource,
       ancestors: this.origin.ancestors(value),
       keys: this.origin.keys?.(value),
       value,

@@ -1,13 +1,17 @@
 import type { ChangeTracker, Clock, Stamp } from '#changes';
 import { Batcher, type BatchLimits } from './batcher.js';
-import { keyOf, type Entry, type Origin, type Subject } from './entry.js';
+import { keyOf, type Entry, type Origin, type Resource, type Subject } from './entry.js';
 import { MemoryTier } from './memory-tier.js';
 import { SharedTier, type SharedStore } from './shared-tier.js';
 import { Sweeper } from './sweeper.js';
 
 export type LookupResult = 'hit' | 'miss' | 'stale' | 'bypass';
 
-export type Peek<Value> = (userId: string, organizationId: string | undefined) => Value | undefined;
+export type Peek<Value> = (
+  userId: string,
+  organizationId: string | undefined,
+  resource?: Resource,
+) => Value | undefined;
 
 export interface Answer<Value> {
   readonly value: Value;
@@ -62,8 +66,8 @@ export class StampedCache<Value> {
   }
 
   /** A memory hit, with no I/O. Follow anything else with `get`. */
-  peek(userId: string, organizationId: string | undefined): Value | undefined {
-    const entry = this.memory.get(userId, organizationId);
+  peek(userId: string, organizationId: string | undefined, resource?: Resource): Value | undefined {
+    const entry = this.memory.get(userId, organizationId, resource);
     return entry !== undefined && this.isUsable(entry) ? this.hit(entry) : undefined;
   }
 
@@ -72,8 +76,8 @@ export class StampedCache<Value> {
     const { memory } = this;
     const wall = this.clock.wall();
     if (!this.changes.lease.isHeld(wall)) return () => undefined;
-    return (userId, organizationId) => {
-      const entry = memory.get(userId, organizationId);
+    return (userId, organizationId, resource) => {
+      const entry = memory.get(userId, organizationId, resource);
       return entry !== undefined && this.isFresh(entry, wall, 0) ? this.hit(entry) : undefined;
     };
   }
@@ -84,7 +88,7 @@ export class StampedCache<Value> {
     try {
       return { value: await this.getBounded(subject), stale: false };
     } catch (error) {
-      const entry = this.memory.get(subject.userId, subject.organizationId);
+      const entry = this.memory.about(subject);
       if (!entry || !this.mayStandIn(entry)) throw error;
       return { value: entry.value, stale: true };
     }
@@ -116,23 +120,25 @@ export class StampedCache<Value> {
 
   private async getStrong(subject: Subject): Promise<Value> {
     // With nothing in memory to vouch for, a barrier would only come on top of the read.
-    const held = this.memory.get(subject.userId, subject.organizationId);
+    const held = this.memory.about(subject);
     if (held && this.isUsable(held) && (await this.changes.confirm())) {
-      const value = this.peek(subject.userId, subject.organizationId);
+      const value = this.peek(subject.userId, subject.organizationId, subject.resource);
       if (value !== undefined) return value;
     }
     return this.bypass(subject);
   }
 
   private async getBounded(subject: Subject): Promise<Value> {
-    const { userId, organizationId } = subject;
-    const warm = this.peek(userId, organizationId);
+    const warm = this.peek(subject.userId, subject.organizationId, subject.resource);
     if (warm !== undefined) return warm;
     if (!this.changes.lease.isHeld()) return this.bypass(subject);
 
-    this.lookups.memory[this.memory.get(userId, organizationId) ? 'stale' : 'miss']++;
-    if (this.changes.isSettled(this.clock.now(), subject)) {
+    this.lookups.memory[this.memory.about(subject) ? 'stale' : 'miss']++;
+    const asked = this.clock.now();
+    if (this.changes.isSettled(asked, subject)) {
       const entry = await this.share(subject);
+      // One that may not be kept, as about a resource that is not there, would gain nothing by a second read.
+      if (entry.readAt > asked) return entry.value;
       // The load may have begun before this call, and a change may have landed since.
       if (this.isUsable(entry) && this.isSettled(entry)) return entry.value;
     }
@@ -184,7 +190,7 @@ export class StampedCache<Value> {
     const began = this.clock.wall();
     const loaded = await origin.load(subjects, began);
     const landedAt = this.clock.now();
-    const entries = subjects.map(({ userId, organizationId }, index): Entry<Value> => {
+    const entries = subjects.map(({ userId, organizationId, resource }, index): Entry<Value> => {
       const result = loaded[index];
       if (!result) throw new Error('The origin left out a subject.');
       const { value, until } = result;
@@ -192,6 +198,7 @@ export class StampedCache<Value> {
       return {
         userId,
         organizationId,
+        resource,
         ancestors,
         keys: origin.keys?.(value),
         value,
@@ -223,7 +230,7 @@ export class StampedCache<Value> {
     const kept: Entry<Value>[] = [];
     const outdated: Entry<Value>[] = [];
     for (const entry of entries) {
-      const held = this.memory.get(entry.userId, entry.organizationId);
+      const held = this.memory.about(entry);
       if (held && entry.readAt < held.landedAt) this.compareOverlapping(held, entry);
       if (this.memory.isCurrent(entry, wall) && this.isSettled(entry)) {
         this.memory.put(entry, wall);

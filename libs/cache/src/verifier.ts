@@ -85,7 +85,11 @@ export class Verifier<Value> {
     await changes.sync();
     if (!changes.lease.covers(asked) || !this.isInUse(entry)) return;
     this.mismatches++;
-    onMismatch({ userId: entry.userId, organizationId: entry.organizationId });
+    onMismatch({
+      userId: entry.userId,
+      organizationId: entry.organizationId,
+      ...(entry.resource && { resource: entry.resource }),
+    });
     await changes.announce(differences);
   }
 }

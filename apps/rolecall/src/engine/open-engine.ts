@@ -74,7 +74,7 @@ export async function openEngine(
     maxEntries: config.cacheMaxEntries,
     loads: { size: 500, concurrency: Math.min(CONCURRENT_LOADS, forFacts), queue: 20_000, waitMs: timeoutMs },
   });
-  feed.isCached = (userId) => cache.memory.ofUser(userId).length > 0;
+  feed.isCached = (userId) => cache.memory.hasUser(userId);
   const permissions = new PermissionService(policy, cache, reader, store);
 
   const verifier = new Verifier({
