@@ -40,7 +40,7 @@ const INDEXES = `
 
 /** The name is the only mark that an index has from the first moment of its build. */
 const OURS =
-  '^rolecall_(user_organization|organization_user|id|user|parent|organization|join|organization_role|role)_[0-9a-f]{8}$';
+  '^rolecall_(user_organization|organization_user|id|user|parent|organization|join|resources|resource|holder|organization_role|role)_[0-9a-f]{8}$';
 /** Schemas through 0003 came with these. No read uses them, and they keep a role from becoming an enum. */
 const BY_ROLE = '^rolecall_(organization_role|role)_[0-9a-f]{8}$';
 

@@ -13,6 +13,9 @@ const PURPOSES: Record<BaseIndex['name'], string> = {
   parent: 'each list of the organizations below another',
   organization: 'each check that misses the cache',
   join: 'the checks and lists that join it',
+  resources: 'each filter and list of resources',
+  resource: 'each check on a resource, and each list of its users',
+  holder: 'each check, filter and list of resources',
 };
 
 export function lookupsOf(source: Source): Lookup[] {

@@ -1,4 +1,5 @@
 import { sql, type Kysely } from 'kysely';
+import { UNIQUE_COLUMNS } from './shape.query.js';
 import type { Column, Table } from './table.js';
 
 export interface CatalogColumn extends Column {
@@ -10,6 +11,8 @@ export interface CatalogColumn extends Column {
   readonly labels: readonly string[];
   readonly deterministic: boolean;
   readonly readable: boolean;
+  /** Whether an index keeps two rows from having one value. */
+  readonly unique?: boolean;
 }
 
 export interface CatalogTable extends Table {
@@ -45,7 +48,7 @@ export async function readCatalog(db: Kysely<unknown>, names: readonly string[])
       'labels', array(select enumlabel from pg_catalog.pg_enum
         where enumtypid in (base.oid, base.typelem) order by enumsortorder),
       'deterministic', coalesce(co.collisdeterministic, true),
-      'readable', has_column_privilege(c.oid, a.attnum, 'select')
+      'readable', has_column_privilege(c.oid, a.attnum, 'select'), 'unique', a.attnum = any(${sql.raw(UNIQUE_COLUMNS)})
     ) order by a.attnum), '[]')
     from pg_catalog.pg_attribute a
     join pg_catalog.pg_type t on t.oid = a.atttypid

@@ -6,6 +6,7 @@ import { resolveLogto } from './logto/logto.preset.js';
 import { LOGTO_TABLES } from './logto/tables.js';
 import { BETTER_AUTH_TABLES } from './mapping/better-auth.preset.js';
 import { readMapping, type MappingSpec } from './mapping/mapping.reader.js';
+import { TEAM_TABLES } from './mapping/resources.resolver.js';
 import { SourceResolver } from './mapping/source.resolver.js';
 import { toSource, type Source } from './source.js';
 import { quote } from './sql-text.js';
@@ -33,11 +34,20 @@ async function resolve(
   spec: MappingSpec,
   report: (at: Position, message: string) => void,
 ): Promise<Source> {
-  const described = Object.values(spec.sections).flatMap((section) => section || []);
+  const { sections, resources = [] } = spec;
+  const described = [
+    ...Object.values(sections).flatMap((section) => section || []),
+    ...resources.flatMap(({ rows, members }) => (rows ? [rows, ...members] : [])),
+  ];
   const named = [...described, ...described.flatMap(({ join }) => join), ...spec.watch].flatMap(
     ({ table }) => table?.text ?? [],
   );
-  const catalog = await readCatalog(db, spec.preset === 'logto' ? LOGTO_TABLES : [...BETTER_AUTH_TABLES, ...named]);
+  const standard = spec.preset === 'logto' ? LOGTO_TABLES : BETTER_AUTH_TABLES;
+  const catalog = await readCatalog(db, [
+    ...standard,
+    ...(resources.some(({ rows }) => !rows) ? TEAM_TABLES : []),
+    ...named,
+  ]);
   if (!ENCODINGS.includes(catalog.encoding)) {
     throw new SourceError(
       `The database ${quote(catalog.database)} is encoded in ${catalog.encoding}. Restore it into a UTF8 database.`,

@@ -49,7 +49,10 @@ function unchanging(source: Source): FollowedSource {
  */
 export class Directory {
   private readonly followed: FollowedSource;
-  private readonly queries = new WeakMap<ResolvedSource, Map<FactsExtension | undefined, FactsQuery>>();
+  private readonly queries = new WeakMap<
+    ResolvedSource,
+    Map<FactsExtension | undefined, Map<string | undefined, FactsQuery>>
+  >();
 
   constructor(
     readonly db: Kysely<unknown>,
@@ -65,9 +68,36 @@ export class Directory {
     return this.followed.resolved().source;
   }
 
-  /** The facts of each subject, in order. */
+  /** The facts of each subject, in order. Each type of resource takes a statement of its own. */
   async loadFacts(subjects: readonly Subject[], now: number, extension?: FactsExtension): Promise<LoadedFacts[]> {
-    if (subjects.length === 0) return [];
+    const types = new Set(subjects.map(({ resource }) => resource?.type));
+    if (types.size === 1) return this.loadAlike(subjects, now, extension);
+    const loaded = new Array<LoadedFacts>(subjects.length);
+    // In turn, so that a batch keeps to one connection.
+    for (const type of types) {
+      const alike = [...subjects.entries()].filter(([, { resource }]) => resource?.type === type);
+      const facts = await this.loadAlike(
+        alike.map(([, subject]) => subject),
+        now,
+        extension,
+      );
+      for (const [index, [at]] of alike.entries()) loaded[at] = facts[index] as LoadedFacts;
+    }
+    return loaded;
+  }
+
+  /** Runs a statement whose text recurs. A column `standby` must say whether a standby answered it. */
+  async lookUp<Row>(text: string, values: unknown[]): Promise<Row | undefined> {
+    const [row] = (await this.facts.query(text, values)).rows as (Row & { standby: boolean })[];
+    if (row?.standby) this.followed.metStandby();
+    return row;
+  }
+
+  private async loadAlike(
+    subjects: readonly Subject[],
+    now: number,
+    extension?: FactsExtension,
+  ): Promise<LoadedFacts[]> {
     const { source, query, rows } = await this.readRows(subjects, now, extension);
     const found = new FactRows(source, rows, query.givenKeys);
     const extend = extension?.merge(found.extensionBodies(), now);
@@ -110,7 +140,7 @@ export class Directory {
     const { followed } = this;
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const resolved = followed.resolved();
-      const query = this.queryFor(resolved, extension);
+      const query = this.queryFor(resolved, extension, subjects[0]?.resource?.type);
       let rows: FactRow[];
       try {
         rows = (await this.facts.query(query.text, query.values(subjects, now))).rows as FactRow[];
@@ -127,10 +157,19 @@ export class Directory {
     throw new SourceError('The tables are being altered faster than they can be read. Try again.');
   }
 
-  private queryFor(resolved: ResolvedSource, extension: FactsExtension | undefined): FactsQuery {
-    const known = this.queries.get(resolved) ?? new Map<FactsExtension | undefined, FactsQuery>();
-    const query = known.get(extension) ?? factsQuery(resolved.source, extension, resolved.shape?.sql);
-    this.queries.set(resolved, known.set(extension, query));
+  private queryFor(
+    resolved: ResolvedSource,
+    extension: FactsExtension | undefined,
+    type: string | undefined,
+  ): FactsQuery {
+    const { source, shape } = resolved;
+    const known =
+      this.queries.get(resolved) ?? new Map<FactsExtension | undefined, Map<string | undefined, FactsQuery>>();
+    const byType = known.get(extension) ?? new Map<string | undefined, FactsQuery>();
+    const query =
+      byType.get(type) ??
+      factsQuery(source, extension, shape?.sql, type === undefined ? undefined : source.resources.get(type));
+    this.queries.set(resolved, known.set(extension, byType.set(type, query)));
     return query;
   }
 }

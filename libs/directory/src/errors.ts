@@ -8,6 +8,15 @@ export function isRefusal(error: unknown): error is Error {
   return error instanceof Error && /^(42|3F|0A)[0-9A-Z]{3}$/.test(String((error as { code?: unknown }).code));
 }
 
+/** A condition reads the row in a way that SQL cannot repeat exactly. */
+export class UntranslatableError extends Error {
+  override readonly name = 'UntranslatableError';
+
+  constructor(readonly part: string) {
+    super('A condition cannot be translated to SQL.');
+  }
+}
+
 /** A page was asked for after something that cannot be a user id. */
 export class CursorError extends Error {
   override readonly name = 'CursorError';

@@ -1,8 +1,17 @@
-import { quote, type Attributes, type OrganizationFacts, type Placement, type UserFacts } from '#policy';
+import {
+  quote,
+  type Attributes,
+  type Facts,
+  type OrganizationFacts,
+  type Placement,
+  type ResourceName,
+  type UserFacts,
+} from '#policy';
 import { append, parseNames, toDefinitions } from './definitions.js';
 import type { FactRow, LoadedFacts, Subject } from './facts.query.js';
 import { KeyRows } from './key-rows.js';
 import type { GivenKey } from './keys.query.js';
+import { ResourceRows } from './resources/resource-rows.js';
 import type { Section } from './rows/rows.js';
 import { MAX_TREE_DEPTH, type Source } from './source.js';
 import { banAt, parseAttributes, parseEpoch, parseRoles } from './stored-values.js';
@@ -22,6 +31,7 @@ export class FactRows {
   /** The definitions that hold in every organization. */
   private readonly everywhere: FactRow[] = [];
   private readonly keys: KeyRows;
+  private readonly resources = new ResourceRows();
   private readonly hasSeveralKinds: boolean;
 
   constructor(
@@ -33,6 +43,7 @@ export class FactRows {
     this.hasSeveralKinds = source.rows.filter(({ section }) => section === 'members').length > 1;
     for (const row of rows) {
       if (row.kind === 'key') this.keys.add(row);
+      else if (row.kind === 'resource' || row.kind === 'resourceMember') this.resources.add(row);
       else if (row.kind === 'definition' && row.state === 'everywhere') this.everywhere.push(row);
       else append(this.rows, keyOf(row.kind, row.userId ?? '', row.organizationId ?? ''), row);
     }
@@ -42,12 +53,19 @@ export class FactRows {
     return this.find('extension', '', '').map(({ detail }): unknown => JSON.parse(detail ?? 'null'));
   }
 
-  factsOf({ userId, organizationId }: Subject, now: number): LoadedFacts {
+  factsOf(subject: Subject, now: number): LoadedFacts {
+    const { userId } = subject;
     const notes: Notes = { until: null, problems: [] };
     const user = this.user(userId, now, notes);
-    const facts =
-      organizationId === undefined ? { user } : { user, organization: this.organization(user, organizationId, notes) };
-    const keys = this.keys.of({ userId, organizationId }, facts);
+    const found = subject.resource && this.resource(userId, subject.resource, now, notes);
+    const { organizationId } = found ?? subject;
+    const facts: Facts = {
+      user,
+      ...(organizationId !== undefined && { organization: this.organization(user, organizationId, notes) }),
+      ...(found && { resource: found.facts }),
+    };
+    const resources = found?.read;
+    const keys = this.keys.of({ userId, organizationId }, facts, resources);
     const isTooWide = keys !== undefined && keys.personal.length + keys.common.length > MAX_KEYS;
     if (isTooWide) {
       endAt(notes, now);
@@ -56,7 +74,28 @@ export class FactRows {
       );
     }
     const { until, problems } = notes;
-    return { facts, until, ...(keys && !isTooWide && { keys }), ...(problems.length > 0 && { problems }) };
+    return {
+      facts,
+      until,
+      ...(keys && !isTooWide && { keys }),
+      ...(resources && { resources }),
+      ...(problems.length > 0 && { problems }),
+    };
+  }
+
+  private resource(
+    userId: string,
+    { type, id }: ResourceName,
+    now: number,
+    notes: Notes,
+  ): { facts: Facts['resource']; organizationId?: string; read: ResourceName[] } {
+    const mapped = this.source.resources.get(type);
+    const walk = this.resources.walk(userId);
+    const found = mapped && walk.from(mapped, id);
+    const { read, ends, problems, hasGap } = walk.findings;
+    for (const end of hasGap || !found ? [now] : ends) endAt(notes, end);
+    notes.problems.push(...problems);
+    return { facts: null, ...found, read };
   }
 
   private find(kind: FactRow['kind'], userId: string, organizationId: string): readonly FactRow[] {

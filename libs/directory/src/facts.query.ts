@@ -1,6 +1,8 @@
-import type { Facts } from '#policy';
-import { Statement, type Subject } from './facts.statement.js';
-import { keysOf, type FoundKeys, type GivenKey } from './keys.query.js';
+import type { Facts, ResourceName } from '#policy';
+import { rowsOf, select, Statement, type FactRow, type Subject } from './facts.statement.js';
+import { keysOf, ownerOf, type FoundKeys, type GivenKey } from './keys.query.js';
+import { typesFrom, type MappedResource } from './resources/mapped-resource.js';
+import { addResources, resourceKeysSql } from './resources/resource-facts.sql.js';
 import { createdSql } from './row-kinds.js';
 import { MAX_TREE_DEPTH, type Source } from './source.js';
 import type { Column } from './table.js';
@@ -9,13 +11,14 @@ import {
   columnSql,
   epochSql,
   exactSql,
+  literal,
   markerSql,
   sameIdSql,
   tableSql,
   unexpiredSql,
 } from './sql-text.js';
 
-export type { Subject };
+export type { FactRow, Subject };
 
 export interface FactKeys {
   readonly personal: readonly string[];
@@ -29,6 +32,8 @@ export interface LoadedFacts {
   readonly until: number | null;
   /** The keys that were looked up besides the user and the organizations. Left out when there are none. */
   readonly keys?: FactKeys;
+  /** The resources whose rows were read. Left out when there are none. */
+  readonly resources?: readonly ResourceName[];
   /** What is wrong with the rows, as sentences. Left out when nothing is. */
   readonly problems?: string[];
 }
@@ -44,27 +49,6 @@ export interface FactsExtension {
   merge(bodies: unknown[], now: number): (subject: Subject, loaded: LoadedFacts) => LoadedFacts;
 }
 
-/**
- * Every kind of row has these columns, all text. `detail` is an email, a manager, a parent, a key or JSON, by kind.
- * `list` is a JSON array, of attributes or of permissions.
- */
-const COLUMNS = ['userId', 'organizationId', 'name', 'detail', 'state', 'ends', 'list'] as const;
-type Kind = 'user' | 'userRole' | 'organization' | 'member' | 'definition' | 'key' | 'extension' | 'shape';
-export type FactRow = { readonly kind: Kind } & Readonly<Record<(typeof COLUMNS)[number], string | null>>;
-
-/** Leaves out `created`, which only an extension reads. */
-const rowsOf = (table: string): string => `select kind, "${COLUMNS.join('", "')}" from ${table}`;
-
-function select(
-  kind: Kind,
-  values: Partial<Record<(typeof COLUMNS)[number] | 'created', string>>,
-  from: string,
-): string {
-  const columns = COLUMNS.map((name) => `(${values[name] ?? 'null'})::text collate "default" as "${name}"`);
-  if (values.created) columns.push(`${values.created} as created`);
-  return `select '${kind}' as kind, ${columns.join(', ')} from ${from}`;
-}
-
 const jsonSql = (alias: string, column: Column | null): string =>
   column ? `to_json(${columnSql(alias, column)})` : 'null';
 
@@ -78,14 +62,25 @@ export interface FactsQuery {
 /**
  * Independent lookups in one statement, and so one snapshot. There is no subquery per subject: where `member` has no
  * index, Postgres hashes the pairs and scans the table once. What the source lacks adds nothing to the text.
+ * With `resource`, it is for subjects that name a resource of that type.
  */
-export function factsQuery(source: Source, extension?: FactsExtension, shapeSql?: string): FactsQuery {
+export function factsQuery(
+  source: Source,
+  extension?: FactsExtension,
+  shapeSql?: string,
+  resource?: MappedResource,
+): FactsQuery {
   const statement = new Statement(source);
+  const types = resource ? typesFrom(resource) : [];
+  if (resource) addResources(statement, types);
   addUsers(statement);
   addOrganizations(statement);
   addMembers(statement);
-  const { given, found } = keysOf(source);
-  for (const keys of found) addKeys(statement, keys);
+  const { given, found } = keysOf(
+    source,
+    types.map(({ type }) => type),
+  );
+  for (const keys of found) addKeys(statement, types, keys);
   const { tables, selects, parameters } = statement;
   if (extension) {
     tables.push(...extensionTables(statement));
@@ -216,11 +211,13 @@ function addMembers(statement: Statement): void {
   }
 }
 
-function addKeys(statement: Statement, { section, table, key, userId, organizationId, role }: FoundKeys): void {
+function addKeys(statement: Statement, types: readonly MappedResource[], keys: FoundKeys): void {
+  const { section, table, key, userId, placeId: organizationId, role } = keys;
   const all = `${tableSql(table)} m`;
   const isHeld = role ? isHeldSql('m', role) : 'true';
   const sources: string[] = [];
-  if (userId && organizationId) sources.push(statement.inPlaces(table, userId, organizationId));
+  if (keys.resourceType !== undefined) sources.push(resourceKeysSql(statement, types, keys));
+  else if (userId && organizationId) sources.push(statement.inPlaces(table, userId, organizationId));
   else if (userId) sources.push(`${all} where ${statement.isAsked('m', userId, 'userId')}`);
   else if (!organizationId) sources.push(`${all} where ${isHeld}`);
   else if (section === 'organizationRoles')
@@ -237,7 +234,7 @@ function addKeys(statement: Statement, { section, table, key, userId, organizati
     organizationId: columnSql('m', organizationId ?? null),
     name: columnSql('m', role ?? null),
     detail: columnSql('m', key),
-    state: `'${section}'`,
+    state: literal(ownerOf(keys)),
   };
   statement.selects.push(...sources.map((from) => select('key', values, from)));
 }

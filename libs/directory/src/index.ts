@@ -1,7 +1,9 @@
 export { detectSource, mapSource } from './detect-source.js';
 export { Directory, type FollowedSource, type ResolvedSource } from './directory.js';
 export * from './discovery/index.js';
-export { CursorError, isRefusal, SourceError } from './errors.js';
+export { CursorError, isRefusal, SourceError, UntranslatableError } from './errors.js';
+export { RowFilter, type FilterRequest } from './filter/row-filter.js';
+export { typesFrom, type MappedResource } from './resources/mapped-resource.js';
 export type { FactKeys, FactsExtension, LoadedFacts, Subject } from './facts.query.js';
 export { canBeId } from './ids.js';
 export * from './lists/index.js';

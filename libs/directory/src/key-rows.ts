@@ -1,11 +1,10 @@
-import type { Facts } from '#policy';
+import type { Facts, ResourceName } from '#policy';
 import { append } from './definitions.js';
 import type { FactKeys, FactRow, Subject } from './facts.query.js';
-import type { GivenKey } from './keys.query.js';
-import type { Section } from './rows/rows.js';
+import { ownerOf, type GivenKey } from './keys.query.js';
 
 /** Injective, because no stored id holds a NUL. */
-const ownerOf = (...parts: (string | null)[]): string =>
+const lookupOf = (...parts: (string | null)[]): string =>
   parts.map((part) => (part === null ? '' : `=${part}`)).join('\0');
 
 /** Shares out the keys that one statement looked up among the subjects that they were looked up for. */
@@ -15,30 +14,43 @@ export class KeyRows {
   constructor(private readonly given: readonly GivenKey[]) {}
 
   add({ state, userId, organizationId, name, detail }: FactRow): void {
-    append(this.found, ownerOf(state, userId, organizationId, name), detail ?? '');
+    append(this.found, lookupOf(state, userId, organizationId, name), detail ?? '');
   }
 
-  /** Undefined if there are none. */
-  of({ userId, organizationId }: Subject, { organization }: Facts): FactKeys | undefined {
-    if (this.given.length + this.found.size === 0) return undefined;
+  /** Undefined if there are none. `resources` are all whose rows were read. */
+  of(
+    { userId, organizationId }: Subject,
+    { organization }: Facts,
+    resources: readonly ResourceName[] = [],
+  ): FactKeys | undefined {
+    if (this.given.length + this.found.size + resources.length === 0) return undefined;
     const [personal, common] = [new Set<string>(), new Set<string>()];
     const take = (
       into: Set<string>,
-      section: Section,
+      owner: string,
       user: string | null,
       place: string | null,
       role: string | null,
     ): void => {
-      for (const key of this.found.get(ownerOf(section, user, place, role)) ?? []) into.add(key);
+      if (this.found.size > 0)
+        for (const key of this.found.get(lookupOf(owner, user, place, role)) ?? []) into.add(key);
       for (const given of this.given) {
-        const value = given.section === section ? { user, organization: place, role }[given.by] : null;
+        const value = given.owner === owner ? { user, place, role }[given.by] : null;
         if (value !== null) for (const key of given.keysOf(value)) into.add(key);
       }
     };
 
     take(personal, 'users', userId, null, null);
     take(personal, 'userRoles', userId, null, null);
+    for (const { type: resourceType, id } of resources) {
+      const members = ownerOf({ section: 'resourceMembers', resourceType });
+      take(personal, ownerOf({ section: 'resources', resourceType }), null, id, null);
+      take(personal, members, userId, id, null);
+      take(personal, members, userId, null, null);
+    }
     if (organizationId !== undefined) {
+      // The subject of a resource does not name its organization.
+      if (resources.length > 0) personal.add(organizationId);
       take(personal, 'members', userId, null, null);
       for (const { id, membership } of organization
         ? [organization, ...organization.ancestors]

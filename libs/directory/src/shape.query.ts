@@ -4,7 +4,16 @@ import { literal } from './sql-text.js';
 export interface ShapeScope {
   readonly schemas: readonly string[];
   readonly names: readonly string[];
+  /** The names among them whose unique indexes matter too. */
+  readonly keyed?: readonly string[];
 }
+
+/** The numbers of the columns of the table `c` that are unique by themselves. No index covers a table's heirs. */
+export const UNIQUE_COLUMNS = `array(
+  select distinct indkey[0] from pg_catalog.pg_index
+  where indrelid = c.oid and indisunique and indisvalid and indnkeyatts = 1 and indpred is null
+    and (c.relkind = 'p' or not c.relhassubclass)
+  order by 1)`;
 
 const SETTINGS_MARK = ' settings ';
 
@@ -23,12 +32,13 @@ const LABELS = `case when atttypid >= 16384 then array(
  * SQL for a text that differs whenever resolving the source again could give another result. A catalog row's xmin moves
  * with every DDL that touches it. It is cheap enough for every read, and the same on every connection of one role.
  */
-export function shapeSql({ schemas, names }: ShapeScope): string {
+export function shapeSql({ schemas, names, keyed = [] }: ShapeScope): string {
+  const unique = keyed.length > 0 ? `case when relname = any (${list(keyed)}) then ${UNIQUE_COLUMNS} end,` : '';
   return `concat(
     array(
       select concat(c.xmin, has_schema_privilege(relnamespace, 'usage'), has_any_column_privilege(c.oid, 'select'),
         array(select concat(xmin, ${LABELS}) from pg_attribute where attrelid = c.oid and attnum > 0 order by attnum),
-        case when relkind = 'v' then array(select xmin from pg_rewrite where ev_class = c.oid order by rulename) end,
+        ${unique} case when relkind = 'v' then array(select xmin from pg_rewrite where ev_class = c.oid order by rulename) end,
         case when relrowsecurity then row_security_active(c.oid) || array(
           select concat(xmin, array(select pg_has_role(named, 'usage') from unnest(polroles) named where named <> 0))
           from pg_policy where polrelid = c.oid order by polname)::text end)

@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
+import { resourcesOf, type MappedResource } from './resources/mapped-resource.js';
 import type { Audit } from './rows/audits.js';
 import type { Rows } from './rows/rows.js';
 import { describeTable, type Column, type IdColumn, type Table } from './table.js';
 
-/** How many ancestors of an organization count. */
+/** How many ancestors of an organization count, and how many of one type do for a resource. */
 export const MAX_TREE_DEPTH = 32;
 
 /**
@@ -87,7 +88,17 @@ export interface IndexKey {
 
 /** A way in which a table is searched, and the B-tree that is built if no index serves it. */
 export interface BaseIndex {
-  readonly name: 'id' | 'user' | 'organization' | 'user_organization' | 'organization_user' | 'parent' | 'join';
+  readonly name:
+    | 'id'
+    | 'user'
+    | 'organization'
+    | 'user_organization'
+    | 'organization_user'
+    | 'parent'
+    | 'join'
+    | 'resources'
+    | 'resource'
+    | 'holder';
   readonly table: Table;
   readonly keys: readonly IndexKey[];
   /** How many of the keys an index must begin with. By default, all. */
@@ -115,7 +126,7 @@ export interface Watch {
   /** The other columns that facts are read from. */
   readonly columns: readonly string[];
   /** The further columns that it is looked up by. The empty one stands for the whole table. */
-  readonly keys?: readonly { readonly column: string; readonly label: string }[];
+  readonly keys?: readonly { readonly column: string; readonly label: string; readonly ignoresInserts?: boolean }[];
   /** Whether those are its only lookups, so that no row of it drops every entry. */
   readonly byKeysAlone?: boolean;
   /** Whether it is read by these ids themselves, so that a row without them concerns nobody. */
@@ -131,17 +142,30 @@ export interface Watch {
 export interface Source extends Mapping {
   /** Differs between mappings, so that facts read under one are never used under another. */
   readonly fingerprint: string;
+  /** The descriptions of resources in `rows`, by type. */
+  readonly resources: ReadonlyMap<string, MappedResource>;
 }
 
 export function toSource(mapping: Mapping): Source {
-  return { ...mapping, fingerprint: createHash('sha256').update(JSON.stringify(mapping)).digest('hex').slice(0, 12) };
+  const fingerprint = createHash('sha256').update(JSON.stringify(mapping)).digest('hex').slice(0, 12);
+  return { ...mapping, fingerprint, resources: resourcesOf(mapping.rows) };
 }
 
 /** One line for logs. */
 export function describeSource({ rows, base, fingerprint }: Source): string {
-  const described = rows.map(({ tables, columns, role, permissionName, attributes, where }) => {
+  const described = rows.map(({ tables, columns, role, permissionName, attributes, where, parents = [] }) => {
     const { id, userId, organizationId, ...rest } = columns;
-    const refs = [id, userId, organizationId, role, permissionName, ...Object.values(rest), ...attributes, ...where];
+    const refs = [
+      id,
+      userId,
+      organizationId,
+      role,
+      permissionName,
+      ...Object.values(rest),
+      ...parents,
+      ...attributes,
+      ...where,
+    ];
     const used = refs.flatMap((ref) => (ref && 'column' in ref ? ref : []));
     return tables.map(({ table }, at) => {
       const read = new Set(used.filter((ref) => ref.at === at).map(({ column }) => `${column.name} ${column.type}`));

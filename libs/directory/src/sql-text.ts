@@ -27,6 +27,20 @@ export function idTypeSql(column: IdColumn): string {
   return `${quote(column.typeSchema)}.${quote(column.type === 'varchar' ? 'text' : column.type)}`;
 }
 
+const UUID_PATTERN = '^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}\\Z';
+const INTEGER_PATTERN = '^(0|-?[1-9][0-9]*)\\Z';
+
+/** A text as a value that the column's index can find. Null where `canBeId` is false: a plain cast would fail. */
+export function asIdSql(text: string, column: IdColumn): string {
+  const when = (pattern: string, sql: string): string =>
+    `(case when ${exactSql(text)} ~ ${literal(pattern)} then ${sql} end)`;
+  if (column.type === 'uuid') return when(UUID_PATTERN, `${text}::uuid`);
+  if (column.type === 'bpchar') return when('(^|[^ ])\\Z', `${text}::bpchar`);
+  if (!isInteger(column)) return `${text}::${idTypeSql(column)}`;
+  const fits = `case when length(${text}) < 21 then ${text}::numeric between -9223372036854775808 and 9223372036854775807 end`;
+  return when(INTEGER_PATTERN, `case when ${fits} then ${text}::int8 end`);
+}
+
 /** The text form, compared byte by byte whatever the column's type and collation. */
 export function exactSql(expression: string): string {
   return `(${expression}::text collate "C")`;

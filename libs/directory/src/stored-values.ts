@@ -37,7 +37,8 @@ export function banAt(row: BanColumns, now: number): { disabled: boolean; until:
   return expires < now ? { disabled: false, until: null } : { disabled: true, until: expires + 1 };
 }
 
-const EXACT_TYPES = ['_int8', 'numeric', '_numeric'];
+/** An attribute of one of these is left out if it holds a number that JSON would round. */
+export const EXACT_TYPES = ['_int8', 'numeric', '_numeric'];
 
 /** Past this, two ids are one double. */
 const isRounded = (value: unknown): boolean =>

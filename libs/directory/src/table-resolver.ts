@@ -15,6 +15,10 @@ export const isTime = ({ type }: Pick<Column, 'type'>): boolean => ['timestamp',
 
 const KINDS = {
   id: { expected: 'text, varchar, char, citext, uuid or an integer', accepts: isId },
+  ids: {
+    expected: 'text, varchar, char, citext, uuid or an integer, or an array of one of those',
+    accepts: (column) => isId(column.element ?? column),
+  },
   match: {
     expected: 'text, an enum, uuid or an integer',
     accepts: (column) => isId(column) || column.category === 'E',
@@ -76,7 +80,7 @@ export class TableResolver {
   optional(names: readonly string[], kind: ColumnKind): Column | null {
     const found = this.find(names, kind);
     if (!found) return null;
-    return kind === 'id' || kind === 'match' ? toIdColumn(found) : toColumn(found);
+    return ['id', 'ids', 'match'].includes(kind) ? toIdColumn(found) : toColumn(found);
   }
 
   /** The first that the role can use, if any. */

@@ -66,7 +66,9 @@ export function captureTriggers(relation: Relation, watch: WatchedTable): Trigge
   };
   return [
     ...(watch.byKeysAlone ? [] : capturing('rolecall_', [userId, organizationId], watch.byOwnIds ? [BY_OWN_IDS] : [])),
-    ...keys.flatMap(({ column, label }) => capturing(`rolecall_key_${label}_`, ['', column])),
+    ...keys.flatMap(({ column, label, ignoresInserts }) =>
+      capturing(`rolecall_key_${label}_`, ['', column]).filter(({ event }) => event !== 'insert' || !ignoresInserts),
+    ),
   ];
 }
 

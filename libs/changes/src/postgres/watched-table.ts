@@ -11,8 +11,11 @@ export interface WatchedTable {
   readonly userId?: string;
   readonly organizationId?: string;
   readonly columns: readonly string[];
-  /** The further columns that it is looked up by. The empty one stands for the whole table. */
-  readonly keys?: readonly { readonly column: string; readonly label: string }[];
+  /**
+   * The further columns that it is looked up by. The empty one stands for the whole table. With `ignoresInserts`, the
+   * column is unique and no entry rests on a value that it lacks, so a new row concerns none.
+   */
+  readonly keys?: readonly { readonly column: string; readonly label: string; readonly ignoresInserts?: boolean }[];
   /** Whether those are its only lookups, so that no row of it drops every entry. */
   readonly byKeysAlone?: boolean;
   /** Whether it is read by these ids themselves, so that a row without them concerns nobody. */

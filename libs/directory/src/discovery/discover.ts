@@ -1,7 +1,7 @@
 import type { Kysely } from 'kysely';
 import { didYouMean, quote } from '#policy';
 import { SourceError } from '../errors.js';
-import { MAX_DESCRIPTIONS } from '../mapping/mapping.reader.js';
+import { MAX_DESCRIPTIONS } from '../mapping/rows.reader.js';
 import { describeTable } from '../table.js';
 import { draftBetterAuth, findBetterAuth } from './better-auth.draft.js';
 import { findCandidates, userScore, type Candidate, type Chosen } from './candidates.js';

@@ -1,4 +1,5 @@
 import type { Kysely } from 'kysely';
+import { resourceUsersQuery, type ResourceUserSearch } from '../resources/resource-users.query.js';
 import type { Source } from '../source.js';
 import { toMemberRecords, type MemberRecord } from './member-records.js';
 import { memberRowsQuery, memberSearchQuery, type MemberSearch } from './members.query.js';
@@ -49,6 +50,14 @@ export class ListQueries {
     return toMemberRecords(rows, this.source.members.status !== null);
   }
 
+  async searchResourceUsers(search: ResourceUserSearch, now: number): Promise<Candidates> {
+    const { rows } = await this.db.executeQuery(resourceUsersQuery(this.source, search, now));
+    return toCandidates(
+      rows.map(({ id }) => id),
+      search,
+    );
+  }
+
   async everyOrganization(range: OrganizationRange): Promise<Candidates> {
     const { rows } = await this.db.executeQuery(everyOrganizationQuery(this.source, range));
     return toCandidates(rows[0]?.ids ?? [], range);
@@ -61,6 +70,6 @@ export class ListQueries {
   }
 }
 
-function toCandidates(ids: readonly string[], { limit }: OrganizationRange): Candidates {
+export function toCandidates(ids: readonly string[], { limit }: { readonly limit: number }): Candidates {
   return { ids, next: ids.length === limit ? (ids.at(-1) ?? null) : null };
 }

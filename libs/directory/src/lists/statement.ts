@@ -15,28 +15,38 @@ export class Statement {
 
   /** The column holds one of these ids, spelt exactly so. */
   isAmong(alias: string, column: IdColumn, ids: readonly string[]): string {
-    const possible = ids.filter((id) => canBeId(column.type, id));
-    const [only] = possible;
-    if (only === undefined) return 'false';
-    const id = columnSql(alias, column);
-    // Only a plain `=` lets an index that begins with this column give the order of the next.
-    const indexed =
-      possible.length === 1
-        ? `${id} = ${this.bind(only, idTypeSql(column))}`
-        : `${id} = any(${this.bind(possible, `${idTypeSql(column)}[]`)})`;
-    return column.folds ? `${indexed} and ${exactSql(id)} = any(${this.bind(possible, 'text[]')})` : indexed;
+    return amongSql(this.bind, columnSql(alias, column), column, ids) || 'false';
   }
 
   /** `key` is a `keySql` of the column. */
   isPast(key: string, column: IdColumn, after: string | undefined): string {
-    if (after === undefined) return `${key} is not null`;
-    if (!canBeId(column.type, after)) throw new CursorError();
-    return `${key} > ${this.bind(after, column.folds ? 'text' : idTypeSql(column))}`;
+    return pastSql(this.bind, key, column, after);
   }
 
   compile<Row>(text: string): CompiledQuery<Row> {
     return CompiledQuery.raw(text, this.parameters);
   }
+}
+
+type BindText = (value: string | readonly string[], type: string) => string;
+
+/** `id`, a value of the column, is one of these ids, spelt exactly so. False if it could be none of them. */
+export function amongSql(bind: BindText, id: string, column: IdColumn, ids: readonly string[]): string | false {
+  const possible = ids.filter((it) => canBeId(column.type, it));
+  const [only] = possible;
+  if (only === undefined) return false;
+  // Only a plain `=` lets an index that begins with this column give the order of the next.
+  const indexed =
+    possible.length === 1
+      ? `${id} = ${bind(only, idTypeSql(column))}`
+      : `${id} = any(${bind(possible, `${idTypeSql(column)}[]`)})`;
+  return column.folds ? `(${indexed} and ${exactSql(id)} = any(${bind(possible, 'text[]')}))` : indexed;
+}
+
+export function pastSql(bind: BindText, key: string, column: IdColumn, after: string | undefined): string {
+  if (after === undefined) return `${key} is not null`;
+  if (!canBeId(column.type, after)) throw new CursorError();
+  return `${key} > ${bind(after, column.folds ? 'text' : idTypeSql(column))}`;
 }
 
 /** What a list is ordered by. The column's own order lets an index serve, but a folding one merges two spellings. */

@@ -3,12 +3,14 @@ import { Problems } from '#policy';
 import type { Catalog, CatalogColumn } from '../catalog.query.js';
 import { SourceError } from '../errors.js';
 import { readMapping, type MappingSpec } from '../mapping/mapping.reader.js';
+import { resolveResource } from '../mapping/resources.resolver.js';
 import { SourceResolver } from '../mapping/source.resolver.js';
 import type { BaseIndex, Mapping, Watch } from '../source.js';
 import { quote } from '../sql-text.js';
 import { findSchema, requireTenant } from './access.js';
 import { readOptions, type LogtoOptions, type Report } from './options.js';
-import type { LogtoTable } from './tables.js';
+import type { Table } from '../table.js';
+import { LOGTO_TABLES, type LogtoTable } from './tables.js';
 
 const TENANT = 'tenant_id';
 
@@ -63,15 +65,23 @@ function mappingOf(schema: string, { tenant, type, parentId, userRolesAsMember }
   };
 }
 
+/** Resources may be in the application's own tables, which have no tenant. */
+const isLogtos = (table: Table, schema: string): boolean =>
+  table.schema === schema && LOGTO_TABLES.some((name) => name === table.name);
+
 /** Logto's row security goes by the tenant, and shows a role the tenant whose `db_user` it is. */
 function confined(watches: readonly Watch[], schema: string): Watch[] {
   return [
     { table: { schema, name: 'tenants' }, columns: ['id', 'db_user'], confinedBy: 'db_user' },
-    ...watches.map((watch) => ({
-      ...watch,
-      confinedBy: TENANT,
-      columns: watch.columns.filter((it) => it !== XMIN.name),
-    })),
+    ...watches.map((watch) =>
+      isLogtos(watch.table, schema)
+        ? {
+            ...watch,
+            confinedBy: TENANT,
+            columns: watch.columns.filter((it) => it !== XMIN.name),
+          }
+        : watch,
+    ),
   ];
 }
 
@@ -94,10 +104,14 @@ export async function resolveLogto(
   const written = readMapping(JSON.stringify(mappingOf(schema, options)), problems);
   problems.throwIfAny();
   const tables = catalog.tables.map((table) => ({ ...table, columns: [...table.columns, XMIN] }));
+  const resources = (spec.resources ?? []).flatMap((it) =>
+    resolveResource(it, catalog, new SourceResolver(catalog, spec, report)),
+  );
   const mapping = new SourceResolver({ ...catalog, tables }, written, (_at, message) => {
     throw new SourceError(message);
-  }).resolve();
+  }).resolve(resources);
   const { watches, indexes } = mapping.base;
   const label = `Logto's tenant ${quote(options.tenant)}`;
-  return { ...mapping, base: { label, watches: confined(watches, schema), indexes: indexes.map(byTenant) } };
+  const ofTenant = indexes.map((index) => (isLogtos(index.table, schema) ? byTenant(index) : index));
+  return { ...mapping, base: { label, watches: confined(watches, schema), indexes: ofTenant } };
 }

@@ -15,7 +15,7 @@ export interface LogtoOptions {
 }
 
 const ALLOWED = ['organizations.type', 'organizations.parentId', 'members.role'];
-const ONLY = `With \`preset: logto\`, a mapping takes only tenant, ${ALLOWED.join(', ')}.`;
+const ONLY = `With \`preset: logto\`, a mapping takes only tenant, resources, ${ALLOWED.join(', ')}.`;
 
 export function readOptions({ tenant, sections, watch }: MappingSpec, report: Report): LogtoOptions {
   for (const { table } of watch) report(table, `Remove watch. ${ONLY}`);

@@ -1,11 +1,10 @@
 import { didYouMean, DocumentReader, parseDocument, quote, type DocumentNode, type Problems, type Text } from '#policy';
+import { readResources, type ResourceSpec } from './resources.reader.js';
 import { isOff, RowsReader, type RowsSpec } from './rows.reader.js';
 import { SECTION_NAMES, type Section } from './sections.js';
 
 const PRESETS = ['better-auth', 'logto', 'none'] as const;
 type Preset = (typeof PRESETS)[number];
-
-export const MAX_DESCRIPTIONS = 20;
 
 export interface WatchSpec {
   readonly table: Text;
@@ -20,6 +19,7 @@ export interface MappingSpec {
   readonly preset: Preset;
   readonly tenant?: Text;
   readonly sections: Partial<Record<Section, readonly RowsSpec[] | false>>;
+  readonly resources?: readonly ResourceSpec[];
   readonly watch: readonly WatchSpec[];
 }
 
@@ -30,7 +30,13 @@ export function readMapping(content: Uint8Array | string, problems: Problems): M
   // Detection in place of a file that was cut short would quietly stop reading `status` and `active`.
   if (root.kind !== 'map')
     problems.fail(root, 'Expected a map for the source mapping. The shortest one is `preset: better-auth`.');
-  const fields = reader.fields(root, 'the source mapping', ['preset', 'tenant', ...SECTION_NAMES, 'watch']);
+  const fields = reader.fields(root, 'the source mapping', [
+    'preset',
+    'tenant',
+    ...SECTION_NAMES,
+    'resources',
+    'watch',
+  ]);
   const sections: MappingSpec['sections'] = {};
   for (const name of SECTION_NAMES) {
     const node = fields[name];
@@ -49,7 +55,7 @@ export function readMapping(content: Uint8Array | string, problems: Problems): M
   const preset = readPreset(reader, fields.preset);
   const tenant = new RowsReader(reader).name(fields.tenant, 'tenant');
   if (tenant && preset !== 'logto') problems.add(tenant, 'Only `preset: logto` has a tenant.');
-  return { preset, tenant, sections, watch };
+  return { preset, tenant, sections, resources: readResources(reader, fields.resources), watch };
 }
 
 function readPreset(reader: DocumentReader, node: DocumentNode | undefined): Preset {
@@ -62,13 +68,8 @@ function readPreset(reader: DocumentReader, node: DocumentNode | undefined): Pre
 }
 
 function readSection(reader: DocumentReader, name: Section, node: DocumentNode): RowsSpec[] {
-  const isList = node.kind === 'list' && name !== 'users' && name !== 'organizations';
-  if (isList && (node.items.length === 0 || node.items.length > MAX_DESCRIPTIONS)) {
-    reader.problems.add(node, `The list for ${name} must have between 1 and ${MAX_DESCRIPTIONS} items.`);
-  }
-  return (isList ? node.items.slice(0, MAX_DESCRIPTIONS) : [node]).map((item) =>
-    new RowsReader(reader).rows(name, item),
-  );
+  const rows = new RowsReader(reader);
+  return name === 'users' || name === 'organizations' ? [rows.rows(name, node)] : rows.list(name, node);
 }
 
 function readWatch(reader: DocumentReader, node: DocumentNode): WatchSpec | undefined {

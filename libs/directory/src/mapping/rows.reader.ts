@@ -1,11 +1,20 @@
 import { quote, type DocumentNode, type DocumentReader, type Position, type Text } from '#policy';
 import { isStorable } from '../ids.js';
-import type { Section } from '../rows/rows.js';
-import { SECTIONS } from './sections.js';
+import type { RowsSection } from '../rows/rows.js';
+import { COLUMNS_OF } from './sections.js';
+
+export const MAX_DESCRIPTIONS = 20;
 
 const MAX_JOINS = 8;
 const MAX_ATTRIBUTES = 50;
 const MAX_VALUES = 1000;
+
+const MORE_KEYS: Partial<Record<RowsSection, readonly string[]>> = {
+  users: ['attributes', 'defaultRole'],
+  organizations: ['attributes'],
+  // The last two are read with the type.
+  resources: ['attributes', 'parent', 'members'],
+};
 
 /** A column, or with `value` a constant, in which case the text is empty. */
 export interface ValueSpec extends Text {
@@ -38,6 +47,8 @@ export interface RowsSpec {
   readonly attributes: readonly (readonly [Text, ValueSpec])[];
   readonly ignore: readonly Text[];
   readonly defaultRole?: string | false | undefined;
+  /** For a resource: the type of each possible parent, and the column that names it. */
+  readonly parents?: readonly (readonly [type: Text, column: Text])[];
 }
 
 export const isOff = (node: DocumentNode): boolean => node.kind === 'scalar' && node.value === false;
@@ -53,10 +64,20 @@ export class RowsReader {
     return undefined;
   }
 
-  rows(section: Section, node: DocumentNode): RowsSpec {
+  /** One description, or a list of them. */
+  list(kind: RowsSection, node: DocumentNode, section: string = kind): RowsSpec[] {
+    if (node.kind !== 'list') return [this.rows(kind, node, section)];
+    if (node.items.length === 0 || node.items.length > MAX_DESCRIPTIONS) {
+      this.reader.problems.add(node, `The list for ${section} must have between 1 and ${MAX_DESCRIPTIONS} items.`);
+    }
+    return node.items.slice(0, MAX_DESCRIPTIONS).map((item) => this.rows(kind, item, section));
+  }
+
+  /** `section` names the description in messages. */
+  rows(kind: RowsSection, node: DocumentNode, section: string = kind): RowsSpec {
     const { reader } = this;
-    const rules = SECTIONS[section];
-    const more = { users: ['attributes', 'defaultRole'], organizations: ['attributes'] }[section as string] ?? [];
+    const rules = COLUMNS_OF[kind];
+    const more = MORE_KEYS[kind] ?? [];
     const fields = reader.fields(node, section, [
       'table',
       ...Object.keys(rules),
@@ -67,11 +88,11 @@ export class RowsReader {
       ...more,
     ]);
     const columns: Record<string, ValueSpec | false | null> = {};
-    for (const [key, { need, kind, mayBeOff }] of Object.entries(rules)) {
+    for (const [key, { need, kind: holds, mayBeOff }] of Object.entries(rules)) {
       const value = fields[key];
       if (!value) continue;
       const what = `${section}.${key}`;
-      if (!isOff(value)) columns[key] = this.value(value, what, kind === 'names') ?? null;
+      if (!isOff(value)) columns[key] = this.value(value, what, holds === 'names') ?? null;
       else if (need !== 'required' || mayBeOff) columns[key] = false;
       else {
         reader.problems.add(value, `${what} cannot be switched off.`);

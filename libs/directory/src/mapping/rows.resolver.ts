@@ -6,17 +6,18 @@ import {
   type AttributeRef,
   type Filter,
   type Names,
+  type ParentRef,
   type Ref,
   type Rows,
+  type RowsSection,
   type RowsTable,
-  type Section,
 } from '../rows/rows.js';
 import { describeTable, isInteger, type IdColumn } from '../table.js';
 import { folds, isTime, TableResolver, type ColumnKind } from '../table-resolver.js';
 import { storedForm } from './filter-values.js';
 import type { RowsSpec, ValueSpec } from './rows.reader.js';
 import { Scope, type Located } from './scope.js';
-import { SECTIONS, spellings, type ColumnRule } from './sections.js';
+import { COLUMNS_OF, spellings, type ColumnRule } from './sections.js';
 
 export interface Surroundings {
   /** The database role that reads. */
@@ -37,9 +38,11 @@ export class RowsResolver {
   private isWhole = true;
 
   constructor(
-    private readonly section: Section,
+    private readonly section: RowsSection,
     private readonly spec: RowsSpec,
     private readonly around: Surroundings,
+    /** `what` names the description in messages. */
+    private readonly place: { readonly resourceType?: string; readonly what: string } = { what: section },
   ) {}
 
   /** Undefined if anything was reported. */
@@ -58,13 +61,16 @@ export class RowsResolver {
 
     const matches = [[], ...spec.join.map((join, index) => join.match.flatMap((pair) => this.match(pair, index + 1)))];
     const where = spec.where.flatMap((filter) => this.filter(filter) ?? []);
-    const { role, permissionName, ...rules } = SECTIONS[section];
+    const { role, permissionName, ...rules } = COLUMNS_OF[section];
     const columns: Record<string, Ref> = {};
     for (const [key, rule] of Object.entries(rules)) {
       const ref =
         rule.need === 'helpful' && spec.columns[key] === undefined
           ? this.helpful(key, rule, columns.id)
-          : this.column(key, rule);
+          : this.column(
+              key,
+              key === 'organizationId' && this.needsOrganization() ? { ...rule, need: 'required' } : rule,
+            );
       if (ref) columns[key] = this.use(ref);
     }
     const user = columns.userId ?? (section === 'users' ? columns.id : undefined);
@@ -75,6 +81,7 @@ export class RowsResolver {
     const attributes = spec.attributes.flatMap(([name, value]) => this.attribute(name, value) ?? []);
     const ignored = spec.ignore.flatMap((name) => this.attempt(name, () => scope.locate(name.text)) ?? []);
     this.requireSense(columns);
+    const ofResource = section === 'resources' ? this.resource(columns, matches) : this.resourceMembers(columns);
 
     // The role comes first, as in the triggers that earlier versions made.
     const read = isStored(names.role) ? [names.role, ...this.read] : this.read;
@@ -85,7 +92,46 @@ export class RowsResolver {
       read: [...new Set(read.filter((ref) => ref.at === at).map(({ column }) => column.name))],
       ignored: ignored.filter((it) => it.at === at).map(({ found }) => found.name),
     }));
-    return this.isWhole ? { section, tables, where, columns, ...names, attributes } : undefined;
+    return this.isWhole ? { section, tables, where, columns, ...names, attributes, ...ofResource } : undefined;
+  }
+
+  /** A resource with no parent of another type has only its own column to tell its organization. */
+  private needsOrganization(): boolean {
+    const { section, spec, place } = this;
+    return section === 'resources' && (spec.parents ?? []).every(([type]) => type.text === place.resourceType);
+  }
+
+  private found({ at, column }: Ref): CatalogColumn | undefined {
+    return this.scope.tables[at]?.found.columns.find(({ name }) => name === column.name);
+  }
+
+  private resource(columns: Rows['columns'], matches: readonly RowsTable['match'][]): Partial<Rows> {
+    const { spec, place } = this;
+    const parents = (spec.parents ?? []).flatMap(([type, name]): ParentRef | [] => {
+      const ref = this.attempt(name, () => this.named(name, 'id'));
+      return ref ? { ...(this.use(ref) as Ref<IdColumn>), type: type.text } : [];
+    });
+    const id = columns.id as Ref<IdColumn> | undefined;
+    const table = this.scope.tables[0]?.resolver.table;
+    if (!id || !table) return {};
+    if (id.at > 0)
+      this.refuse(spec.at, `${place.what}.id must be a column of the first table, which filters are about.`);
+    if (spec.columns.organizationId === false && this.needsOrganization()) {
+      this.refuse(spec.at, `${place.what} needs an organizationId, or a parent of another type.`);
+    }
+    const isUnique = (ref: Ref): boolean => this.found(ref)?.unique === true;
+    const isSingle = isUnique(id) && matches.slice(1).every((pairs) => pairs.some(([own]) => isUnique(own)));
+    const home = { table, id: id.column, isUnique: isUnique(id) };
+    return { resourceType: place.resourceType, home, parents, isSingle };
+  }
+
+  private resourceMembers({ resourceId }: Rows['columns']): Partial<Rows> {
+    const found = resourceId && this.found(resourceId);
+    if (!found) return {};
+    const { name, typeSchema, element } = found;
+    // An array's type is in the schema of its elements'.
+    const listed = element && { name, typeSchema, type: element.type, folds: folds({ ...found, ...element }) };
+    return { resourceType: this.place.resourceType, ...(listed && { element: listed as IdColumn }) };
   }
 
   private attempt<Result>(at: Position, work: () => Result): Result | undefined {
@@ -146,11 +192,11 @@ export class RowsResolver {
   }
 
   private column(key: string, { kind, need, replacedBy, mayBeInJson }: ColumnRule): Resolved | undefined {
-    const { spec, section } = this;
+    const { spec, place } = this;
     const given = spec.columns[key];
     this.isWhole &&= given !== null;
     if (given && given.path && !mayBeInJson)
-      this.refuse(given, `${section}.${key} must be a whole column, with no path.`);
+      this.refuse(given, `${place.what}.${key} must be a whole column, with no path.`);
     else if (given) return this.attempt(given, () => this.named(given, kind));
     if (given !== undefined || (replacedBy !== undefined && spec.columns[replacedBy] !== undefined)) return undefined;
     if (need === 'optional' || (need === 'standard' && !this.around.findsStandard)) return undefined;
@@ -192,8 +238,10 @@ export class RowsResolver {
   private attribute(name: Text, value: ValueSpec): AttributeRef | undefined {
     const ref = this.attempt(value, () => this.named(value, 'attribute'));
     if (!ref) return undefined;
+    const isText = ref.path !== undefined || ['S', 'E'].includes(ref.found.category) || ref.column.type === 'uuid';
     return {
       ...this.use(ref),
+      ...(isText && { text: { folds: folds(ref.found) } }),
       name: name.text,
       as: isInteger(ref.column) ? 'int' : isTime(ref.column) ? 'timestamp' : 'json',
     };

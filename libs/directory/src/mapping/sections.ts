@@ -1,4 +1,4 @@
-import type { Section } from '../rows/rows.js';
+import type { RowsSection, Section } from '../rows/rows.js';
 import type { ColumnKind } from '../table-resolver.js';
 
 export interface ColumnRule {
@@ -68,6 +68,19 @@ export const SECTIONS: Readonly<Record<Section, Readonly<Record<string, ColumnRu
     role: { ...required('names'), ...IN_JSON },
     permission: { ...required('json'), ...REPLACED },
     permissionName: optional('names'),
+  },
+};
+
+/** The same, and for the descriptions of a type of resource. */
+export const COLUMNS_OF: Readonly<Record<RowsSection, Readonly<Record<string, ColumnRule>>>> = {
+  ...SECTIONS,
+  resources: { id: required('id'), organizationId: optional('id') },
+  resourceMembers: {
+    resourceId: required('ids'),
+    userId: required('id'),
+    role: { ...required('names'), ...IN_JSON, ...REPLACED },
+    permissionName: optional('names'),
+    expiresAt: optional('time'),
   },
 };
 

@@ -9,6 +9,7 @@ import type { Mapping, Watch } from '../source.js';
 import { describeTable } from '../table.js';
 import { detectTables } from './better-auth.preset.js';
 import type { MappingSpec, WatchSpec } from './mapping.reader.js';
+import { resolveResource } from './resources.resolver.js';
 import type { RowsSpec } from './rows.reader.js';
 import { RowsResolver, type Surroundings } from './rows.resolver.js';
 import { SECTION_NAMES } from './sections.js';
@@ -30,7 +31,8 @@ export class SourceResolver implements Surroundings {
     this.findsStandard = spec.preset === 'better-auth';
   }
 
-  resolve(): Mapping {
+  /** `more` are descriptions that have been resolved already. */
+  resolve(more: readonly Rows[] = []): Mapping {
     const detected = this.findsStandard ? this.attempt(START, () => detectTables(this.catalog, this.spec)) : {};
     const rows = SECTION_NAMES.flatMap((name) => {
       const given = this.spec.sections[name];
@@ -43,6 +45,11 @@ export class SourceResolver implements Surroundings {
         return (table && new RowsResolver(name, spec, this).resolve(table)) ?? [];
       });
     });
+    const { resources = [], sections: given } = this.spec;
+    const isOff = given.organizations === false || (!this.findsStandard && !this.isNeeded('organizations'));
+    if (resources[0] && isOff)
+      this.report(resources[0].type, 'A resource belongs to an organization, so map organizations and members too.');
+    rows.push(...more, ...resources.flatMap((resource) => resolveResource(resource, this.catalog, this)));
     const sections = Object.fromEntries(SECTION_NAMES.map((name) => [name, sectionOf(name, rows)]));
     return {
       ...(sections as unknown as Pick<Mapping, Section>),

@@ -64,8 +64,9 @@ const PRIVATE = /e[-_]?mail|phone|token|secret|passw|hash|(api|access|private)[-
 const nameOf = ({ column, path = [] }: Ref): string => [column.name, ...path].join('.');
 const present = <Item>(...items: (Item | undefined)[]): Item[] => items.filter((item) => item !== undefined);
 
-/** Whether the description decides who holds a role or a permission. */
-export function isAudited({ section, role }: Rows): boolean {
+/** Whether the description decides who holds a role or a permission. An entry has no place for a resource. */
+export function isAudited({ section, role, resourceType }: Rows): boolean {
+  if (resourceType !== undefined) return false;
   return section !== 'organizations' && (section !== 'users' || role !== undefined);
 }
 

@@ -2,7 +2,7 @@ import type { BaseIndex } from '../source.js';
 import { sameTable } from '../table.js';
 import { quote } from '../sql-text.js';
 import { routeOf } from './route.js';
-import { organizationOf, tableAt, userOf, type Ref, type Rows } from './rows.js';
+import { isHomeId, organizationOf, resourceOf, tableAt, userOf, type Ref, type Rows } from './rows.js';
 import { pathSql } from './rows.sql.js';
 
 function indexOn(rows: Rows, name: BaseIndex['name'], at: number, refs: readonly Omit<Ref, 'at'>[]): BaseIndex {
@@ -21,6 +21,16 @@ function byIds(rows: Rows): BaseIndex[] {
     first ? [indexOn(rows, name, first.at, [first, ...rest])] : [];
   if (rows.section === 'users') return on('id', user);
   if (rows.section === 'organizations') return [...on('id', organization), ...on('parent', parentId)];
+  const resource = resourceOf(rows);
+  if (rows.section === 'resources') {
+    const above = [...(rows.parents ?? []), rows.columns.organizationId];
+    return [...on('id', resource), ...above.flatMap((ref) => on('resources', ref))];
+  }
+  if (rows.section === 'resourceMembers') {
+    if (!user || !resource || isHomeId(rows, resource)) return on('holder', user);
+    if (user.at !== resource.at) return [...on('holder', user), ...on('resource', resource)];
+    return [...on('holder', user, resource), ...on('resource', resource, user)].map((it) => ({ ...it, needed: 1 }));
+  }
   if (!user || user.at !== organization?.at) return [...on('user', user), ...on('organization', organization)];
   const byUser = on('user_organization', user, organization).map((index) => ({ ...index, needed: 1 }));
   // Where the row is the user's or the organization's own, the other id is all that there is to search by.
@@ -31,9 +41,11 @@ function byIds(rows: Rows): BaseIndex[] {
   ];
 }
 
-/** A check follows the joins from the user, and a list of members follows them from the organization. */
+/** A check follows the joins from the user, and a list of members follows them from the organization or the resource. */
 function byJoins(rows: Rows): BaseIndex[] {
-  const routes = rows.section === 'members' ? [routeOf(rows), routeOf(rows, 'organization')] : [routeOf(rows)];
+  const routes = [routeOf(rows)];
+  if (rows.section === 'members') routes.push(routeOf(rows, 'organization'));
+  if (rows.section === 'resourceMembers') routes.push(routeOf(rows, 'resource'));
   return routes
     .flatMap((steps) => steps.slice(1))
     .map(({ at, known }) => {

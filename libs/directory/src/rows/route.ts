@@ -1,5 +1,9 @@
 import { ID_TYPES, type Column } from '../table.js';
-import { isStored, organizationOf, userOf, type Ref, type Rows } from './rows.js';
+import { isHomeId, isStored, organizationOf, resourceOf, userOf, type Ref, type Rows } from './rows.js';
+
+type Start = 'user' | 'organization' | 'resource' | 'role';
+
+const ANCHORS = { user: userOf, organization: organizationOf, resource: resourceOf };
 
 /** How one table of a description is looked up. */
 export interface Step {
@@ -10,7 +14,7 @@ export interface Step {
    * Where the value comes from: the question, the name of a role that is held, or the rows of an earlier step. With
    * `nothing`, the same rows are read whichever role is held: those with a null in the column, or all.
    */
-  readonly by: 'user' | 'organization' | 'role' | 'nothing' | Ref;
+  readonly by: Start | 'nothing' | Ref;
   /** All the columns whose values are known by then. An index on any of them serves. */
   readonly known: readonly Column[];
 }
@@ -46,9 +50,9 @@ function stepToRoles({ role, where }: Rows): Omit<Step, 'known'> {
   return (role.path ?? role.trim) ? { at, column: null, by: 'nothing' } : { at, column: role.column, by: 'role' };
 }
 
-function firstSteps(rows: Rows, by: 'user' | 'organization' | 'role'): Omit<Step, 'known'>[] {
+function firstSteps(rows: Rows, by: Start): Omit<Step, 'known'>[] {
   if (by === 'role') return [stepToRoles(rows)];
-  const refs = equalsOf(rows, by === 'user' ? userOf(rows) : organizationOf(rows));
+  const refs = equalsOf(rows, ANCHORS[by](rows));
   return refs
     .filter(({ at }, index) => refs.findIndex((ref) => ref.at === at) === index)
     .map((ref) => ({ ...ref, by }));
@@ -66,7 +70,7 @@ function isCommon(rows: Rows, ref: Ref): boolean {
  */
 export function routeOf(
   rows: Rows,
-  from: 'user' | 'organization' | 'role' = userOf(rows) ? 'user' : organizationOf(rows) ? 'organization' : 'role',
+  from: Start = (['user', 'organization', 'resource'] as const).find((start) => ANCHORS[start](rows)) ?? 'role',
 ): Step[] {
   const edges = edgesOf(rows);
   const organization = equalsOf(rows, organizationOf(rows));
@@ -80,10 +84,17 @@ export function routeOf(
   const steps: Step[] = [];
   const isReached = ({ at }: Pick<Ref, 'at'>): boolean => steps.some((step) => step.at === at);
   const waysInto = (at: number): (readonly [Ref, Ref])[] => edges.filter(([own, to]) => own.at === at && isReached(to));
+  const resource = equalsOf(rows, resourceOf(rows));
   const add = (step: Omit<Step, 'known'>): void => {
     const others = waysInto(step.at).map(([own]) => own.column);
     const known = step.column ? [step.column, ...others.filter(({ name }) => name !== step.column?.name)] : [];
-    steps.push({ at: step.at, column: step.column, by: step.by, known });
+    // Sharing a resource with a group, or writing one's own resource, then overtakes no entry about any other.
+    const own = resource.find((it) => it.at === step.at && (step.by !== 'user' || isHomeId(rows, it)));
+    steps.push({
+      at: step.at,
+      known,
+      ...(own ? { column: own.column, by: 'resource' } : { column: step.column, by: step.by }),
+    });
   };
 
   firstSteps(rows, from).forEach(add);

@@ -7,7 +7,10 @@ const MAX_PATH_VALUE_LENGTH = 256;
 /** The casts that take the padding off a char(n). */
 const UNPADDED: Readonly<Partial<Record<string, string>>> = { bpchar: '::text', _bpchar: '::text[]' };
 
-const aliasOf = (at: number): string => `t${at}`;
+/** What a statement calls each table of a description. */
+export type Aliases = (at: number) => string;
+
+const aliasOf: Aliases = (at) => `t${at}`;
 
 /** Null unless the value is a JSON string. */
 export function pathSql(column: string, path: readonly string[]): string {
@@ -16,8 +19,8 @@ export function pathSql(column: string, path: readonly string[]): string {
   return `(case when jsonb_typeof(${value}) = 'string' and length(${text}) <= ${MAX_PATH_VALUE_LENGTH} then ${text} end)`;
 }
 
-export function refSql({ at, column, path }: Ref): string {
-  const stored = columnSql(aliasOf(at), column);
+export function refSql({ at, column, path }: Ref, aliases = aliasOf): string {
+  const stored = columnSql(aliases(at), column);
   return path ? pathSql(stored, path) : stored;
 }
 
@@ -29,18 +32,17 @@ export function momentSql(ref: Ref): string {
 }
 
 /** A trigger sees a row as JSON, in which the two kinds of null are one. So they must be one here too. */
-function isNullSql(ref: Ref): string {
-  const { type } = ref.column;
-  if (type !== 'json' && type !== 'jsonb') return `${refSql(ref)} is null`;
-  return `coalesce(${type}_typeof(${refSql(ref)}), 'null') = 'null'`;
+function isNullSql(column: string, { type }: Ref['column']): string {
+  if (type !== 'json' && type !== 'jsonb') return `${column} is null`;
+  return `coalesce(${type}_typeof(${column}), 'null') = 'null'`;
 }
 
 /**
  * An enum is compared as text, since a domain over one has no `=`. Where a column takes several spellings for one, only
  * the given one lets a row in, and under `not` any of them keeps it out.
  */
-function filterSql(filter: Filter): string {
-  const column = refSql(filter);
+function filterSql(filter: Filter, aliases: Aliases): string {
+  const column = refSql(filter, aliases);
   // Where the extension's schema is off the search_path, `=` compares a citext as it does a text.
   const isLowered = filter.negated && filter.column.type === 'citext';
   const spelt = (sql: string): string => (isLowered ? `lower(${textSql(sql)})` : sql);
@@ -49,20 +51,28 @@ function filterSql(filter: Filter): string {
   if (filter.folds && !filter.negated) forms.push(exactSql(column));
   const tests = [
     ...(values.length > 0 ? [forms.map((form) => `${form} in (${values.join(', ')})`).join(' and ')] : []),
-    ...(filter.values.includes(null) ? [isNullSql(filter)] : []),
+    ...(filter.values.includes(null) ? [isNullSql(column, filter.column)] : []),
   ];
   return `(${tests.join(' or ')})${filter.negated ? ' is not true' : ''}`;
 }
 
-/** A `from` and a `where` for the description, or for those of its tables that are `included`. */
-export function fromSql({ tables, where }: Rows, included: (at: number) => boolean = () => true): string {
-  const from = tables.flatMap(({ table }, at) => (included(at) ? `${tableSql(table)} ${aliasOf(at)}` : []));
+/** What the joins and filters ask of the rows of those tables that are `included`. */
+export function testsSql({ tables, where }: Rows, included: (at: number) => boolean, aliases: Aliases): string[] {
   const joins = tables
     .flatMap(({ match }) => match)
     .filter((pair) => pair.every(({ at }) => included(at)))
-    .map(([own, other]) => sameIdSql(aliasOf(own.at), own.column, aliasOf(other.at), other.column));
-  const tests = [...joins, ...where.filter(({ at }) => included(at)).map(filterSql)];
-  return `from ${from.join(', ')} where ${tests.join(' and ') || 'true'}`;
+    .map(([own, other]) => sameIdSql(aliases(own.at), own.column, aliases(other.at), other.column));
+  return [...joins, ...where.filter(({ at }) => included(at)).map((filter) => filterSql(filter, aliases))];
+}
+
+/** A `from` and a `where` for the description, or for those of its tables that are `included`. */
+export function fromSql(
+  rows: Rows,
+  included: (at: number) => boolean = () => true,
+  more: readonly string[] = [],
+): string {
+  const from = rows.tables.flatMap(({ table }, at) => (included(at) ? `${tableSql(table)} ${aliasOf(at)}` : []));
+  return `from ${[...from, ...more].join(', ')} where ${testsSql(rows, included, aliasOf).join(' and ') || 'true'}`;
 }
 
 function nameSql(stored: string, { names, trim }: StoredNames): string {
@@ -91,10 +101,13 @@ export function rolesSql(names: Names): string {
   return `(select string_agg(name, ',') from unnest(${nameListSql(names)}) name where strpos(name, ',') = 0)`;
 }
 
+/** `stored` is the attribute's column. */
+export const unpaddedSql = (stored: string, { column }: Ref): string => stored + (UNPADDED[column.type] ?? '');
+
 /** The text of a JSON array. JSON has neither 64-bit integers nor times, so those are strings in it. */
 export function attributesSql(attributes: readonly AttributeRef[]): string {
   const values = attributes.map((ref) => {
-    if (ref.as === 'json') return refSql(ref) + (UNPADDED[ref.column.type] ?? '');
+    if (ref.as === 'json') return unpaddedSql(refSql(ref), ref);
     return `(${ref.as === 'int' ? refSql(ref) : epochMicrosSql(refSql(ref))})::text`;
   });
   return textSql(`json_build_array(${values.join(', ')})`);

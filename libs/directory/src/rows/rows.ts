@@ -1,6 +1,9 @@
-import type { Column, IdColumn, Table } from '../table.js';
+import { sameTable, type Column, type IdColumn, type Table } from '../table.js';
 
 export type Section = 'users' | 'userRoles' | 'organizations' | 'members' | 'organizationRoles';
+
+/** A type under `resources` has a description of its own rows, and some of its members'. */
+export type RowsSection = Section | 'resources' | 'resourceMembers';
 
 /** A column of one of a description's tables. */
 export interface Ref<Of extends Column = Column> {
@@ -46,11 +49,26 @@ export interface StoredNames extends Ref {
 export interface AttributeRef extends Ref {
   readonly name: string;
   readonly as: 'int' | 'timestamp' | 'json';
+  /** Set if conditions see it as a string. */
+  readonly text?: { readonly folds: boolean };
+}
+
+/** A column that names a resource's parent. */
+export interface ParentRef extends Ref<IdColumn> {
+  readonly type: string;
+}
+
+/** Where the resources of a type are. */
+export interface Home {
+  readonly table: Table;
+  readonly id: IdColumn;
+  /** Whether an index keeps two rows from having one id. */
+  readonly isUnique: boolean;
 }
 
 /** One description of a mapping, held against the catalog. All that reads, watches or indexes its tables is made from it. */
 export interface Rows {
-  readonly section: Section;
+  readonly section: RowsSection;
   /** The first table, then those that are joined to it. */
   readonly tables: readonly RowsTable[];
   readonly where: readonly Filter[];
@@ -59,6 +77,15 @@ export interface Rows {
   readonly role?: Names;
   readonly permissionName?: Names;
   readonly attributes: readonly AttributeRef[];
+  /** The rest is for the sections of a type of resource. */
+  readonly resourceType?: string;
+  readonly home?: Home;
+  /** The first that is not null is the parent. */
+  readonly parents?: readonly ParentRef[];
+  /** Whether indexes keep the description from giving one id twice. */
+  readonly isSingle?: boolean;
+  /** Set if `resourceId` is an array, whose elements have this type. */
+  readonly element?: IdColumn;
 }
 
 export const isStored = (names: Names | undefined): names is StoredNames => names !== undefined && 'column' in names;
@@ -68,8 +95,21 @@ export function userOf({ section, columns }: Rows): Ref<IdColumn> | undefined {
   return columns[section === 'users' ? 'id' : 'userId'] as Ref<IdColumn> | undefined;
 }
 
+/** A resource is not looked up by its organization, so it has none here. */
 export function organizationOf({ section, columns }: Rows): Ref<IdColumn> | undefined {
+  if (section === 'resources') return undefined;
   return columns[section === 'organizations' ? 'id' : 'organizationId'] as Ref<IdColumn> | undefined;
+}
+
+/** The column that a resource's id looks rows up by. An array is none. */
+export function resourceOf({ section, columns, element }: Rows): Ref<IdColumn> | undefined {
+  return element ? undefined : (columns[section === 'resources' ? 'id' : 'resourceId'] as Ref<IdColumn> | undefined);
+}
+
+/** Whether the column is the id in the resources' own table. */
+export function isHomeId(rows: Rows, { at, column }: Pick<Ref, 'at' | 'column'>): boolean {
+  const { home } = rows;
+  return home !== undefined && sameTable(tableAt(rows, at).table, home.table) && column.name === home.id.name;
 }
 
 export function tableAt({ tables }: Rows, at: number): RowsTable {

@@ -91,9 +91,9 @@ function commonId(refs: readonly Ref[]): Omit<IdColumn, 'name'> {
   return { ...builtIn('text'), type: 'text', folds: columns.some(({ folds }) => folds) };
 }
 
-function asStored(rows: Rows): object {
+function asStored(section: Section, rows: Rows): object {
   const refs = { ...rows.columns, role: isStored(rows.role) ? rows.role : undefined } as Rows['columns'];
-  const columns = Object.keys(OUTPUTS[rows.section]).map((key) => [key, refs[key]?.column ?? null] as const);
+  const columns = Object.keys(OUTPUTS[section]).map((key) => [key, refs[key]?.column ?? null] as const);
   return { table: tableAt(rows, 0).table, ...Object.fromEntries(columns) };
 }
 
@@ -125,6 +125,6 @@ export function sectionOf<Name extends Section>(section: Name, all: readonly Row
   const [first, ...rest] = all.filter((rows) => rows.section === section);
   if (!first) return null;
   return (
-    rest.length === 0 && isPlain(first) ? asStored(first) : asSubquery(section, [first, ...rest])
+    rest.length === 0 && isPlain(first) ? asStored(section, first) : asSubquery(section, [first, ...rest])
   ) as Mapping[Name];
 }

@@ -3,7 +3,7 @@ import type { Watch } from '../source.js';
 import { sameTable, type Table } from '../table.js';
 import { auditOf, isAudited } from './audits.js';
 import { equalsOf, routeOf, type Step } from './route.js';
-import { isPlain, isRoleAsStored, isStored, organizationOf, tableAt, type Rows } from './rows.js';
+import { isHomeId, isPlain, isRoleAsStored, isStored, organizationOf, tableAt, type Rows } from './rows.js';
 
 /** Names a lookup column in triggers and keys. The empty column stands for the whole table. */
 export function labelOf({ schema, name }: Table, column: string): string {
@@ -17,6 +17,7 @@ type Ids = Pick<Watch, 'userId' | 'organizationId'>;
 
 /** The user or the organization that a changed row can name by itself. */
 function idsOf(rows: Rows, { at, column, by }: Step): Ids | undefined {
+  if (rows.resourceType !== undefined) return undefined;
   const isHome = rows.columns.id?.at === at && (rows.section === 'users' || rows.section === 'organizations');
   if (by === 'organization') return isHome || isPlain(rows) ? { organizationId: column?.name } : undefined;
   if (by !== 'user') return undefined;
@@ -46,11 +47,16 @@ function saysAll(stored: Pick<Watch, 'role' | 'defines'>, described: readonly Ro
 const isSameLookup = (watch: Ids, ids: Ids): boolean =>
   watch.userId === ids.userId && (ids.userId !== undefined || watch.organizationId === ids.organizationId);
 
+/** No entry rests on a resource that was not found, so a row with a new id concerns none. */
+const ignoresInserts = (rows: Rows, { at, column, by }: Step): boolean =>
+  by === 'resource' && column !== null && rows.home?.isUnique === true && isHomeId(rows, { at, column });
+
 /** One watch for each table. Its first lookup by a user or an organization is watched as such, and any other as a key. */
 export function mappedWatches(all: readonly Rows[]): Watch[] {
   const steps = all.flatMap((rows) =>
     routeOf(rows).map((step) => ({ rows, step, ...tableAt(rows, step.at), ids: idsOf(rows, step) })),
   );
+  const sections = all.filter(({ resourceType }) => resourceType === undefined);
   const tables = steps
     .map(({ table }) => table)
     .filter((it, at, list) => list.findIndex((t) => sameTable(t, it)) === at);
@@ -70,15 +76,21 @@ export function mappedWatches(all: readonly Rows[]): Watch[] {
       .map(({ rows }) => auditedOf(rows))
       .reduceRight((later, earlier) => ({ ...later, ...earlier }), {});
     const described = [...new Set(own.map(({ rows }) => rows))];
-    const audit = isAllPlain(all) || saysAll(audited, described) ? audited : { audit: auditOf(table, all) };
-    const keys = [...new Set(own.filter((it) => !isServed(it)).map(({ step }) => step.column?.name ?? ''))];
+    const audit = isAllPlain(sections) || saysAll(audited, described) ? audited : { audit: auditOf(table, all) };
+    const keyed = own.filter((it) => !isServed(it));
+    const keys = [...new Set(keyed.map(({ step }) => step.column?.name ?? ''))].map((column) => {
+      const isQuiet = keyed.every(
+        ({ rows, step }) => (step.column?.name ?? '') !== column || ignoresInserts(rows, step),
+      );
+      return { column, label: labelOf(table, column), ...(isQuiet && { ignoresInserts: true }) };
+    });
     return {
       table,
       userId,
       organizationId,
       ...audit,
       columns: [...new Set(own.flatMap(({ read }) => read))].filter((it) => it !== userId && it !== organizationId),
-      ...(keys.length > 0 && { keys: keys.map((column) => ({ column, label: labelOf(table, column) })) }),
+      ...(keys.length > 0 && { keys }),
       ...(first ? { byOwnIds: true } : { byKeysAlone: true }),
     };
   });

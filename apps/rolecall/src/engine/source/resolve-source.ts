@@ -47,8 +47,13 @@ async function readSearchPath(sql: Sql): Promise<string[]> {
 const distinct = (names: readonly string[]): string[] => [...new Set(names)].sort();
 
 /** Better Auth's tables are found by name, and a bare name by the search path. So a new table may take another's place. */
-function scopeOf(path: readonly string[], reached: readonly Table[]): ShapeScope {
+function scopeOf(
+  path: readonly string[],
+  reached: readonly Table[],
+  resources: Source['resources'] = new Map(),
+): ShapeScope {
   return {
+    keyed: distinct([...resources.values()].flatMap(({ rows }) => rows.tables.map(({ table }) => table.name))),
     names: distinct([...BETTER_AUTH_TABLES, ...reached.map(({ name }) => name)]),
     schemas: distinct([...path, ...reached.map(({ schema }) => schema)]),
   };
@@ -68,7 +73,7 @@ export async function resolveSource(
     const shape = { sql: expression, text: await readShape(sql, expression) };
     try {
       const source = await find(db);
-      scope = scopeOf(path, await requireVisibleRows(sql, source));
+      scope = scopeOf(path, await requireVisibleRows(sql, source), source.resources);
       if (shapeSql(scope) !== expression || (await readShape(sql, expression)) !== shape.text) continue;
       const { names } = scope;
       const candidates = path.flatMap((schema) => names.map((name) => qualifiedName({ table: { schema, name } })));
