@@ -18,7 +18,7 @@ export type Site = Awaited<ReturnType<typeof openSite>>;
  * Makes the tables in the schema `app`, in place of the last ones, migrates, and starts an engine. Only the triggers
  * tell it of a change: the verifier is off, and no entry reaches its TTL.
  */
-async function openSite(url: string, ddl: string, mapping: object, env: Record<string, string>, closers) {
+async function openSite(url: string, { ddl, mapping, policy: rules = POLICY, env = {} }, closers) {
   const connect = async () => {
     const client = new pg.Client(url);
     closers.push(() => client.end());
@@ -30,7 +30,7 @@ async function openSite(url: string, ddl: string, mapping: object, env: Record<s
   const folder = await mkdtemp(join(tmpdir(), 'rolecall-mappings-'));
   closers.push(() => rm(folder, { recursive: true }));
   const [source, policy] = [join(folder, 'source.json'), join(folder, 'policy.json')];
-  await Promise.all([writeFile(source, JSON.stringify(mapping)), writeFile(policy, JSON.stringify(POLICY))]);
+  await Promise.all([writeFile(source, JSON.stringify(mapping)), writeFile(policy, JSON.stringify(rules))]);
   await migrate(url, { source: (db) => mapSource(db, JSON.stringify(mapping), 'source.json') });
 
   const settings = {
@@ -60,17 +60,17 @@ async function openSite(url: string, ddl: string, mapping: object, env: Record<s
       expect([await feed.changes.sync(), feed.changes.mode]).toEqual([true, 'triggers']);
       return heard.splice(0);
     },
-    isCached({ userId, organizationId }: Subject) {
-      const entry = cache.memory.get(userId, organizationId);
+    isCached(subject: Subject) {
+      const entry = cache.memory.about(subject);
       return entry !== undefined && cache.memory.isCurrent(entry, Date.now());
     },
   };
 }
 
-export async function withSite(url: string, { ddl, mapping, env = {} }, use: (site: Site) => Promise<void>) {
+export async function withSite(url: string, setting, use: (site: Site) => Promise<void>) {
   const closers: (() => Promise<unknown>)[] = [];
   try {
-    await use(await openSite(url, ddl, mapping, env, closers));
+    await use(await openSite(url, setting, closers));
   } finally {
     for (const close of closers.reverse()) await close();
   }

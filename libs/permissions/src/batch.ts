@@ -76,11 +76,12 @@ export async function checkBatch<Item>(
         const request = read(item);
         const isStrong = strong || request.consistency === 'strong';
         isCached ||= !isStrong && age < lease.boundMs;
-        const warm = isStrong ? undefined : peek(request.userId, request.organizationId);
+        const resource = checker.resourceOf(request);
+        const warm = isStrong ? undefined : peek(request.userId, request.organizationId, resource);
         const settled = warm?.isResolved(policy) ? settledFor(policy, request, warm) : undefined;
         if (settled) results[index] = settled;
         else if (!policy.declares(request.permission)) later.push(Promise.resolve({ index, request }));
-        else later.push(checker.gather(request, isStrong, warm).then((facts) => ({ index, request, facts })));
+        else later.push(checker.gather(request, resource, isStrong, warm).then((facts) => ({ index, request, facts })));
       } catch (error) {
         results[index] = failedCheck(error);
       }

@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Origin } from '#cache';
-import { mapInSlices, type Facts, type Policy } from '#policy';
+import { resourceChange } from '#changes';
+import type { FactKeys, LoadedFacts } from '#directory';
+import { mapInSlices, type Facts, type Policy, type ResourceName } from '#policy';
 import { CachedFacts } from './cached-facts.js';
 import type { FactsReader } from './facts.reader.js';
 import { holdsFacts } from './facts.schema.js';
@@ -19,6 +21,23 @@ function impersonal({ organization }: Facts): unknown {
   );
 }
 
+const resourcesIn = ({ resource }: Facts): ResourceName[] => (resource ? [resource, ...resource.ancestors] : []);
+
+/** The same for the resource, if there is one. */
+function ofResource(facts: Facts): unknown {
+  const { resource, organization } = facts;
+  return resource && [resource.attributes, resource.detached, organization?.id, resourcesIn(facts).map(({ id }) => id)];
+}
+
+/** An event names a resource by its type and id, where a trigger names a table's key. */
+function keysOf({ keys, resources }: LoadedFacts): FactKeys | undefined {
+  if (!keys || !resources) return keys;
+  return {
+    ...keys,
+    personal: keys.personal.concat(resources.flatMap((it) => resourceChange(it).organizationId ?? [])),
+  };
+}
+
 /** Where the cache gets facts from, and how it writes them down for Redis. */
 export function factsOrigin(
   reader: FactsReader,
@@ -28,8 +47,9 @@ export function factsOrigin(
   return {
     async load(subjects, now) {
       const loaded = await reader.load(subjects, now);
-      return mapInSlices(loaded, ({ facts, keys, until, problems = [] }) => {
-        const value = new CachedFacts(facts, keys);
+      return mapInSlices(loaded, (found) => {
+        const { facts, until, problems = [] } = found;
+        const value = new CachedFacts(facts, keysOf(found));
         report(value.under(policy()).unknownRoles, problems);
         return { value, until };
       });
@@ -37,9 +57,11 @@ export function factsOrigin(
     ancestors: (cached) => cached.ancestors,
     keys: (cached) => cached.keys,
     differences(subject, held, fresh) {
-      const { userId, organizationId } = subject;
+      const { userId, organizationId = held.value.resourceOrganization } = subject;
       const [was, is] = [held.value.of(subject), fresh.value.of(subject)];
       if (held.until === fresh.until && isDeepStrictEqual(was, is)) return [];
+      if (!isDeepStrictEqual(ofResource(was), ofResource(is)))
+        return [{ userId }, ...resourcesIn(was).map(resourceChange)];
       const others = isDeepStrictEqual(impersonal(was), impersonal(is)) ? [] : [{ organizationId }];
       return [{ userId, organizationId }, ...others];
     },

@@ -29,9 +29,16 @@ const user = orNull(
   record({ id: text, email: orNull(text), disabled: flag, platformRoles: list(text) }, { ...runTime, attributes }),
 );
 const organization = orNull(record({ ...placement, ancestors: list(record(placement)) }, { attributes }));
+const onResource = { type: text, id: text, roles: list(record({ name: text }, { through: text })) };
+const resource = orNull(
+  record(
+    { ...onResource, ancestors: list(record(onResource, { permissions: list(text) })) },
+    { permissions: list(text), attributes },
+  ),
+);
 const keys = record({ personal: list(text), common: list(text) });
 
 /** Whether a value from Redis has the shape that the policy engine takes for granted. */
 export const holdsFacts = new Ajv().compile<{ facts: Facts; keys?: FactKeys }>(
-  record({ facts: record({ user }, { organization }) }, { keys }),
+  record({ facts: record({ user }, { organization, resource }) }, { keys }),
 );

@@ -23,5 +23,11 @@ export type ListOrganizationsRequest = RequestOf<Operations['listOrganizations']
 export type ListedOrganization = AnswerOf<Operations['listOrganizations']>['data'][number];
 export type PageRequest = Pick<ListMembersRequest, 'limit' | 'cursor'>;
 
+export type ListedResource = AnswerOf<Operations['listResources']>['data'][number];
+export type ListedUser = AnswerOf<Operations['listResourceUsers']>['data'][number];
+
+export type FilterRequest = RequestOf<Operations['filter']>;
+export type FilterResponse = AnswerOf<Operations['filter']>;
+
 export type GetPolicyResponse = AnswerOf<Operations['getPolicy']>;
 export type RoleSummary = GetPolicyResponse['orgRoles'][number];

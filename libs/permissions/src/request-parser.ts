@@ -1,5 +1,5 @@
 import { LIMITS, parserOf, PERMISSION_OPERATIONS as OPERATIONS, RolecallError } from '#operations';
-import type { CheckRequest, CheckRoleChangeRequest } from './messages.js';
+import type { CheckRequest, CheckRoleChangeRequest, FilterRequest, GetPermissionsRequest } from './messages.js';
 
 function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
@@ -45,8 +45,25 @@ export function parseCheckRoleChange(input: unknown): CheckRoleChangeRequest {
   return request;
 }
 
+const parsePermissionsFields = parserOf(OPERATIONS.getPermissions);
+
+export function parseGetPermissions(input: unknown): GetPermissionsRequest {
+  const request = parsePermissionsFields(input);
+  if ((request.resourceType === undefined) === (request.resourceId === undefined)) return request;
+  throw new RolecallError('invalid_request', 'resourceType and resourceId must be given together.');
+}
+
+const parseFilterFields = parserOf(OPERATIONS.filter);
+
+export function parseFilter(input: unknown): FilterRequest {
+  const request = parseFilterFields(input);
+  limitDepth('context', request.context);
+  return request;
+}
+
 export const parseBatchCheck = parserOf(OPERATIONS.batchCheck);
-export const parseGetPermissions = parserOf(OPERATIONS.getPermissions);
+export const parseListResources = parserOf(OPERATIONS.listResources);
+export const parseListResourceUsers = parserOf(OPERATIONS.listResourceUsers);
 export const parseListMembers = parserOf(OPERATIONS.listMembers);
 export const parseGetPolicy = parserOf(OPERATIONS.getPolicy);
 export const parseListOrganizations = parserOf(OPERATIONS.listOrganizations);

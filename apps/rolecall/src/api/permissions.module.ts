@@ -23,6 +23,9 @@ export class PermissionsModule {
       'getPermissions',
       'listOrganizations',
       'listMembers',
+      'listResources',
+      'listResourceUsers',
+      'filter',
       'getPolicy',
     ] as const) {
       dispatcher.serveRaw<object>(PERMISSION_OPERATIONS[name], (input, { connection }) =>

@@ -6,6 +6,7 @@ import { Inquiry } from '../effort/inquiry.js';
 import type { Lists, Sieve } from '../lists/index.js';
 import type { Page, PageRequest } from '../messages.js';
 import { ofType } from '../organization-type.js';
+import { inOrganization } from '../resource-types.js';
 import { badToken, pageOf, type SearchResults } from './paging.js';
 import { parseActionSearch, parseResourceSearch, parseSubjectSearch, type Paged } from './requests.js';
 import {
@@ -49,23 +50,29 @@ export class Searcher {
 
       const organizationId = organizationOf(policy, request);
       const organizationType = organizationTypeOf(policy, resource);
-      const target = await inquiry.read(() => this.checker.targetOf(idOf('targetUserId', request), organizationId));
+      const mapped = this.checker.resourceOf(request);
+      const place = { organizationId, resource: mapped };
+      const target = await inquiry.read(() => this.checker.targetOf(idOf('targetUserId', request), place));
       const asked = { permission, target, subjectProperties: properties, action, resource, context };
       const sieve: Sieve = {
         policy,
         organizationType,
-        allows: (_, facts) => decide(policy.resolve(facts), { ...asked, facts }).allowed,
+        allows(_, found) {
+          const facts = inOrganization(found, organizationId);
+          return decide(policy.resolve(facts), { ...asked, facts }).allowed;
+        },
       };
       const query = { permission, ...listPage(page) };
-      const { data, nextCursor } =
-        organizationId === undefined
-          ? await this.lists.platformHolders(query, sieve, inquiry)
-          : await this.lists.members({ organizationId, ...query }, sieve, inquiry).catch(emptyIfNotFound);
+      let users: Promise<Page<{ userId: string }>>;
+      if (mapped) users = this.lists.resourceUsers({ ...mapped, ...query }, sieve, inquiry);
+      else if (organizationId === undefined) users = this.lists.platformHolders(query, sieve, inquiry);
+      else users = this.lists.members({ organizationId, ...query }, sieve, inquiry);
+      const { data, nextCursor } = await users.catch(emptyIfNotFound);
       return { data: data.map(({ userId }) => ({ type, id: userId })), nextCursor };
     });
   }
 
-  /** Organizations are the only resources that Rolecall knows. */
+  /** Rolecall knows organizations, and the types that are mapped. */
   async resources(input: unknown, connection?: Connection): Promise<SearchResults> {
     const request = parseResourceSearch(input);
     const { subject, action, context } = request;
@@ -74,7 +81,9 @@ export class Searcher {
     return this.search(request, question, connection, async (page, inquiry) => {
       const policy = this.policy();
       const permission = permissionOf(policy, type, action.name);
-      if (!isUser(subject) || !isOrganization(policy, { type }) || permission === undefined) return NOTHING;
+      const { types } = this.checker;
+      const isKnown = types.has(type) || isOrganization(policy, { type });
+      if (!isUser(subject) || !isKnown || permission === undefined) return NOTHING;
       if (idOf('targetUserId', request) !== undefined) {
         throw new RolecallError('invalid_request', 'A resource search takes no targetUserId.');
       }
@@ -82,9 +91,19 @@ export class Searcher {
       const asked = { permission, subjectProperties: subject.properties, action, context };
       const allows = (_: Policy, facts: Facts): boolean => {
         if (!facts.organization) return false;
-        const resource = { type, id: facts.organization.id, properties };
+        const resource = { type, id: (facts.resource ?? facts.organization).id, properties };
         return decide(policy.resolve(facts), { ...asked, facts, resource }).allowed;
       };
+      if (types.has(type)) {
+        const rows = {
+          userId: subject.id,
+          resource: types.require(type, 'resource.type'),
+          asked: { ...asked, resource: { properties } },
+        };
+        const range = { organizationId: idOf('organizationId', request), ...listPage(page) };
+        const { data, nextCursor } = await this.lists.resources(rows, range, { policy, allows }, inquiry);
+        return { data: data.map(({ resourceId }) => ({ type, id: resourceId })), nextCursor };
+      }
       const sieve = { policy, organizationType: organizationTypeOf(policy, { type }), allows };
       const query = { userId: subject.id, permission, ...listPage(page) };
       const { data, nextCursor } = await this.lists.organizations(query, sieve, inquiry);
@@ -98,13 +117,14 @@ export class Searcher {
     return this.search(request, ['actions', subject, resource, context], connection, async (page, inquiry) => {
       if (!isUser(subject)) return NOTHING;
       const policy = this.policy();
-      const who = { userId: subject.id, organizationId: organizationOf(policy, request) };
+      const place = { organizationId: organizationOf(policy, request), resource: this.checker.resourceOf(request) };
+      const who = { userId: subject.id, ...place };
       const targetUserId = idOf('targetUserId', request);
       const [loaded, target] = await Promise.all([
-        inquiry.read(async () => (await this.checker.factsOf(who.userId, who.organizationId, true)).value.of(who)),
-        inquiry.read(() => this.checker.targetOf(targetUserId, who.organizationId)),
+        inquiry.read(async () => (await this.checker.factsOf(who, true)).value.of(who)),
+        inquiry.read(() => this.checker.targetOf(targetUserId, place)),
       ]);
-      const facts = ofType(loaded, organizationTypeOf(policy, resource));
+      const facts = inOrganization(ofType(loaded, organizationTypeOf(policy, resource)), place.organizationId);
       const asked = { facts, target, subjectProperties: subject.properties, resource, context };
       return inquiry.run(allowedActions(policy, asked, page, inquiry));
     });

@@ -1,2 +1,3 @@
 export { Lists } from './lists.js';
+export { groupsIn, type RowsQuestion } from './row-groups.js';
 export { PLAIN_CHECK, type Sieve } from './list-context.js';

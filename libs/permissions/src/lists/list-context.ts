@@ -10,6 +10,10 @@ export interface ListContext {
   readonly directory: Directory;
   readonly hasStore: boolean;
   load(subjects: readonly Subject[]): Promise<Facts[]>;
+  /** `load`, for facts that the whole answer rests on. */
+  read(subjects: readonly Subject[]): Promise<Facts[]>;
+  /** `map`, in slices. It leaves out the last items if the request runs out of work. */
+  map<Item, Result>(items: readonly Item[], work: (item: Item) => Result): Promise<Result[]>;
   /** What `toItem` makes of each subject's facts. It leaves out the last subjects if the request runs out of work. */
   sift<Item>(subjects: readonly Subject[], toItem: (facts: Facts) => Item | null): Promise<(Item | null)[]>;
   allows(facts: Facts, permission: string): boolean;

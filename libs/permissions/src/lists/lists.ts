@@ -1,10 +1,12 @@
-import { CursorError, ListQueries, type Subject } from '#directory';
+import { CursorError, ListQueries, type FilterRequest, type Subject } from '#directory';
 import { DEFAULT_PAGE_SIZE, RolecallError } from '#operations';
 import { quote, type Facts, type Policy } from '#policy';
 import { Inquiry } from '../effort/inquiry.js';
 import type { FactsReader } from '../facts.reader.js';
 import type {
   ListedOrganization,
+  ListedResource,
+  ListedUser,
   ListMembersRequest,
   ListOrganizationsRequest,
   Member,
@@ -20,6 +22,9 @@ import { holderListing } from './holder.listing.js';
 import { PLAIN_CHECK, type ListContext, type OrganizationContext, type Sieve } from './list-context.js';
 import { MemberListing } from './member.listing.js';
 import { OrganizationListing } from './organization.listing.js';
+import { resourceUserListing } from './resource-user.listing.js';
+import { resourceListing } from './resource.listing.js';
+import { groupsEverywhere, type RowsQuestion } from './row-groups.js';
 
 type Opener<Item, Context = ListContext> = (context: Context) => Promise<Listing<Item> | null> | Listing<Item> | null;
 
@@ -79,6 +84,43 @@ export class Lists {
     return page ?? { data: [], nextCursor: null };
   }
 
+  async resources(
+    question: RowsQuestion,
+    request: PageRequest & { organizationId?: string | undefined },
+    sieve: Sieve,
+    inquiry: Inquiry,
+  ): Promise<Page<ListedResource>> {
+    const { organizationId } = request;
+    const scope = ['resources', question.userId, question.resource?.type, question.asked.permission, organizationId];
+    const page = await this.page(scope, request, this.context(sieve, inquiry), (context) =>
+      resourceListing(context, question, organizationId),
+    );
+    return page ?? { data: [], nextCursor: null };
+  }
+
+  /** `type` is a mapped one, or `organization`. */
+  async resourceUsers(
+    request: PageRequest & { type: string; id: string; permission: string },
+    sieve: Sieve,
+    inquiry: Inquiry,
+  ): Promise<Page<ListedUser>> {
+    const { type, id, permission } = request;
+    const place = type === 'organization' ? { organizationId: id } : { resource: { type, id } };
+    const page = await this.page(
+      ['users', type, id, permission],
+      request,
+      this.context(sieve, inquiry),
+      withOrganizations((context) => resourceUserListing(context, place, permission)),
+    );
+    if (!page) throw new RolecallError('not_found', `There is no ${type} ${quote(id)}.`);
+    return page;
+  }
+
+  /** What a filter over all organizations is made from. */
+  groups(policy: Policy, question: RowsQuestion, inquiry: Inquiry): Promise<FilterRequest['groups']> {
+    return groupsEverywhere(this.context({ ...PLAIN_CHECK, policy }, inquiry), question);
+  }
+
   private async page<Item>(
     list: ListScope,
     { limit = DEFAULT_PAGE_SIZE, cursor }: PageRequest,
@@ -114,6 +156,8 @@ export class Lists {
         return reader.hasStore();
       },
       load,
+      read: (subjects) => inquiry.read(() => load(subjects, Date.now())),
+      map: (items, work) => inquiry.map(items, work),
       async sift(subjects, toItem) {
         const loaded = await load(subjects);
         const items = await inquiry.map(loaded, toItem);

@@ -73,7 +73,7 @@ function toMember(
   };
 }
 
-async function pathsTo(
+export async function pathsTo(
   context: OrganizationContext,
   organization: OrganizationFacts,
   permission: string,
