@@ -9,6 +9,7 @@ import { startReplica, type Replica } from '../support/replica.js';
 import { createTables, insertMember, insertUser, runSql } from '../support/schema.js';
 import { startPostgres } from '../support/servers.js';
 import { comeToAnswer, status, UNVERIFIED, warm } from '../support/stack.js';
+import { resourceCases } from './resources.cases.js';
 
 const cwd = mkdtempSync(join(tmpdir(), 'rolecall-tools-'));
 const policy = (args: string, env?: Env) => runCli(['policy', ...args.split(' ')], { cwd, env });
@@ -214,6 +215,8 @@ rules:
     expect(results).toMatchObject(expected.map((text) => ({ code: 0, stdout: expect.stringContaining(text) })));
   });
 });
+
+resourceCases(cwd, () => postgres.createDatabase());
 
 describe('a running replica', () => {
   it('flips a warm answer, outlasts a bad file and reloads on SIGHUP', async () => {
