@@ -13,6 +13,7 @@ import { RequireOrgRole, RequirePermission, RequirePlatformRole, RolecallModule 
 const require = createRequire(import.meta.url);
 const target = { targetUserId: (request) => request.query.target };
 const fromQuery = { organizationId: (request) => request.query.organization };
+const on = (type) => ({ resource: (request) => ({ type, id: request.query.id }) });
 
 /** The same routes in each framework. A guard is the kind and its arguments. */
 const ROUTES = {
@@ -28,6 +29,13 @@ const ROUTES = {
   '/query': [['Permission', 'data:read', fromQuery]],
   '/users': [['Permission', 'users:list', { platform: true }]],
   '/super': [['PlatformRole', 'superadmin']],
+  '/document': [['Permission', 'data:read', on('document')]],
+  '/o/:organizationId/document': [['Permission', 'data:read', on('document')]],
+  '/query/document': [['Permission', 'data:read', { ...on('document'), ...fromQuery }]],
+  '/users/document': [['Permission', 'data:read', { ...on('document'), platform: true }]],
+  '/invoice': [['Permission', 'data:read', on('invoice')]],
+  '/o/:organizationId/invoice': [['Permission', 'data:read', on('invoice')]],
+  '/users/invoice': [['Permission', 'data:read', { ...on('invoice'), platform: true }]],
   '/throws': [['Permission', 'data:read', { organizationId: () => Promise.reject() }]],
 };
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, it } from '@jest/globals';
 import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { ROOT, runCli } from '../support/cli.js';
+import { PEERS } from '../support/peers.js';
 
 function node(...args: string[]) {
   const { status, stdout, stderr } = spawnSync(process.execPath, args, {
@@ -21,6 +22,7 @@ describe('the built client', () => {
   it("has the server's types, and compiles no mistyped name", async () => {
     const generated = join(folder.path, 'generated');
     const sources = join(ROOT, 'test/client/types');
+    const drizzle = join(PEERS, 'node_modules/drizzle-orm');
     mkdirSync(generated);
     const types = await runCli(['policy', 'types', join(ROOT, 'policies/default.yaml')]);
     writeFileSync(join(generated, 'permissions.ts'), types.stdout);
@@ -32,6 +34,7 @@ describe('the built client', () => {
       lib: ['ES2023'],
       types: [],
       rootDirs: [sources, generated],
+      paths: { 'drizzle-orm': [join(drizzle, 'index.d.ts')], 'drizzle-orm/*': [join(drizzle, '*/index.d.ts')] },
     };
     writeFileSync(join(folder.path, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: [sources] }));
     expect(node('node_modules/typescript/bin/tsc', '-p', folder.path)).toMatchObject({ status: 0, stdout: '' });

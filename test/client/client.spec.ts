@@ -2,21 +2,25 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { RolecallClient } from '@rolecall/client';
 import { TokenVerifier } from '@rolecall/client/tokens';
-import { migrate } from '../support/migrate.js';
-import { ADMIN_KEY, CHECK_KEY, startReplica } from '../support/replica.js';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
+import { ADMIN_KEY, CHECK_KEY, runCli, startReplica } from '../support/replica.js';
 import { createTables, insertMember, insertUser } from '../support/schema.js';
 import { startPostgres } from '../support/servers.js';
+import { admitService, SERVICE } from '../support/service-role.js';
+import { filterCases } from './filters.cases.js';
 import { guardCases } from './guards.cases.js';
 import { startProvider } from './provider.js';
+import { addResources, ANN_READS, ODD_TEXT } from './resources.fixture.js';
 import { tokenGuardCases } from './token-guards.cases.js';
 
 const ODD_IDS = ['..', '.', 'a/b', '../policy', '%2E', 'a b+c?d#e&f=g', 'null', 'é😀'];
 const ORG = { organizationId: 'org' };
-let postgres, provider, replica, client;
+const folder = createTempFolder('client');
+let postgres, url, provider, replica, client;
 
 beforeAll(async () => {
   postgres = await startPostgres();
-  const url = await postgres.createDatabase();
+  url = await postgres.createDatabase();
   await createTables(url);
   await insertUser(url, 'root', { role: 'superadmin' });
   await insertUser(url, 'operator', { role: 'admin' });
@@ -24,9 +28,11 @@ beforeAll(async () => {
   await insertMember(url, 'banned', 'org', 'admin');
   for (const role of ['admin', 'manager', 'staff', 'viewer']) await insertMember(url, role, 'org', role);
   for (const id of ODD_IDS) await insertMember(url, id, id, 'viewer');
-  await migrate(url);
+  const env = { DATABASE_URL: url, ...(await addResources(url, folder.path)) };
+  await admitService(url);
+  expect(await runCli(['migrate', '--grant', SERVICE], { env })).toMatchObject({ code: 0 });
   provider = await startProvider();
-  replica = await startReplica({ DATABASE_URL: url, ...provider.env });
+  replica = await startReplica({ ...env, ...provider.env });
   client = new RolecallClient({ url: replica.url, apiKey: ADMIN_KEY, timeoutMs: 20_000 });
 });
 
@@ -35,6 +41,7 @@ afterAll(async () => {
   await replica?.kill();
   await provider?.stop();
   await postgres?.stop();
+  await folder.remove();
 });
 
 async function all(items, field) {
@@ -56,6 +63,17 @@ async function callEveryRoute() {
   expect(await all(writers, 'userId')).toEqual(['admin', 'manager', 'staff']);
   expect(await all(client.organizations({ userId: 'staff' }), 'organizationId')).toEqual(['org']);
   expect((await client.getStatus()).policyVersion).toBe((await client.getPolicy()).version);
+
+  const reading = { userId: 'ann', permission: 'data:read', resourceType: 'document' };
+  const readable = await all(client.resources({ ...reading, limit: 7 }), 'resourceId');
+  expect(readable.sort()).toEqual(ANN_READS.map(({ id }) => String(id)).sort());
+  const editors = client.resourceUsers({ type: 'project', id: ODD_TEXT, permission: 'data:write', limit: 1 });
+  expect((await all(editors, 'userId')).sort()).toEqual([ODD_TEXT, 'root']);
+  expect(await client.filter({ ...reading, userId: 'banned' })).toEqual({ sql: 'false', values: [] });
+  expect(await client.getPermissions({ userId: 'ann', resourceType: 'document', resourceId: '2' })).toMatchObject({
+    resourceRoles: ['author'],
+    permissions: ['data:read', 'data:write'],
+  });
 
   const role = await admin.createRole({ ...ORG, name: 'recruiter' }, { actor: 'démo 管理' });
   await admin.updateRole(role.id, { permissions: ['member:invite'] });
@@ -127,6 +145,33 @@ describe('the client', () => {
     expect(await Promise.all(outcomes)).toEqual(cases.map(([, outcome]) => outcome));
   });
 
+  it('gives each resource of a batch its own answer', async () => {
+    const cases = [
+      [{ type: 'document', id: '4' }, 'granted'],
+      [{ type: 'document', id: '6' }, 'missing_permission'],
+      [{ type: 'project', id: '4' }, 'unknown_resource'],
+      [{ type: 'project', id: 'edited' }, 'granted'],
+      [{ type: 'document', id: 'edited' }, 'unknown_resource'],
+      [{ type: 'document' }, 'invalid_request'],
+    ];
+    const outcomes = cases.map(([resource]) =>
+      client.check({ userId: 'ann', permission: 'data:write', resource }).then(
+        ({ reason }) => reason,
+        ({ code }) => code,
+      ),
+    );
+    expect(await Promise.all(outcomes)).toEqual(cases.map(([, outcome]) => outcome));
+  });
+
+  it('knows which types are mapped, and lists no other', async () => {
+    const types = ['document', 'entry', 'invoice', 'organization', ''];
+    expect(await Promise.all(types.map((type) => client.isMapped(type)))).toEqual([true, true, false, false, false]);
+    const request = { userId: 'root', permission: 'data:read', resourceType: 'invoice' };
+    for (const method of ['filter', 'listResources', 'prismaWhere']) {
+      await expect(client[method](request)).rejects.toMatchObject({ code: 'invalid_request' });
+    }
+  });
+
   it('reports a key without the scope as a refusal', async () => {
     const limited = new RolecallClient({ url: replica.url, apiKey: CHECK_KEY, timeoutMs: 20_000 });
     await expect(limited.admin.listRoles()).rejects.toMatchObject({ name: 'RolecallError', code: 'forbidden' });
@@ -134,6 +179,7 @@ describe('the client', () => {
   });
 });
 
+filterCases(() => ({ client, url, folder: folder.path }));
 guardCases(() => replica.url);
 tokenGuardCases(
   () => replica.url,

@@ -37,6 +37,30 @@ export const casesOf = (name) => [
   ['root', '/super', 200],
   ['banned', '/super', 403],
   ['operator', '/super', 403],
+  ['ann', '/document?id=4', 200],
+  ['ann', '/document?id=6', 403],
+  ['', '/document?id=4', 401],
+  // The admin may read the organization's data, but a project inherits nothing.
+  ['admin', '/document?id=4', 403],
+  ['admin', '/o/org/document?id=4', 403],
+  ['ann', '/o/org/document?id=4', 200],
+  ['ann', '/o/org/document?id=3', 403],
+  ['ann', '/query/document?id=4&organization=org', 200],
+  ['ann', '/query/document?id=4', 403],
+  // The superadmin would pass each of these if the question were asked with no resource.
+  ['root', '/document?id=4', 200],
+  ['root', '/document', 403],
+  ['root', '/document?id=', 403],
+  ['root', '/document?id=4&id=4', 403],
+  ['root', '/document?id=999', 403],
+  ['root', '/o/org/document', 403],
+  // A type that is not mapped says nothing of an organization.
+  ['root', '/invoice?id=4', 403],
+  ['staff', '/o/org/invoice?id=4', 200],
+  ['root', '/users/invoice?id=4', 200],
+  ['staff', '/users/invoice?id=4', 403],
+  // Her role on the project would pass a guard that is meant for platform roles.
+  ['ann', '/users/document?id=4', 500],
   ...(name.startsWith('Nest') ? ['both', 'layers'] : ['both']).flatMap((route) => [
     ['staff', `/o/org/${route}`, 200],
     ['viewer', `/o/org/${route}`, 403],
@@ -56,13 +80,20 @@ export function guardCases(url: () => string) {
       expect([response.status, (await response.text()) === 'handled']).toEqual([status, status === 200]);
     });
 
+    it('answer alike for a resource that is hidden, missing, misnamed or in another organization', async () => {
+      const paths = ['/document?id=6', '/document?id=999', '/document?id=six', '/o/org/document?id=3'];
+      const answers = await Promise.all(paths.map(async (path) => (await get(app, 'ann', path)).json()));
+      const denial = { statusCode: 403, error: 'Forbidden', message: 'This needs the permission data:read.' };
+      expect(answers).toEqual(paths.map(() => denial));
+    });
+
     it('answer 503 in an outage and 500 for a wrong key', async () => {
       const broken = createServer((socket) => socket.destroy()).listen(0, '127.0.0.1');
       await once(broken, 'listening');
       const down = await start({ url: `http://127.0.0.1:${broken.address().port}`, apiKey: CHECK_KEY, retries: 0 });
       const wrong = await start({ url: url(), apiKey: 'not-the-key', timeoutMs: 20_000 });
       try {
-        for (const path of ['/o/org/write', '/o/org/role']) {
+        for (const path of ['/o/org/write', '/o/org/role', '/document?id=4']) {
           const { status, headers } = await get(down, 'admin', path);
           expect([status, headers.get('retry-after')]).toEqual([503, '1']);
           expect((await get(wrong, 'admin', path)).status).toBe(500);

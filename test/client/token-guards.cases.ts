@@ -45,7 +45,7 @@ export function tokenGuardCases(url: () => string, signIn: (user: string) => Pro
 
     const cases = casesOf(name).filter(([user]) => !['', 'numeric'].includes(user));
     it.each(cases)('answer %j at %s as the server does', async (user, path, status) => {
-      const token = await tokenOf(user, ['/users', '/super'].includes(path) ? undefined : 'org');
+      const token = await tokenOf(user, /^\/(users|super)/.test(path) ? undefined : 'org');
       // A token does not list the policy's names, so an undeclared one is a plain denial.
       const expected = path.endsWith('/typo') ? 403 : status;
       expect(token ? (await get(backed, path, token)).status : 403).toBe(expected);
@@ -64,8 +64,21 @@ export function tokenGuardCases(url: () => string, signIn: (user: string) => Pro
       ['admin', 'org', '/o/other/role', undefined, 403],
       ['admin', 'org', '/o/org/role', undefined, 500],
       ['admin', 'org', '/o/org/approve?target=staff', undefined, 500],
+      // The token lists the permission, which the admin lacks on this document.
+      ['admin', 'org', '/o/org/document?id=4', undefined, 500],
+      ['admin', 'org', '/document?id=4', undefined, 500],
     ])('answer the token of %s for %s at %s, signed in as %s, with %d', async (owner, scope, path, user, status) => {
       expect((await get(offline, path, await tokenOf(owner, scope), user)).status).toBe(status);
+    });
+
+    // The server would let each of them in.
+    it.each([
+      ['ann', 'second', '/document?id=3', 200],
+      ['ann', 'org', '/document?id=3', 403],
+      ['ann', undefined, '/document?id=3', 403],
+      ['root', 'org', '/users/invoice?id=4', 403],
+    ])('answer the token of %s for %s at %s, with a fallback, with %d', async (owner, scope, path, status) => {
+      expect((await get(backed, path, await tokenOf(owner, scope))).status).toBe(status);
     });
 
     it('answer 401 without a good token, whoever is signed in', async () => {
@@ -85,5 +98,19 @@ export function tokenGuardCases(url: () => string, signIn: (user: string) => Pro
         await Promise.all([app.close(), keys.close()]);
       }
     });
+  });
+
+  it('never gives what a token holds in its organization as what is held on a resource', async () => {
+    const jwksUrl = `${url()}/.well-known/jwks.json`;
+    const fallback = new RolecallClient({ url: url(), apiKey: CHECK_KEY, timeoutMs: 20_000 });
+    const ask = async (options, scope) =>
+      new TokenAuthority({ jwksUrl, timeoutMs: 20_000, ...options }).getPermissions(
+        { userId: 'ann', resourceType: 'project', resourceId: 'foreign' },
+        { headers: { authorization: `Bearer ${await tokenOf('ann', scope)}` } },
+      );
+    await expect(ask({}, 'second')).rejects.toThrow(/snapshot/);
+    expect((await ask({ fallback }, 'second')).resourceRoles).toEqual(['reader']);
+    for (const scope of ['org', undefined]) expect((await ask({ fallback }, scope)).resourceRoles).toBeUndefined();
+    await fallback.close();
   });
 }

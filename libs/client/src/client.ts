@@ -1,5 +1,6 @@
 import { AdminClient } from './admin.client.js';
 import { Batcher } from './batcher.js';
+import { isBadInput } from './errors.js';
 import type * as Api from './messages/index.js';
 import type { PermissionName } from './names.js';
 import { settingsOf, type RolecallOptions } from './options.js';
@@ -19,6 +20,7 @@ export class RolecallClient<Permission extends string = PermissionName> {
   readonly #bounded: Batcher;
   // A batch is as slow as its slowest check and fails as one, so checks that must read Postgres travel apart.
   readonly #strong: Batcher;
+  readonly #mapped = new Set<string>();
 
   constructor(options: RolecallOptions) {
     this.#transport = new Transport(settingsOf(options));
@@ -104,6 +106,22 @@ export class RolecallClient<Permission extends string = PermissionName> {
     options: PrismaWhereOptions<Field, Type> = {},
   ): Promise<PrismaWhere<NoInfer<Field>, NoInfer<Type>>> {
     return whereAmong(this.resources({ ...request, limit: LIMITS.pageSize, cursor: undefined }), options);
+  }
+
+  /** Whether the source mapping has this type of resource. A yes is remembered. */
+  async isMapped(resourceType: string): Promise<boolean> {
+    if (this.#mapped.has(resourceType)) return true;
+    // The route below takes this name too, but a check does not look it up.
+    if (resourceType === 'organization') return false;
+    try {
+      // The ids need not exist: only the type can make this request a bad one.
+      await this.#transport.get('/v1/users/-/permissions', { resourceType, resourceId: '-' }, shapes.isPermissionSet);
+    } catch (error) {
+      if (isBadInput(error)) return false;
+      throw error;
+    }
+    this.#mapped.add(resourceType);
+    return true;
   }
 
   getPolicy(): Promise<Api.GetPolicyResponse<Permission>> {

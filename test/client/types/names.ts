@@ -50,6 +50,8 @@ RolecallModule.forRootAsync({ inject: ['URL'], useFactory: (url: string) => ({ .
 RequirePermission('leave:approve', { targetUserId: (request) => request.params.id });
 RequirePermission('leave:approve', { targetUserId: (request: Request) => request.get('x-target') });
 RequireOrgRole('owner', 'admin', { organizationId: (request) => request.params.id });
+RequirePermission('data:read', { resource: (request) => ({ type: 'document', id: request.params.id }) });
+forExpress.requirePermission(client, 'data:read', { resource: ({ params }) => ({ type: 'invoice', id: params.id }) });
 RequirePlatformRole('superadmin');
 // @ts-expect-error -- mistyped
 RequirePermission('leave:aprove');

@@ -15,4 +15,6 @@ export interface Authority<Permission extends string = PermissionName> {
   getPermissions(subject: GetPermissionsRequest, request: unknown): Promise<HeldRoles>;
   /** The user whom the request's bearer token names. It rejects with the code `unauthenticated` if there is none. */
   identify?(request: unknown): Promise<string>;
+  /** Whether `can` looks up resources of this type. Without it, a guard's resource never stands in for an organization. */
+  isMapped?(resourceType: string): Promise<boolean>;
 }

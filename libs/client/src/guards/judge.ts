@@ -1,5 +1,5 @@
 import { isBadInput, RolecallError, RolecallUnavailableError } from '../errors.js';
-import type { GetPermissionsRequest } from '../messages/index.js';
+import type { CheckRequest, GetPermissionsRequest } from '../messages/index.js';
 import { LIMITS } from '../transport/encode.js';
 import type { Authority } from './authority.js';
 import type { Requirement } from './requirement.js';
@@ -74,6 +74,22 @@ async function identify(authority: Authority<string>, signedIn: unknown, request
   }
 }
 
+/** With no organization, a resource's own roles decide if its type is mapped, and platform roles if it is not. */
+async function vet(
+  authority: Authority<string>,
+  { type, id }: { type?: unknown; id?: unknown },
+  platform = false,
+): Promise<Refusal | undefined> {
+  const isMapped = isId(type) && (await authority.isMapped?.(type)) === true;
+  if (platform) {
+    if (!isMapped) return undefined;
+    throw new TypeError(`Rolecall: a guard with platform cannot name a resource of the mapped type ${type}.`);
+  }
+  if (isMapped) return isId(id) ? undefined : lacks('resource id');
+  const named = isId(type) ? `${JSON.stringify(type)} is not a mapped type of resource` : 'its resource has no type';
+  return { ...lacks('organization id'), cause: new Error(`A guard found no organization, and ${named}.`) };
+}
+
 async function decide<Request>(
   authority: Authority<string>,
   requirement: Requirement<Request>,
@@ -86,8 +102,8 @@ async function decide<Request>(
   const subject: GetPermissionsRequest = { userId, consistency: requirement.consistency };
   if (!requirement.platform) {
     const organizationId = await (requirement.organizationId ?? organizationOf)(request);
-    if (!isId(organizationId)) return lacks('organization id');
-    subject.organizationId = organizationId;
+    if (isId(organizationId)) subject.organizationId = organizationId;
+    else if (!requirement.byResource || (organizationId ?? null) !== null) return lacks('organization id');
   }
 
   if ('roles' in requirement) {
@@ -107,6 +123,12 @@ async function decide<Request>(
     parts[name] = value;
   }
   const { permission } = requirement;
-  const allowed: unknown = await authority.can({ ...subject, ...parts, permission }, request);
+  const check: CheckRequest<string> = { ...subject, ...parts, permission };
+  if (check.resource && check.organizationId === undefined) {
+    const unfit = await vet(authority, check.resource, requirement.platform);
+    if (unfit) return unfit;
+  }
+  // Every denial is the same 403, `unknown_resource` too, so that nobody learns which ids exist.
+  const allowed: unknown = await authority.can(check, request);
   return allowed === true ? undefined : forbidden(`This needs the permission ${permission}.`);
 }

@@ -18,15 +18,22 @@ export type PlatformRoleOptions<Request> = Omit<RoleOptions<Request>, 'organizat
 
 type Found<Value> = NonNullable<Value> | Promise<NonNullable<Value>>;
 
+/** Like a resolver's result, the id is checked, so it may be anything a caller sent. */
+type FoundResource = Omit<NonNullable<CheckRequest['resource']>, 'id'> & { id?: unknown };
+
 export interface PermissionOptions<Request> extends RoleOptions<Request> {
   /** Ask with no organization, so that only platform roles count. */
   platform?: boolean;
   targetUserId?: Resolver<Request>;
-  resource?: (request: Request) => Found<CheckRequest['resource']>;
+  /** With the `type` and `id` of a mapped resource, the route needs no organization. */
+  resource?: (request: Request) => Found<FoundResource>;
   context?: (request: Request) => Found<CheckRequest['context']>;
 }
 
-export type Requirement<Request> = PermissionOptions<Request> & ({ permission: string } | { roles: readonly string[] });
+export type Requirement<Request> = PermissionOptions<Request> & {
+  /** The request may name no organization, if the resource is one that Rolecall looks up. */
+  byResource?: boolean;
+} & ({ permission: string } | { roles: readonly string[] });
 
 export type RoleArguments<Role, Options> = [Role, ...Role[]] | [Role, ...Role[], Options];
 
@@ -58,7 +65,8 @@ export function permissionRequirement<Request>(
   if (options.platform && options.organizationId) {
     throw new TypeError('Rolecall: give platform or organizationId, not both.');
   }
-  return { ...options, permission };
+  // A guard that says where its organization is must find one there.
+  return { ...options, permission, byResource: options.resource && !options.organizationId };
 }
 
 export function roleRequirement<Request>(

@@ -23,7 +23,7 @@ export type PrismaWhere<Field extends string = 'id', Type extends PrismaIdType =
 };
 
 const DEFAULT_MAX_IDS = 10_000;
-/** Prisma binds 32,766 values at most. Past that it refuses the query or splits it, so leave room for the query's own. */
+/** Prisma binds 32,766 values at most. The rest are left for the query's own. */
 const HIGHEST_MAX_IDS = 30_000;
 
 /** Only an id that reads back the same is converted: `007`, or one that a number rounds, would name another row. */
@@ -37,7 +37,7 @@ function converted(id: string, type: PrismaIdType): Ids[PrismaIdType] {
 }
 
 /** All of the resources, or an error: a list cut short would pass for the whole. */
-export async function whereAmong<Field extends string, Type extends PrismaIdType>(
+async function collect<Field extends string, Type extends PrismaIdType>(
   resources: AsyncIterable<ListedResource>,
   options: PrismaWhereOptions<Field, Type>,
 ): Promise<PrismaWhere<Field, Type>> {
@@ -62,4 +62,12 @@ export async function whereAmong<Field extends string, Type extends PrismaIdType
     ids.push(converted(resourceId, type));
   }
   return { [field]: { in: ids } } as PrismaWhere<Field, Type>;
+}
+
+export function whereAmong<Field extends string, Type extends PrismaIdType>(
+  resources: AsyncIterable<ListedResource>,
+  options: PrismaWhereOptions<Field, Type>,
+): Promise<PrismaWhere<Field, Type>> {
+  // Prisma reads a bare promise as `{}`, which every row passes. It refuses one with a field that it does not know.
+  return Object.assign(collect(resources, options), { 'prismaWhere() must be awaited': true });
 }

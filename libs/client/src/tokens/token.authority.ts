@@ -18,10 +18,13 @@ function bearerOf(request: unknown): string {
   return token;
 }
 
+type Question = Partial<CheckRequest<string> & GetPermissionsRequest>;
+
 /** The part of a question that a snapshot cannot answer, if there is one. */
-function livePartOf(question: Partial<CheckRequest<string>>): string | undefined {
+function livePartOf(question: Question): string | undefined {
   if (question.consistency === 'strong') return 'strong consistency';
-  return (['targetUserId', 'resource', 'context'] as const).find((part) => question[part] !== undefined);
+  const parts = ['targetUserId', 'resource', 'resourceType', 'resourceId', 'context'] as const;
+  return parts.find((part) => question[part] !== undefined);
 }
 
 /** Answers the guards from the request's bearer token, with no call to Rolecall. */
@@ -46,23 +49,36 @@ export class TokenAuthority<Permission extends string = PermissionName> implemen
     return (await this.claimsOf(request)).sub;
   }
 
+  async isMapped(resourceType: string): Promise<boolean> {
+    return (await this.#fallbackFor({ resource: {} })?.isMapped?.(resourceType)) === true;
+  }
+
   async can(check: CheckRequest<Permission>, request: unknown): Promise<boolean> {
     const { sub, organizationId, permissions } = await this.claimsOf(request);
+    if (sub !== check.userId) return false;
+    const type = check.resource?.type;
+    if (check.organizationId === undefined && type !== undefined && (await this.isMapped(type))) {
+      // A token reaches the resources of its own organization, and a platform token none.
+      return organizationId !== undefined && this.can({ ...check, organizationId }, request);
+    }
     // An organization's token does not say which role gave a permission, so it proves none on the platform.
-    if (sub !== check.userId || organizationId !== check.organizationId) return false;
+    if (organizationId !== check.organizationId) return false;
     return this.#fallbackFor(check)?.can(check, request) ?? permissions.includes(check.permission);
   }
 
   async getPermissions(subject: GetPermissionsRequest, request: unknown): Promise<HeldRoles> {
     const { sub, organizationId, roles, platformRoles } = await this.claimsOf(request);
     const platform = subject.organizationId === undefined;
+    if (platform && subject.resourceType !== undefined) {
+      return organizationId === undefined ? NOTHING : this.getPermissions({ ...subject, organizationId }, request);
+    }
     if (sub !== subject.userId || (!platform && organizationId !== subject.organizationId)) return NOTHING;
     const held = { roles: platform ? [] : roles, platformRoles };
     return this.#fallbackFor(subject)?.getPermissions(subject, request) ?? held;
   }
 
   /** Nothing if the token can answer. Throws if nobody can. */
-  #fallbackFor(question: Partial<CheckRequest<string>>): Authority<Permission> | undefined {
+  #fallbackFor(question: Question): Authority<Permission> | undefined {
     const part = livePartOf(question);
     if (!part) return undefined;
     if (this.#fallback) return this.#fallback;
