@@ -12,14 +12,7 @@ export interface AuthSettings {
 }
 
 /** The roles of Rolecall's policy. What they hold here governs only Better Auth's own routes. */
-const roles = {
-  owner: ownerAc,
-  admin: adminAc,
-  manager: memberAc,
-  staff: memberAc,
-  viewer: memberAc,
-  member: memberAc,
-};
+const roles = { owner: ownerAc, admin: adminAc, staff: memberAc, member: memberAc };
 
 export function authOptions(database: Pool, settings: AuthSettings): BetterAuthOptions {
   return {

@@ -6,7 +6,7 @@ import { RolecallModule } from '@rolecall/client/nest';
 import { LeaveController } from './leave.controller.js';
 import { SessionGuard } from './session.guard.js';
 
-export interface LeaveSettings {
+export interface ApiSettings {
   authUrl: string;
   rolecall: { url: string; apiKey: string };
 }
@@ -14,7 +14,7 @@ export interface LeaveSettings {
 @Module({ controllers: [LeaveController] })
 class LeaveModule {}
 
-export async function createLeaveApp({ authUrl, rolecall }: LeaveSettings): Promise<INestApplication> {
+export async function createLeaveApp({ authUrl, rolecall }: ApiSettings): Promise<INestApplication> {
   const root = { module: LeaveModule, imports: [RolecallModule.forRoot(rolecall)] };
   const app = await NestFactory.create(root, new FastifyAdapter());
   // A global guard runs before a route's own, so the user is known when Rolecall is asked.

@@ -6,11 +6,15 @@ export class Browser {
 
   constructor(private readonly name: string) {}
 
-  async post<Answer>(action: string, status: number, url: string, body: object = {}): Promise<Answer> {
+  post<Answer>(action: string, status: number, url: string, body: object = {}): Promise<Answer> {
+    return this.send('POST', action, status, url, body);
+  }
+
+  async send<Answer>(method: string, action: string, status: number, url: string, body?: object): Promise<Answer> {
     const response = await fetch(url, {
-      method: 'POST',
+      method,
       headers: {
-        'content-type': 'application/json',
+        ...(body && { 'content-type': 'application/json' }),
         origin: new URL(url).origin,
         cookie: [...this.cookies.values()].join('; '),
       },

@@ -8,7 +8,7 @@ import { eventually } from '../support/eventually.js';
 import { descendantsOf, isAlive } from '../support/processes.js';
 
 describe('the example', () => {
-  it('refuses staff, lets an admin approve until demoted, and leaves nothing behind', async () => {
+  it('refuses staff, lets an admin approve until demoted, shrinks a list after a revoke, and leaves nothing behind', async () => {
     const tmp = createTempFolder('example-test');
     chmodSync(tmp.path, 0o755);
     const example = new Daemon({
@@ -33,6 +33,21 @@ describe('the example', () => {
         '200  demo-owner demotes demo-admin to staff',
         '403  demo-admin tries to approve the second request',
         '200  demo-owner approves the second request',
+      ]);
+      expect(example.output.match(/\d{3} .*(lists|open|removes).*|(?<= {9})Demo.*/g)).toEqual([
+        '200  demo-owner lists /documents',
+        'Demo notes, Demo salaries, Demo plan, Demo holidays',
+        '200  demo-staff lists /documents',
+        'Demo notes, Demo plan, Demo holidays',
+        '200  demo-staff lists /documents?search=la',
+        'Demo plan',
+        '200  demo-staff opens "Demo plan"',
+        '403  demo-staff tries to open "Demo salaries"',
+        '403  demo-staff tries to open a document that does not exist',
+        '200  demo-owner removes demo-staff from Launch',
+        '200  demo-staff lists /documents',
+        'Demo notes, Demo holidays',
+        '403  demo-staff tries to open "Demo plan"',
       ]);
       expect(example.output).toMatch(findBinary('nats-server') ? /^NATS +nats:/m : /^NATS +none.*triggers/m);
       expect(started.size).toBeGreaterThan(2);
