@@ -130,6 +130,14 @@ export class Config extends TokenConfig {
   })
   readonly subjectOrganizationChanged!: string;
 
+  @Setting({
+    variable: 'ROLECALL_SUBJECT_RESOURCE_CHANGED',
+    default: 'auth.resource.changed',
+    description: 'The subject that announces a change to a resource or its members. Used only if resources are mapped.',
+    kind: subject,
+  })
+  readonly subjectResourceChanged!: string;
+
   @Setting({ variable: 'HOST', default: '127.0.0.1', description: 'The address to listen on.', kind: host })
   readonly host!: string;
 

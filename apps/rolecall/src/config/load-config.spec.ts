@@ -64,6 +64,7 @@ describe('loadConfig', () => {
     ['ROLECALL_SUBJECT_MEMBER_ADDED', 'auth..added'],
     ['ROLECALL_SUBJECT_MEMBER_ADDED', 'auth.member.removed'],
     ['ROLECALL_SUBJECT_MEMBER_ADDED', 'rolecall.v1.check'],
+    ['ROLECALL_SUBJECT_RESOURCE_CHANGED', 'auth.user.changed'],
     ['ROLECALL_API_KEYS', ''],
     ['ROLECALL_API_KEYS', 'api:root:x'],
     ['ROLECALL_API_KEYS', 'api:check:'],
@@ -72,6 +73,11 @@ describe('loadConfig', () => {
     ['ROLECALL_API_KEYS', 'api:check:rolecall-dev-key'],
   ])('refuses %s=%s', (variable, value) => {
     expect(mistakes({ [variable]: value })).toEqual([expect.stringContaining(variable)]);
+  });
+
+  it('lets another event have the default subject of resources, which may not be in use', () => {
+    const config = loadConfig({ ...MINIMAL, ROLECALL_SUBJECT_USER_CHANGED: 'auth.resource.changed' });
+    expect(config.subjectUserChanged).toBe('auth.resource.changed');
   });
 
   it('names every mistake at once and quotes no value', () => {

@@ -59,7 +59,7 @@ export function loadConfig(all: Environment, { dev = false, serving = true }: Lo
 
   if (files.values.has(KEYS)) Reflect.set(config, 'apiKeysPath', env[`${KEYS}_FILE`]?.trim());
 
-  mistakes.push(...subjectClashes(config), ...tlsMistakes(config, given));
+  mistakes.push(...subjectClashes(config, given), ...tlsMistakes(config, given));
   if (serving) {
     mistakes.push(...tokenMistakes(config));
     if (config.port > 0 && config.port === config.grpcPort) mistakes.push('PORT and GRPC_PORT must differ');
@@ -73,11 +73,13 @@ export function loadConfig(all: Environment, { dev = false, serving = true }: Lo
 }
 
 /** A subject must mean one thing, and a stream over an RPC subject would answer callers with its acknowledgements. */
-function subjectClashes(config: Config): string[] {
+function subjectClashes(config: Config, given: (variable: string) => string | undefined): string[] {
   const seen = new Map<string, string>();
   const clashes: string[] = [];
   for (const [field, { variable }] of SETTINGS) {
     if (!variable.startsWith('ROLECALL_SUBJECT_')) continue;
+    // Where no resources are mapped this default is not in use, so another setting may have it.
+    if (field === 'subjectResourceChanged' && given(variable) === undefined) continue;
     const subject = String(Reflect.get(config, field));
     const earlier = seen.get(subject);
     if (earlier) clashes.push(`${variable} and ${earlier} must differ`);

@@ -117,10 +117,15 @@ export async function ensureStream(manager: JetStreamManager, layout: StreamLayo
   const added = lacking.map((source) =>
     oldSources.some(({ name }) => name === source.name) ? { ...source, filter_subject: undefined } : source,
   );
-  if (kept.length < oldSources.length) await manager.streams.update(layout.name, { sources: kept });
-  await manager.streams.update(layout.name, {
-    subjects: [...oldSubjects, ...newSubjects],
-    sources: [...kept, ...added],
-    ...(added.length > 0 && { description: newDescription() }),
-  });
+  try {
+    if (kept.length < oldSources.length) await manager.streams.update(layout.name, { sources: kept });
+    await manager.streams.update(layout.name, {
+      subjects: [...oldSubjects, ...newSubjects],
+      sources: [...kept, ...added],
+      ...(added.length > 0 && { description: newDescription() }),
+    });
+  } catch (cause) {
+    const wanted = [...newSubjects, ...lacking.map(({ name }) => `the source ${name}`)].join(', ');
+    throw new Error(`The stream ${layout.name} lacks ${wanted}, and could not be changed. Add that to it`, { cause });
+  }
 }

@@ -17,17 +17,17 @@ import {
 import type { Config } from '../../config/config.js';
 import { StartError } from '../../config/start.error.js';
 import type { Database } from '../database/database.js';
-import { eventTypes } from '../events/subjects.js';
+import { eventTypes, type EventType } from '../events/subjects.js';
 import type { LiveSource } from '../source/live-source.js';
 import { paced } from './paced.js';
 
 const MIN_RETENTION_MS = 15 * 60_000;
 
-function streamLayout(config: Config): StreamLayout {
+function streamLayout(config: Config, types: ReadonlyMap<string, EventType>): StreamLayout {
   return {
     name: config.natsStream,
     ownSubject: `${config.natsPrefix}.changes`,
-    eventSubjects: [...eventTypes(config).keys()],
+    eventSubjects: [...types.keys()],
     retentionMs: Math.max(MIN_RETENTION_MS, 2 * config.cacheTtlMs),
   };
 }
@@ -37,6 +37,8 @@ export class ChangeFeed {
   readonly nats: NatsLink | undefined;
   readonly outbox: PostgresOutbox;
   readonly changes: ChangeTracker;
+  /** By subject. */
+  readonly eventTypes: ReadonlyMap<string, EventType>;
   /** Whether this replica has an answer about the user in memory. */
   isCached: (userId: string) => boolean = () => true;
   private readonly listener: OutboxListener | undefined;
@@ -49,6 +51,7 @@ export class ChangeFeed {
     { log, readOnly, nats }: { log: Logger; readOnly: boolean; nats?: ConnectionOptions },
   ) {
     this.log = log;
+    this.eventTypes = eventTypes(config, source.resolved().source);
     this.nats = nats && new NatsLink(nats);
     this.outbox = new PostgresOutbox(database.barrierPool, {
       ...source.current(),
@@ -59,7 +62,7 @@ export class ChangeFeed {
       onStandby: () => database.leaveStandby(),
     });
     this.changes = new ChangeTracker({
-      stream: this.nats ? new JetStreamStream(this.nats, streamLayout(config)) : new LocalStream(),
+      stream: this.nats ? new JetStreamStream(this.nats, streamLayout(config, this.eventTypes)) : new LocalStream(),
       outbox: this.outbox,
       clock: systemClock,
       log,

@@ -7,7 +7,7 @@ function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function parse(bytes: Uint8Array): unknown {
+function parseJson(bytes: Uint8Array): unknown {
   try {
     return JSON.parse(utf8.decode(bytes));
   } catch {
@@ -16,11 +16,18 @@ function parse(bytes: Uint8Array): unknown {
   }
 }
 
+function parse(bytes: Uint8Array): Fields {
+  const message = parseJson(bytes);
+  if (!isFields(message)) throw new Error('it is not a JSON object');
+  return message;
+}
+
+const isEnvelope = (message: Fields): boolean => 'pattern' in message || 'specversion' in message;
+
 /** Nest and CloudEvents put the payload in `data`. A plain event may have a `data` field that means something else. */
 function unwrap(message: Fields): Fields {
-  const enveloped = 'pattern' in message || 'specversion' in message;
   const hasIds = Object.values(SPELLINGS).some((keys) => keys.some((key) => key in message));
-  return isFields(message.data) && (enveloped || !hasIds) ? message.data : message;
+  return isFields(message.data) && (isEnvelope(message) || !hasIds) ? message.data : message;
 }
 
 /** A number past 2^53 has lost digits, and two spellings that differ name no one id. Validation refuses both. */
@@ -32,8 +39,15 @@ function idOf(payload: Fields, keys: readonly string[]): unknown {
 
 /** Brings every accepted form of an event to `{ userId, organizationId }`, not yet validated. */
 export function deserializeEvent(bytes: Uint8Array): Fields {
-  const message = parse(bytes);
-  if (!isFields(message)) throw new Error('it is not a JSON object');
-  const payload = unwrap(message);
+  const payload = unwrap(parse(bytes));
   return { userId: idOf(payload, SPELLINGS.userId), organizationId: idOf(payload, SPELLINGS.organizationId) };
+}
+
+/** Brings an event about a resource to `{ type, id }`, not yet validated. An envelope has a `type` and `id` of its own. */
+export function deserializeResourceEvent(bytes: Uint8Array): Fields {
+  const message = parse(bytes);
+  const places = isEnvelope(message) ? [message.data] : [message, message.data];
+  const [payload = {}, rival] = places.filter(isFields).filter((place) => 'type' in place && 'id' in place);
+  if (rival) throw new Error('it has a type and an id both at the top and in data');
+  return { type: payload.type, id: idOf(payload, ['id']) };
 }

@@ -21,3 +21,8 @@ export class MemberEvent {
   @IsId() readonly userId!: string;
   @IsId() readonly organizationId!: string;
 }
+
+export class ResourceEvent {
+  @Length(1, LIMITS.idLength, { message: 'type must be the name of a type of resource' }) readonly type!: string;
+  @IsId() readonly id!: string;
+}

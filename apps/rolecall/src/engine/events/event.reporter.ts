@@ -1,11 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Counter, Histogram } from 'prom-client';
-import { Config } from '../../config/config.js';
 import { LogThrottle } from '../../telemetry/log-throttle.js';
 import { LOGGER, type Logger } from '../../telemetry/logger.js';
 import { Metrics } from '../../telemetry/metrics.js';
 import { Engine } from '../index.js';
-import { eventTypes } from './subjects.js';
 
 /** The type of what Rolecall announces itself: outbox rows and invalidations. */
 const OWN = 'internal';
@@ -13,7 +11,7 @@ const OWN = 'internal';
 /** Counts each message of the stream, and logs those that could not be read. */
 @Injectable()
 export class EventReporter {
-  constructor(engine: Engine, config: Config, metrics: Metrics, @Inject(LOGGER) log: Logger) {
+  constructor(engine: Engine, metrics: Metrics, @Inject(LOGGER) log: Logger) {
     const registers = [metrics.registry];
     const events = new Counter({
       name: 'rolecall_events_total',
@@ -27,7 +25,7 @@ export class EventReporter {
       buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10],
       registers,
     });
-    const types = eventTypes(config);
+    const types = engine.feed.eventTypes;
     for (const type of [...types.values(), OWN]) {
       for (const result of ['applied', 'unreadable']) events.inc({ type, result }, 0);
     }

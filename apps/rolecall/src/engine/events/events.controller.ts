@@ -1,7 +1,7 @@
 import { Controller, UsePipes, ValidationPipe } from '@nestjs/common';
 import { EventPattern, Payload, RpcException } from '@nestjs/microservices';
-import type { Change } from '#changes';
-import { MemberEvent, OrganizationEvent, UserEvent } from './event.dto.js';
+import { resourceChange, type Change } from '#changes';
+import { MemberEvent, OrganizationEvent, ResourceEvent, UserEvent } from './event.dto.js';
 import { JETSTREAM } from './jetstream.server.js';
 
 const validation = new ValidationPipe({
@@ -27,5 +27,10 @@ export class EventsController {
   @EventPattern('organization.changed', JETSTREAM)
   organizationChanged(@Payload() { organizationId }: OrganizationEvent): Change {
     return { organizationId };
+  }
+
+  @EventPattern('resource.changed', JETSTREAM)
+  resourceChanged(@Payload() resource: ResourceEvent): Change {
+    return resourceChange(resource);
   }
 }

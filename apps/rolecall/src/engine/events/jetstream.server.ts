@@ -2,8 +2,7 @@ import { BaseRpcContext, Server, type CustomTransportStrategy } from '@nestjs/mi
 import { lastValueFrom, type Observable } from 'rxjs';
 import type { Change } from '#changes';
 import type { ChangeFeed } from '../changes/change-feed.js';
-import { deserializeEvent } from './event.deserializer.js';
-import type { EventType } from './subjects.js';
+import { deserializeEvent, deserializeResourceEvent } from './event.deserializer.js';
 
 export const JETSTREAM = Symbol('JETSTREAM');
 
@@ -15,10 +14,7 @@ export class JetStreamServer extends Server implements CustomTransportStrategy {
   override transportId = JETSTREAM;
   override readonly propagatesEventHandlerErrors = true;
 
-  constructor(
-    private readonly feed: ChangeFeed,
-    private readonly types: ReadonlyMap<string, EventType>,
-  ) {
+  constructor(private readonly feed: ChangeFeed) {
     super();
   }
 
@@ -39,11 +35,12 @@ export class JetStreamServer extends Server implements CustomTransportStrategy {
   }
 
   private async dispatch(subject: string, data: Uint8Array): Promise<Change | undefined> {
-    const type = this.types.get(subject);
+    const type = this.feed.eventTypes.get(subject);
     if (type === undefined) return undefined;
     const handler = this.getHandlerByPattern(type);
     if (!handler) throw new Error(`nothing handles ${type}`);
-    const result: unknown = await handler(deserializeEvent(data), new BaseRpcContext([subject]));
+    const payload = type === 'resource.changed' ? deserializeResourceEvent(data) : deserializeEvent(data);
+    const result: unknown = await handler(payload, new BaseRpcContext([subject]));
     return lastValueFrom(this.transformToObservable(result) as Observable<Change>).catch((error: unknown) => {
       throw new Error((error as { message?: string }).message);
     });
