@@ -64,6 +64,8 @@ describe('POST /v1/admin/invalidate', () => {
     '{"userId":null}',
     '{"userId":7}',
     '{"user":"u"}',
+    '{"resource":{}}',
+    '{"resource":{"type":"team"}}',
   ])('refuses %s', async (body) => {
     expect(await invalidate(body)).toMatchObject({ status: 400, body: { code: 'invalid_request' } });
   });

@@ -59,7 +59,7 @@ export function failoverCases(shared: () => TestPostgres) {
       const url = await stalled();
       const replica = await replicaOn(url, { ROLECALL_DATABASE_TIMEOUT: '500ms' });
       for (let n = 0; n < 2; n++)
-        await expect(recordInvalidation(replica.store, {}, {})).rejects.toThrow('may or may not');
+        await expect(recordInvalidation(replica.store, {}, {}, [{}])).rejects.toThrow('may or may not');
       await eventually(async () => expect(await runSql(url, STALLED)).toHaveLength(1));
     });
   });

@@ -87,12 +87,17 @@ export const ADMIN_OPERATIONS = declare(
   { tag: 'Admin', scope: 'admin' },
   {
     invalidate: {
-      summary: 'Forget a user, an organization or everything, on every replica',
+      summary: 'Forget a user, an organization, a resource or everything, on every replica',
       method: 'POST',
       path: '/v1/admin/invalidate',
-      request: named('InvalidateRequest', notEmpty(closed({}, { userId: TEXT, organizationId: TEXT, all: TRUE }))),
+      request: named(
+        'InvalidateRequest',
+        notEmpty(
+          closed({}, { userId: TEXT, organizationId: TEXT, resource: closed({ type: TEXT, id: TEXT }), all: TRUE }),
+        ),
+      ),
       example: { userId: 'demo-admin' },
-      answer: named('InvalidateResponse', open({ invalidated: oneOf('user', 'organization', 'all') })),
+      answer: named('InvalidateResponse', open({ invalidated: oneOf('user', 'organization', 'resource', 'all') })),
       errors: [400, 503],
     },
     createAdminRole: {

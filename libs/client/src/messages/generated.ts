@@ -394,11 +394,15 @@ export interface Status {
 export interface InvalidateRequest {
   userId?: string;
   organizationId?: string;
+  resource?: {
+    type: string;
+    id: string;
+  };
   all?: true;
 }
 
 export interface InvalidateResponse {
-  readonly invalidated: 'user' | 'organization' | 'all';
+  readonly invalidated: 'user' | 'organization' | 'resource' | 'all';
 }
 
 export interface NewRole<Permission extends string = PermissionName> {

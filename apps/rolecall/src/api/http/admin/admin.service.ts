@@ -1,4 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { resourceChange } from '#changes';
 import {
   type ADMIN_OPERATIONS,
   type AnswerOf,
@@ -66,18 +67,21 @@ export class AdminService {
   }
 
   /** By the answer, this replica has forgotten and the stream holds the message for the others. */
-  async invalidate({ userId, organizationId, all }: RequestOf<Invalidate>, call: Call): Promise<AnswerOf<Invalidate>> {
+  async invalidate({ all, ...named }: RequestOf<Invalidate>, call: Call): Promise<AnswerOf<Invalidate>> {
     const { reader, store, changes } = this.engine;
-    const change = all ? {} : { userId, organizationId };
+    const asked: typeof named = all ? {} : named;
+    const { resource, ...ids } = asked;
+    const namesIds = (ids.userId ?? ids.organizationId) !== undefined;
+    const forgotten = [...(all || namesIds ? [ids] : []), ...(resource ? [resourceChange(resource)] : [])];
     if (reader.hasStore()) {
       const author = authorOf(call);
-      await this.run(() => recordInvalidation(store, author, change));
+      await this.run(() => recordInvalidation(store, author, asked, forgotten));
     }
-    await changes.announce([change]).catch((cause: unknown) => {
+    await changes.announce(forgotten).catch((cause: unknown) => {
       throw new RolecallError('unavailable', 'NATS did not take the message. Try again.', { cause });
     });
-    const invalidated = all ? 'all' : userId === undefined ? 'organization' : 'user';
-    this.log.info({ invalidated, ...change }, 'Invalidated on request');
+    const invalidated = all ? 'all' : !namesIds ? 'resource' : ids.userId === undefined ? 'organization' : 'user';
+    this.log.info({ invalidated, ...asked }, 'Invalidated on request');
     return { invalidated };
   }
 }
