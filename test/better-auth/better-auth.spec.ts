@@ -8,6 +8,7 @@ import { refusalCases } from './refusal.cases.js';
 import { outageCases } from './outage.cases.js';
 import { publishingCases } from './publishing.cases.js';
 import { raceCases } from './race.cases.js';
+import { teamCases } from './team.cases.js';
 import { startWorld, type World } from './world.js';
 
 const world = {} as World;
@@ -21,5 +22,6 @@ describe('an invitation', () => invitationCases(world));
 describe('deleting a user', () => deletionCases(world));
 describe("the application's hooks", () => hookCases(world));
 describe('races between two backends', () => raceCases(world));
+describe('teams', () => teamCases(world));
 describe('NATS logins', () => natsLoginCases(world));
 describe('a NATS outage', () => outageCases(world));

@@ -4,26 +4,30 @@ export interface Subjects {
   memberRemoved: string;
   userChanged: string;
   organizationChanged: string;
+  /** Optional, so that an object with the other five is still a whole `Subjects`. */
+  resourceChanged?: string;
 }
 
 export interface ChangeEvent {
   readonly type: keyof Subjects;
   readonly userId?: string;
   readonly organizationId?: string;
+  readonly teamId?: string;
 }
 
 /** Rolecall drops every cached entry on an event that names nobody. */
 export const EVERYTHING: ChangeEvent = { type: 'organizationChanged' };
 
-const DEFAULTS: Subjects = {
+const DEFAULTS: Required<Subjects> = {
   memberAdded: 'auth.member.added',
   memberRoleChanged: 'auth.member.role-changed',
   memberRemoved: 'auth.member.removed',
   userChanged: 'auth.user.changed',
   organizationChanged: 'auth.organization.changed',
+  resourceChanged: 'auth.resource.changed',
 };
 
-export function resolveSubjects(given: Partial<Subjects> = {}): Subjects {
+export function resolveSubjects(given: Partial<Subjects> = {}): Required<Subjects> {
   const subjects = { ...DEFAULTS };
   for (const [key, subject] of Object.entries<string | undefined>(given)) {
     if (!Object.hasOwn(DEFAULTS, key)) {

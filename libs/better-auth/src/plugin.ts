@@ -20,6 +20,8 @@ export interface RolecallOptions extends NatsKeyOptions {
   natsUrl: string | false;
   /** Only where the server's subjects are renamed. */
   subjects?: Partial<Subjects>;
+  /** The name that the source mapping gives to teams, under `resources`. `team` unless given. */
+  teamResourceType?: string;
   /** How many events may wait for NATS. 10,000 unless given. */
   maxQueuedEvents?: number;
   /** Holds every change of a member to the policy's `assigns` and `holders`. */
@@ -34,11 +36,14 @@ export interface RolecallPlugin {
 }
 
 export function rolecall(options: RolecallOptions): RolecallPlugin {
-  const { enforce, maxQueuedEvents: maxQueued = 10_000 } = options;
+  const { enforce, maxQueuedEvents: maxQueued = 10_000, teamResourceType: teamType = 'team' } = options;
   const addresses = options.natsUrl !== false && parseNatsUrls(options.natsUrl, keyAuthenticator(options));
   const subjects = resolveSubjects(options.subjects);
   if (!Number.isInteger(maxQueued) || maxQueued < 1) {
     throw new TypeError('rolecall: maxQueuedEvents must be a positive integer.');
+  }
+  if (typeof teamType !== 'string' || teamType === '') {
+    throw new TypeError('rolecall: teamResourceType must be the name of a type of resource.');
   }
   if (enforce) validateEnforceOptions(enforce);
 
@@ -48,7 +53,7 @@ export function rolecall(options: RolecallOptions): RolecallPlugin {
       const warn = warnerOf(context);
       const nameOf = modelNamer(context);
       if (addresses) {
-        const publisher = new Publisher({ addresses, subjects, maxQueued, warn });
+        const publisher = new Publisher({ addresses, subjects, teamType, maxQueued, warn });
         publishWrites(context.adapter, nameOf, (events) => publisher.publish(events));
       }
       // Outermost, so that a refusal rolls back before anything is published. With no members there is nothing to judge.

@@ -16,7 +16,9 @@ const NO_ANSWER = 'no answer';
 
 export interface PublisherOptions {
   readonly addresses: readonly NatsAddress[];
-  readonly subjects: Subjects;
+  readonly subjects: Required<Subjects>;
+  /** The type of resource that teams are. */
+  readonly teamType: string;
   readonly maxQueued: number;
   readonly warn: (message: string) => void;
 }
@@ -43,8 +45,10 @@ export class Publisher {
     clearTimeout(timer);
   }
 
-  private toMessage({ type, ...ids }: ChangeEvent): Message {
-    return { subject: this.options.subjects[type], payload: JSON.stringify(ids) };
+  private toMessage({ type, teamId, ...ids }: ChangeEvent): Message {
+    const { subjects, teamType } = this.options;
+    const payload = teamId === undefined ? ids : { type: teamType, id: teamId };
+    return { subject: subjects[type], payload: JSON.stringify(payload) };
   }
 
   private dispatch(messages: readonly Message[]): void {

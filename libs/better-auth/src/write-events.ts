@@ -9,6 +9,8 @@ const IGNORED_FIELDS = new Map([
   ['organization', ['name', 'slug', 'logo', 'createdAt', 'updatedAt']],
   ['member', ['updatedAt']],
   ['organizationRole', ['updatedAt']],
+  ['team', ['memberCount', 'updatedAt']],
+  ['teamMember', ['membershipKey']],
 ]);
 
 /** Performs the write, and reports the events that it calls for. */
@@ -32,25 +34,40 @@ export async function runObserved(
 
 function eventsOf({ kind, model, data }: Write, before: readonly Row[], result: unknown): ChangeEvent[] {
   const returned = typeof result === 'object' && result !== null ? [result as Row] : [];
-  if (kind === 'create') return [eventOf(model, { ...data, ...returned[0] }, 'memberAdded')];
-  if (kind === 'delete') return [...before, ...returned].map((row) => eventOf(model, row, 'memberRemoved'));
+  if (kind === 'create') return eventsAbout(model, { ...data, ...returned[0] }, 'memberAdded');
+  if (kind === 'delete') return [...before, ...returned].flatMap((row) => eventsAbout(model, row, 'memberRemoved'));
   if (result === 0) return [];
 
   return (before.length > 0 ? before : returned).flatMap((row) => {
     const after = { ...row, ...data, ...(before.length === 1 && returned[0]) };
-    const [from, to] = [eventOf(model, row, 'memberRemoved'), eventOf(model, after, 'memberAdded')];
-    const moved = from.userId !== to.userId || from.organizationId !== to.organizationId;
-    return moved ? [from, to] : [eventOf(model, row, 'memberRoleChanged')];
+    const [from, to] = [eventsAbout(model, row, 'memberRemoved'), eventsAbout(model, after, 'memberAdded')];
+    return idsIn(from) === idsIn(to) ? eventsAbout(model, row, 'memberRoleChanged') : [...from, ...to];
   });
 }
 
-function eventOf(model: string, row: Row, memberEvent: ChangeEvent['type']): ChangeEvent {
-  const userId = idOf(model === 'user' ? row.id : row.userId);
+const idsIn = (events: readonly ChangeEvent[]): string =>
+  JSON.stringify(events.map(({ userId, organizationId, teamId }) => [userId, organizationId, teamId]));
+
+function eventsAbout(model: string, row: Row, memberEvent: ChangeEvent['type']): ChangeEvent[] {
+  if (model === 'user') return [userChanged(row.id)];
+  if (model === 'team') return [teamChanged(row.id)];
+  // A mapping may also use a team as a group, to give roles on resources that only the user's event reaches.
+  if (model === 'teamMember') return [teamChanged(row.teamId), userChanged(row.userId)];
+  const userId = idOf(row.userId);
   const organizationId = idOf(model === 'organization' ? row.id : row.organizationId);
-  if (model === 'user') return userId ? { type: 'userChanged', userId } : EVERYTHING;
-  if (!organizationId) return EVERYTHING;
-  if (model === 'member' && userId) return { type: memberEvent, userId, organizationId };
-  return { type: 'organizationChanged', organizationId };
+  if (!organizationId) return [EVERYTHING];
+  if (model === 'member' && userId) return [{ type: memberEvent, userId, organizationId }];
+  return [{ type: 'organizationChanged', organizationId }];
+}
+
+function userChanged(id: unknown): ChangeEvent {
+  const userId = idOf(id);
+  return userId ? { type: 'userChanged', userId } : EVERYTHING;
+}
+
+function teamChanged(id: unknown): ChangeEvent {
+  const teamId = idOf(id);
+  return teamId ? { type: 'resourceChanged', teamId } : EVERYTHING;
 }
 
 /** One event for rows that were too many to name, or that came to match after they were read. */
@@ -58,7 +75,7 @@ function covering({ model, where, fields }: Write): ChangeEvent {
   const scope = where.find(({ field, operator = 'eq' }) => field === 'organizationId' && operator === 'eq');
   const organizationId = idOf(scope?.value);
   const confined =
-    (model === 'member' || model === 'organizationRole') &&
+    ['member', 'organizationRole', 'team'].includes(model) &&
     !fields.includes('organizationId') &&
     where.every(({ connector }) => connector !== 'OR');
   return confined && organizationId ? { type: 'organizationChanged', organizationId } : EVERYTHING;
