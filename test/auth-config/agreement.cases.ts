@@ -6,6 +6,7 @@ import { defaultStatements as ADMIN } from 'better-auth/plugins/admin/access';
 import { defaultStatements as ORGANIZATION } from 'better-auth/plugins/organization/access';
 import { parse } from 'yaml';
 import { mapSource } from '#directory';
+import { acceptResources } from '../init/discovery.fixture.js';
 import { runCli } from '../support/cli.js';
 import { migrate } from '../support/migrate.js';
 import { CHECK_KEY, startReplica, type Replica } from '../support/replica.js';
@@ -184,6 +185,17 @@ export function agreementCases(world: () => { postgres: TestPostgres; workspace:
     });
 
     if (app.name !== 'kysely') return;
+    it('offers the teams under the names that they have in SQL', () => {
+      expect(parse(read('source.yaml')).resources).toBeUndefined();
+      expect(parse(acceptResources(read('source.yaml'))).resources).toEqual({
+        team: {
+          table: 'squad',
+          organizationId: 'home_id',
+          members: [{ table: 'roster', resourceId: 'unit', userId: 'who', role: { value: 'member' } }],
+        },
+      });
+    });
+
     it("makes only the policy beside a mapping of one's own, without looking for the tables", async () => {
       const { workspace } = world();
       const home = workspace.app('untabled', {

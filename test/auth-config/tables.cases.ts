@@ -84,6 +84,15 @@ export function tableCases(world: () => { postgres: TestPostgres }) {
       expect((await locate(database)).tables.member?.table).toBe('two.member');
     });
 
+    it('does without teams whose tables are missing, and says so', async () => {
+      const getAuthTables = () => ({ team: {}, teamMember: {} });
+      const application = { options: { database: { schemaName: 'one' } }, betterAuth: async () => ({ getAuthTables }) };
+      const declared = await readTables(application as never, { admin: false, dynamicRoles: false });
+      const { tables, notes } = await locateTables(session.db, declared);
+      expect([tables.member?.table, tables.team]).toEqual(['one.member', undefined]);
+      expect(notes[0]).toContain('teams were not found. There is no table "one.team"');
+    });
+
     it('does without a createdAt that is no timestamp', async () => {
       const { user, organization } = (await locate({ schemaName: 'one' })).tables;
       expect([user?.columns.createdAt, organization?.columns]).toEqual(['createdAt', { id: 'id' }]);

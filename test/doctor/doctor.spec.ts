@@ -144,6 +144,37 @@ describe('rolecall doctor', () => {
     }
   });
 
+  it('fails on a type of resource that only the policy has, and examines those that are mapped', async () => {
+    const url = await migrated(
+      `update "user" set role = null; create table boards (id int, organization_id text, user_id text);
+       insert into boards values (1, 'o1', 'u1'), (1, 'o1', null)`,
+    );
+    const folder = await mkdtemp(join(tmpdir(), 'rolecall-doctor-'));
+    const [ROLECALL_SOURCE, ROLECALL_POLICY] = [join(folder, 'source.yaml'), join(folder, 'policy.yaml')];
+    const members = '{ table: boards, resourceId: id, role: { value: owner } }';
+    await writeFile(ROLECALL_SOURCE, `resources: { boards: { table: boards, members: ${members} } }`);
+    await writeFile(
+      ROLECALL_POLICY,
+      '{ version: 1, permissions: [a], orgRoles: { staff: {} }, resources: { board: { inherit: never } } }',
+    );
+    try {
+      expect(await troubles(url, { ROLECALL_POLICY })).toEqual(
+        matching(/^error resources.*"board".*organization alone/),
+      );
+      const env = { ROLECALL_POLICY, ROLECALL_SOURCE, ROLECALL_SUBJECT_USER_CHANGED: 'auth.resource.changed' };
+      expect((await troubles(url, env)).filter((line) => !/^\w+ (triggers|indexes|rights)/.test(line))).toEqual(
+        matching(
+          /^error resources.*Did you mean "boards"/,
+          /^error resources.*ROLECALL_SUBJECT_RESOURCE_CHANGED/,
+          /^warning resources: The boards role "owner" \(1 row\)/,
+          /^warning resources: With an id that several rows have/,
+        ),
+      );
+    } finally {
+      await rm(folder, { recursive: true });
+    }
+  });
+
   it('reports a broken tree and malformed rows, and knows a run-time role only where it is defined', async () => {
     const url = await migrated(
       `alter table organization add parent text;

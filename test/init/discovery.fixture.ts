@@ -55,3 +55,15 @@ export const hazards = async ({ db }: Session, mapping: string) =>
     ({ certain, message, fix }) => `${certain ? 'certain' : 'likely'}: ${message} ${fix}`,
   );
 export const matching = (...patterns: RegExp[]) => patterns.map((pattern) => expect.stringMatching(pattern));
+
+/** Uncomments the section `resources`, or only these of its types, as its remark tells a person to. */
+export function acceptResources(mapping: string, types?: string[]) {
+  const at = mapping.indexOf('# resources:');
+  let type = '';
+  const lines = mapping.slice(at).split('\n');
+  const accepted = lines.map((line) => {
+    type = /^# {3}(\w+):/.exec(line)?.[1] ?? type;
+    return type === '' || (types?.includes(type) ?? true) ? line.replace(/^# /, '') : line;
+  });
+  return mapping.slice(0, at) + accepted.join('\n');
+}

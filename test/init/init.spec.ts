@@ -14,6 +14,7 @@ import { runSql } from '../support/schema.js';
 import { startPostgres, type TestPostgres } from '../support/servers.js';
 import { discoveryCases } from './discovery.cases.js';
 import { hazardCases } from './hazards.cases.js';
+import { resourceCases } from './resources.cases.js';
 
 const ODD_ROLES = ['billing', ' owner', 'true', '007', 'a: #b', '__proto__', '*x'];
 
@@ -32,6 +33,7 @@ describe('rolecall init', () => {
 
   discoveryCases(() => postgres.url);
   hazardCases(() => postgres.url);
+  resourceCases(() => postgres.url);
 
   const init = (cwd: string, ...flags: string[]) => runCli(['init', ...flags], { cwd, env: { DATABASE_URL: url } });
 

@@ -19,4 +19,5 @@ export { describeTable, type Column, type IdColumn, type IdType, type Table } fr
 export { activeMemberSql, columnSql, epochSql, exactSql, idTypeSql, tableSql, unexpiredSql } from './sql-text.js';
 export { findOptionalColumns, type OptionalColumn } from './mapping/optional-columns.js';
 export { findDuplicateMembers, findMalformedRoles, findTreeFaults, findUnknownRoles } from './survey.query.js';
+export { findResourceFaults, findUnknownResourceRoles } from './resources/survey.query.js';
 export { watchesOf } from './watches.js';

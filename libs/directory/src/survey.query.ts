@@ -86,12 +86,31 @@ export async function findDuplicateMembers(
   return (await db.executeQuery<DuplicateMember>(CompiledQuery.raw(text, [limit]))).rows;
 }
 
-export interface TreeFault {
-  /** `cycle`: in or below one. `depth`: too many ancestors. `dangling`: the parent is missing. */
-  readonly fault: 'cycle' | 'depth' | 'dangling';
+/** `cycle`: in or below one. `depth`: too many ancestors. `dangling`: the parent is missing. */
+export interface TreeFault<Kind = 'cycle' | 'depth' | 'dangling'> {
+  readonly fault: Kind;
   readonly total: number;
   readonly examples: readonly string[];
 }
+
+/** A `fault` and an `id` for each of those that `nodes` gives, as an id and a parent. */
+export function treeFaultsSql(nodes: string): string {
+  return `
+    with recursive nodes (id, parent) as materialized (${nodes}), roots as (
+      select * from nodes where not exists (select from nodes above where above.id = nodes.parent)
+    ), reached (id, depth) as (
+      select id, 0 from roots
+      union select nodes.id, least(depth + 1, ${MAX_TREE_DEPTH + 2}) from reached join nodes on parent = reached.id
+    )
+    select 'cycle' as fault, id from nodes where not exists (select from reached where reached.id = nodes.id)
+    union all select 'depth', id from reached where depth > ${MAX_TREE_DEPTH}
+    union all select 'dangling', id from roots where parent is not null`;
+}
+
+/** Sums up such rows, with `$1` examples of each fault. */
+export const faultsSql = (faults: string): string => `
+  select fault, count(distinct id)::float8 as total, (array_agg(distinct id order by id))[1:$1] as examples
+  from (${faults}) faults (fault, id) group by 1 order by 1`;
 
 export async function findTreeFaults(
   db: Kysely<unknown>,
@@ -100,21 +119,8 @@ export async function findTreeFaults(
 ): Promise<TreeFault[]> {
   if (!organizations?.parentId) return [];
   const { table, id, parentId } = organizations;
-  const text = `
-    with recursive nodes (id, parent) as materialized (
-      select ${exactSql(columnSql('o', id))}, nullif(${exactSql(columnSql('o', parentId))}, '') from ${tableSql(table)} o
-    ), roots as (
-      select * from nodes where not exists (select from nodes above where above.id = nodes.parent)
-    ), reached (id, depth) as (
-      select id, 0 from roots
-      union select nodes.id, least(depth + 1, ${MAX_TREE_DEPTH + 2}) from reached join nodes on parent = reached.id
-    )
-    select fault, count(*)::float8 as total, (array_agg(id order by id))[1:$1] as examples from (
-      select 'cycle' as fault, id from nodes where not exists (select from reached where reached.id = nodes.id)
-      union all select 'depth', id from reached where depth > ${MAX_TREE_DEPTH}
-      union all select 'dangling', id from roots where parent is not null
-    ) faults group by 1 order by 1`;
-  return (await db.executeQuery<TreeFault>(CompiledQuery.raw(text, [limit]))).rows;
+  const nodes = `select ${exactSql(columnSql('o', id))}, nullif(${exactSql(columnSql('o', parentId))}, '') from ${tableSql(table)} o`;
+  return (await db.executeQuery<TreeFault>(CompiledQuery.raw(faultsSql(treeFaultsSql(nodes)), [limit]))).rows;
 }
 
 export interface MalformedRoles {

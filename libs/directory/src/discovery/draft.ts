@@ -109,3 +109,13 @@ export interface Draft {
   readonly preset: 'better-auth' | 'none';
   readonly sections: Partial<Record<Section, readonly Rows[]>>;
 }
+
+/** One type under `resources`. Without `rows`, it is Better Auth's teams. */
+export interface ResourceDraft {
+  readonly type: string;
+  readonly why: string;
+  /** The other types that are above it. */
+  readonly needs: readonly string[];
+  readonly rows?: Rows;
+  readonly members: readonly Rows[];
+}

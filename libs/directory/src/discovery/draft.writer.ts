@@ -1,11 +1,16 @@
 import { SECTION_NAMES, type Section } from '../mapping/sections.js';
-import type { Draft, Part, Rows, Value } from './draft.js';
+import type { Draft, Part, ResourceDraft, Rows, Value } from './draft.js';
 import { printable } from './names.js';
 import { labelOf } from './schema.query.js';
 
 const HEADER = `## Where Rolecall reads users, organizations and members. After a change, run \`rolecall migrate\` again.
 ## A line that starts with a single # is an offer, and most offers widen access. To accept one, delete "# " from its
 ## lines. Do so only if your users cannot write its columns, or they can give themselves permissions.`;
+
+const RESOURCES = [
+  'These tables hang below an organization. To check their rows as resources, delete "# " from `resources:`, from the lines',
+  'of a type and from those of the types that it needs. Then give its roles their permissions, under `resources` in the policy.',
+];
 
 const GUESS = 'A GUESS';
 
@@ -56,10 +61,13 @@ function linesOf(rows: Rows, named: boolean): Line[] {
   ];
 }
 
+const asItem = (line: Line, index: number): Line => indent(line, index === 0 ? '- ' : '  ');
+const textOf = ({ text, kind }: Line): string => (kind === 'offer' ? `# ${text}` : text);
+
 function sectionOf(name: Section, descriptions: readonly Rows[], named: boolean): Line[] {
   const listed = named && name !== 'users' && name !== 'organizations';
   const body = descriptions.flatMap((rows) => {
-    const lines = linesOf(rows, named).map((line, index) => (listed ? indent(line, index === 0 ? '- ' : '  ') : line));
+    const lines = listed ? linesOf(rows, named).map(asItem) : linesOf(rows, named);
     return named ? [remark(rows.why), ...lines] : lines;
   });
   if (body.length === 0) return [];
@@ -72,8 +80,22 @@ export function writeDraft({ preset, sections }: Draft): string {
   const lines = SECTION_NAMES.flatMap((name) =>
     sectionOf(name, sections[name] ?? [], preset === 'none' || name === 'userRoles'),
   );
-  const texts = lines.map(({ text, kind }) => (kind === 'offer' ? `# ${text}` : text));
-  return `${[HEADER, `preset: ${preset}`, ...texts].join('\n')}\n`;
+  return `${[HEADER, `preset: ${preset}`, ...lines.map(textOf)].join('\n')}\n`;
+}
+
+/** The section `resources`, to follow the text of a mapping. It is all offers, unless they are `accepted`. */
+export function writeResources(drafts: readonly ResourceDraft[], accepted = false): string {
+  if (drafts.length === 0) return '';
+  const key = (text: string): Line => ({ text, kind: 'live' });
+  const types = drafts.flatMap(({ type, why, rows, members }) => {
+    if (!rows) return [remark(why), key(`${flow(type)}: better-auth`)];
+    const items = members.flatMap((it) => [remark(it.why), ...linesOf(it, true).map(asItem)]);
+    const listed = items.length > 0 ? [key('members:'), ...items.map((line) => indent(line))] : [];
+    return [remark(why), key(`${flow(type)}:`), ...[...linesOf(rows, true), ...listed].map((line) => indent(line))];
+  });
+  const lines = [...RESOURCES.map(remark), key('resources:'), ...types.map((line) => indent(line))];
+  const texts = lines.map((line) => textOf(accepted || line.kind === 'remark' ? line : { ...line, kind: 'offer' }));
+  return `\n${texts.join('\n')}\n`;
 }
 
 /** The lines of a mapping that are in force and still marked as guesses. */

@@ -5,6 +5,7 @@ import { squash } from './names.js';
 import { nameColumn } from './role-columns.js';
 import type { Sampler } from './sampler.js';
 import { defaultOf, type SchemaColumn, type SchemaTable } from './schema.query.js';
+import { GONE } from './vocabulary.js';
 
 type Test = Omit<Filter, 'column'> | undefined;
 
@@ -36,6 +37,16 @@ export async function mapEndings(rows: Rows, part: Part, holder: Holder, links: 
     if (ending === 'status' && (await mapNamedStatus(rows, part, column, links))) continue;
     const test = await testOf(table, column, ending, holder, sampler);
     if (test) rows.filter({ column: name, ...test });
+  }
+}
+
+/** Maps only the columns that delete a resource. A filter on any other could hide one that people still work on. */
+export async function mapGone(rows: Rows, part: Part, { sampler }: Links): Promise<void> {
+  const { table } = part;
+  for (const column of table.columns) {
+    if (endingOf(table, column, 'organization') !== 'off' || !GONE.test(squash(column.name))) continue;
+    const test = await unset(table, column, 'a row in which this is set does not exist', sampler);
+    if (test) rows.filter({ column: refer(part, column.name), ...test });
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Kysely } from 'kysely';
 import { quote } from '#policy';
+import { TEAM_TABLES } from '../mapping/resources.resolver.js';
 import { isStored, tableAt, type Filter, type Ref, type Rows, type RowsTable } from '../rows/rows.js';
 import type { Source } from '../source.js';
 import { describeTable, sameTable, type Table } from '../table.js';
@@ -9,7 +10,7 @@ import { typeColumnOf } from './links.js';
 import { noun, nouns, printable, squash, stemOf } from './names.js';
 import { Sampler } from './sampler.js';
 import { columnOf, readSchema, type SchemaColumn, type SchemaTable } from './schema.query.js';
-import { POINTER, tenantWeight } from './vocabulary.js';
+import { POINTER, tenantWeight, WORKFLOW } from './vocabulary.js';
 
 /** A way in which a mapping that loads may still give wrong answers. */
 export interface Hazard {
@@ -42,6 +43,16 @@ export async function findHazards(db: Kysely<unknown>, source: Source): Promise<
 const nameIn = (rows: Rows, at: number, column: string): string =>
   at === 0 ? column : `${tableAt(rows, at).alias}.${column}`;
 
+/** Where the description is in the mapping. */
+const placeOf = ({ section, resourceType }: Rows): string =>
+  resourceType === undefined ? section : `resources.${resourceType}${section === 'resources' ? '' : '.members'}`;
+
+/** How a fix begins. The one line for Better Auth's teams has no room for a key. */
+function under(rows: Rows): string {
+  const mayBeShort = rows.resourceType !== undefined && TEAM_TABLES.includes(rows.home?.table.name ?? '');
+  return `In the source mapping, under ${placeOf(rows)}${mayBeShort ? ' (written in full, if it says `better-auth`)' : ''}`;
+}
+
 function uses({ rows }: Source, table: Table, sections?: readonly string[]): RowsTable[] {
   return rows
     .filter(({ section }) => sections?.includes(section) ?? true)
@@ -53,15 +64,21 @@ const isIgnored = (source: Source, table: Table, column: string): boolean =>
 
 /** An attribute counts as read, since a rule may deny by it. */
 function unread(source: Source, rows: Rows, find: Find): Hazard[] {
-  const holder: Holder = rows.section === 'users' ? 'user' : rows.section === 'organizations' ? 'organization' : 'link';
+  const { section, resourceType, home } = rows;
   return rows.tables.flatMap(({ table, read }, at) => {
     const found = find(table);
     // The users and the organizations are judged in their own sections, whatever else reads their tables.
-    if (!found || (holder === 'link' && uses(source, table, ['users', 'organizations']).length > 0)) return [];
+    const isParty = section === 'users' || section === 'organizations';
+    if (!found || (!isParty && uses(source, table, ['users', 'organizations']).length > 0)) return [];
+    // So is a resource, where its own row names a holder.
+    if (section === 'resourceMembers' && home && sameTable(home.table, table)) return [];
+    const isResource =
+      section === 'resources' || (resourceType !== undefined && uses(source, table, ['resources']).length > 0);
+    const holder: Holder = section === 'users' ? 'user' : isParty || isResource ? 'organization' : 'link';
     return found.columns.flatMap((column): Hazard[] => {
       if (read.includes(column.name) || isIgnored(source, table, column.name)) return [];
       const ending = endingOf(found, column, holder);
-      if (!ending) return [];
+      if (!ending || (isResource && WORKFLOW.test(squash(column.name)))) return [];
       const name = flow(nameIn(rows, at, column.name));
       const key = momentKey(column, ending, holder);
       const line = key ? `${key}: ${name}` : `where: { ${name}: ${testFor(column, ending)} }`;
@@ -69,8 +86,8 @@ function unread(source: Source, rows: Rows, find: Find): Hazard[] {
         {
           kind: 'unread',
           certain: false,
-          message: `${describeTable(table)}.${column.name} looks as if it ends access, and ${rows.section} does not read it.`,
-          fix: `In the source mapping, under ${rows.section}, write \`${line}\`. If it decides nothing, write \`ignore: [${name}]\`.`,
+          message: `${describeTable(table)}.${column.name} looks as if it ends access, and ${placeOf(rows)} does not read it.`,
+          fix: `${under(rows)}, write \`${line}\`. If it decides nothing, write \`ignore: [${name}]\`.`,
         },
       ];
     });
@@ -85,7 +102,7 @@ function testFor({ kind }: SchemaColumn, ending: Ending): string {
 
 /** With `model_type` unread, a row about API client 3 gives its role to user 3. */
 function untyped(source: Source, rows: Rows, find: Find): Hazard[] {
-  return (['userId', 'organizationId'] as const).flatMap((key): Hazard[] => {
+  return (['userId', 'organizationId', 'resourceId'] as const).flatMap((key): Hazard[] => {
     const ref = rows.columns[key];
     const [table, column] = (ref && locate(rows, ref, find)) ?? [];
     if (!ref || !table || !column || table.foreignKeys.some(({ columns }) => columns.includes(column.name))) return [];
@@ -96,8 +113,8 @@ function untyped(source: Source, rows: Rows, find: Find): Hazard[] {
       {
         kind: 'unread',
         certain: false,
-        message: `${describeTable(table)}.${type.name} looks as if it says what ${column.name} refers to, and ${rows.section} does not read it. A row about something else with the same id would count.`,
-        fix: `In the source mapping, under ${rows.section}, write \`where: { ${name}: VALUE }\`. If it decides nothing, write \`ignore: [${name}]\`.`,
+        message: `${describeTable(table)}.${type.name} looks as if it says what ${column.name} refers to, and ${placeOf(rows)} does not read it. A row about something else with the same id would count.`,
+        fix: `${under(rows)}, write \`where: { ${name}: VALUE }\`. If it decides nothing, write \`ignore: [${name}]\`.`,
       },
     ];
   });
@@ -188,7 +205,7 @@ async function misspelt(source: Source, rows: Rows, find: Find, sampler: Sampler
         kind: 'unread',
         certain: false,
         message: `${describeTable(table)}.${column.name} holds ${missed.slice(0, 5).map(quote).join(', ')}, and those rows count.`,
-        fix: `In the source mapping, under ${rows.section}, list the values of ${name} that do count. If these should, write \`ignore: [${name}]\`.`,
+        fix: `${under(rows)}, list the values of ${name} that do count. If these should, write \`ignore: [${name}]\`.`,
       });
       continue;
     }
@@ -209,7 +226,7 @@ async function misspelt(source: Source, rows: Rows, find: Find, sampler: Sampler
         `${describeTable(table)}.${column.name} holds ${shown.join(', ')}, and the mapping looks for exactly ` +
         `${wanted.map(quote).join(' or ')}, so ${effect}.`,
       fix:
-        `In the source mapping, under ${rows.section}, write \`where: { ${name}: ${test.negated ? `{ not: ${values} }` : values} }\`` +
+        `${under(rows)}, write \`where: { ${name}: ${test.negated ? `{ not: ${values} }` : values} }\`` +
         `${isKey ? ' in place of `status`' : ''}.`,
     });
   }

@@ -5,3 +5,5 @@ export { printable } from './names.js';
 export { findSharedRoleNames, findShadowedRoles, withNamedRolesOnly } from './role-names.query.js';
 export { briefly } from './sampler.js';
 export { findExampleMembers, findStoredPermissions, findStoredRoles, type ExampleMember } from './stored.query.js';
+export { offerResources } from './resources/offer-resources.js';
+export type { TeamTables } from './resources/teams.js';

@@ -11,7 +11,7 @@ export function words(name: string): string[] {
 
 export const squash = (name: string): string => words(name).join('');
 
-function singular(word: string): string {
+export function singular(word: string): string {
   if (word === 'people') return 'person';
   if (/(ss|us)$/.test(word)) return word;
   return word.replace(/ies$/, 'y').replace(/(?<=x|ss|ch|sh|status)es$|s$/, '');

@@ -57,3 +57,24 @@ export const PERMISSION = /permission|privilege|abilit|scope|entitlement/;
 
 /** Stored names that give away a column of roles. */
 export const ROLE_NAME = /owner|admin|member|manager|editor|viewer|guest|maintainer|moderator/i;
+
+/** Tables that give people something on another table's rows. */
+export const SHARING = pattern('permission access accesse share grant acl assignment assignee contributor');
+
+/** What people are given something through. Of two, the later is given something on the earlier. */
+export const GROUP = ['team', 'squad', 'crew', 'group'];
+
+/** Tables whose rows hold those of other tables. */
+export const CONTAINER = pattern(`project team workspace space folder directory collection board repo repository
+  environment channel inbox site drive notebook`);
+
+/** Tables that belong to an organization, and that nobody holds a role on. */
+export const NOT_RESOURCE = pattern(`.*invit.* session token history audit log notification preference setting
+  favou?rite star view activity verification migration role permission privilege member membership user .*owner reaction`);
+
+/** A resource in which such a column is set is no longer there. */
+export const GONE = /delet|remov|destroy|discard|trash|purg|eras|archiv|tombston/;
+
+/** The steps of a resource's own life, such as those of a ticket or an order. They keep nobody from seeing it. */
+export const WORKFLOW =
+  /closed|cancel|reject|declin|approv|accept|confirm|pending|paused|onhold|(?<!b)lock|draft|staged/;

@@ -24,7 +24,7 @@ export interface Access {
   readonly roles: readonly { readonly name: string; readonly holds: readonly Statement[] }[];
 }
 
-export type Model = 'user' | 'organization' | 'member' | 'organizationRole';
+export type Model = 'user' | 'organization' | 'member' | 'organizationRole' | 'team' | 'teamMember';
 
 export interface SqlName {
   readonly name: string;

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import type { Kysely } from 'kysely';
 import { loadPolicy } from '#policy';
 import { decodeText } from '../../config/decode-text.js';
 import { readDocument } from '../../config/read-document.js';
+import type { Starter } from '../init/inspect.js';
 import { SOURCE } from '../init/starter-files.js';
 import { driftBetween, type Drift } from './drift.js';
 import { loadConfiguration } from './load-configuration.js';
@@ -17,9 +17,7 @@ import { sourceText } from './source-text.js';
 export { describeDrift } from './drift.js';
 
 /** The texts of the mapping and the policy that a Better Auth configuration stands for, and sentences for the user. */
-export function authStarter(
-  file: string,
-): (db: Kysely<unknown>) => Promise<{ source: string; policy: string; notes: readonly string[] }> {
+export function authStarter(file: string): Starter {
   return async (db) => {
     // `init` keeps a mapping of the operator's own, which is the way out when the tables cannot be found.
     const ownMapping = resolve(process.env.ROLECALL_SOURCE || SOURCE) !== resolve(SOURCE);
@@ -30,6 +28,7 @@ export function authStarter(
       source: ownMapping ? '' : sourceText(configuration, tables),
       policy: `${policyText(mirror)}\n${optionsText(configuration)}`,
       notes: [...notes, ...notesOn(configuration, mirror)],
+      teams: tables,
     };
   };
 }

@@ -34,9 +34,18 @@ export async function locateTables(
     where c.relkind in ('r', 'p', 'v') and not c.relispartition and n.nspname !~ '^(pg_|(information_schema|rolecall)$)'
     order by 1, 2`.execute(db);
 
-  const locator = new Locator(relations, searchPath);
-  const tables = Object.fromEntries(declared.map((table) => [table.model, locator.locate(table)]));
-  if (locator.gaps.length === 0) return { tables, notes: locator.notes };
+  // Teams are only offered, so the mapping is whole without them.
+  const [locator, ofTeams] = [new Locator(relations, searchPath), new Locator(relations, searchPath)];
+  const locate = (table: DeclaredTable): LocatedTable | undefined =>
+    (table.model === 'team' || table.model === 'teamMember' ? ofTeams : locator).locate(table);
+  const tables: LocatedTables = Object.fromEntries(declared.map((table) => [table.model, locate(table)]));
+  if (ofTeams.gaps.length > 0) delete tables.team;
+  const notes = [
+    ...locator.notes,
+    ...ofTeams.notes,
+    ...ofTeams.gaps.map((gap) => `Better Auth's teams were not found. ${gap}`),
+  ];
+  if (locator.gaps.length === 0) return { tables, notes };
   throw new Error(
     [
       "The database does not match Better Auth's configuration:",

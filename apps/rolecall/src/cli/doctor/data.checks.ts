@@ -13,10 +13,17 @@ import { didYouMean, quote, type Policy } from '#policy';
 import { count } from '../count.js';
 import { ok, warning, type Verdict } from './finding.js';
 
-const MAX_ROLES = 20;
-const MAX_EXAMPLES = 5;
+export const MAX_ROLES = 20;
+export const MAX_EXAMPLES = 5;
 
-const visible = (text: string): string => printable(quote(text));
+export const visible = (text: string): string => printable(quote(text));
+
+export function unlistedRoles(listed: readonly { readonly total: number }[], kind: string): Verdict[] {
+  const more = (listed[0]?.total ?? 0) - listed.length;
+  return more > 0
+    ? [warning(`Not listed: ${count(more, `rarer unknown ${kind}`)}.`, 'Fix those above, and run this again.')]
+    : [];
+}
 
 export async function checkRoles(db: Kysely<unknown>, source: Source, policy: Policy): Promise<Verdict[]> {
   const places = [
@@ -38,11 +45,7 @@ export async function checkRoles(db: Kysely<unknown>, source: Source, policy: Po
             ),
       );
     }
-    const more = (unknown[0]?.total ?? 0) - unknown.length;
-    if (more > 0)
-      verdicts.push(
-        warning(`Not listed: ${count(more, `rarer unknown ${kind}`)}.`, 'Fix those above, and run this again.'),
-      );
+    verdicts.push(...unlistedRoles(unknown, kind));
   }
   return verdicts.length > 0 ? verdicts : [ok('Every stored role is in the policy, or defined at run time.')];
 }

@@ -2,11 +2,13 @@ import { readSchemaState, Session } from '#db';
 import { describeSource, type Source } from '#directory';
 import type { Policy } from '#policy';
 import type { Config } from '../../config/config.js';
+import { eventTypes } from '../../engine/events/subjects.js';
 import { loadSource } from '../../engine/source/load-source.js';
 import { requireVisibleRows } from '../../engine/source/resolve-source.js';
 import { checkDefinitions, checkMembers, checkRoles, checkTree } from './data.checks.js';
 import { examine, ok, type CheckName, type Finding, type Verdict } from './finding.js';
 import { checkMapping, checkSharedNames } from './mapping.checks.js';
+import { checkResourceRoles, checkResourceRows, checkResourceTypes } from './resource.checks.js';
 import {
   checkDemand,
   checkIndexes,
@@ -74,5 +76,12 @@ async function examineContents(session: Session, config: Config, policy: Policy 
   if (source.members) await run('members', () => checkMembers(session.db, source));
   if (source.organizations?.parentId) await run('tree', () => checkTree(session.db, source));
   if (source.organizationRoles) await run('definitions', () => checkDefinitions(session.db, source));
+  if (policy) findings.push(...(await examine('resources', AGAIN, () => checkResourceTypes(source, policy))));
+  if (source.resources.size > 0) {
+    // It throws what would keep a replica from starting.
+    findings.push(...(await examine('resources', AGAIN, () => (eventTypes(config, source), []))));
+    if (policy) await run('resources', () => checkResourceRoles(session.db, source, policy));
+    await run('resources', () => checkResourceRows(session.db, source));
+  }
   return findings;
 }

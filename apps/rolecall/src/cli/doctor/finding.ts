@@ -14,6 +14,7 @@ export type CheckName =
   | 'members'
   | 'tree'
   | 'definitions'
+  | 'resources'
   | 'redis'
   | 'nats';
 

@@ -8,6 +8,7 @@ import {
   findLogtoTenant,
   findOptionalColumns,
   mapSource,
+  offerResources,
   printable,
   SourceError,
   type Choices,
@@ -16,6 +17,7 @@ import {
   type Hazard,
   type OptionalColumn,
   type Source,
+  type TeamTables,
 } from '#directory';
 import { DocumentError, parseDocument, Problems } from '#policy';
 import { readDocument } from '../../config/read-document.js';
@@ -26,7 +28,9 @@ import { SOURCE, starterLogtoSource } from './starter-files.js';
 const MAX_EXAMPLES = 5;
 
 /** Gives the texts of the mapping and the policy, in place of what `init` would find. */
-export type Starter = (db: Kysely<unknown>) => Promise<{ source: string; policy: string; notes: readonly string[] }>;
+export type Starter = (
+  db: Kysely<unknown>,
+) => Promise<{ source: string; policy: string; notes: readonly string[]; teams?: TeamTables }>;
 
 /** `notes` are what the operator should know about the mapping and the policy. */
 export interface Findings extends Omit<Discovery, 'mapping' | 'preset'>, Omit<DraftPolicy, 'policy'> {
@@ -75,6 +79,9 @@ export async function inspect(
     ? { ...given, addedRoles: { orgRoles: [], platformRoles: [] }, skippedRoles: 0 }
     : await draftPolicy(db, source, hasPreset(mapping), hazards).catch(explain);
   const examples = await findExampleMembers(db, source, MAX_EXAMPLES).catch(explain);
+  const drafted = own === undefined ? (given?.source ?? discovery?.mapping) : undefined;
+  const teams = given?.teams ?? discovery?.preset === 'better-auth';
+  const resources = drafted === undefined ? undefined : await offerResources(db, drafted, source, teams).catch(explain);
   const slow = examples
     ? []
     : ['Reading a few members took too long. `rolecall doctor` names the indexes that are missing.'];
@@ -82,7 +89,7 @@ export async function inspect(
     tables: describeSource(source),
     found: discovery?.found ?? [],
     alternatives: discovery?.alternatives ?? [],
-    offers: discovery?.offers ?? [],
+    offers: [...(discovery?.offers ?? []), ...(resources?.offers ?? [])],
     examples: (examples ?? []).map((it) => ({
       ...it,
       userId: masked(it.userId),
@@ -92,8 +99,8 @@ export async function inspect(
     optionalColumns: discovery?.preset === 'better-auth' ? await unreadOptionalColumns(db, source) : [],
     addedRoles: policy.addedRoles,
     skippedRoles: policy.skippedRoles,
-    notes: [...hidden, ...(discovery?.notes ?? []), ...policy.notes, ...slow],
-    sourceText: typeof mapping === 'string' ? mapping : '',
+    notes: [...hidden, ...(discovery?.notes ?? []), ...(resources?.notes ?? []), ...policy.notes, ...slow],
+    sourceText: typeof mapping === 'string' ? mapping + (resources?.text ?? '') : '',
     policy: policy.policy,
   };
 }

@@ -22,7 +22,10 @@ export const auth = betterAuth({
       roles,
       creatorRole: 'founder',
       dynamicAccessControl: { enabled: true },
+      teams: { enabled: true },
       schema: {
+        team: { modelName: 'squad', fields: { organizationId: 'homeId' } },
+        teamMember: { modelName: 'roster', fields: { teamId: 'unit', userId: 'who' } },
         organization: { modelName: 'workspace' },
         member: { modelName: 'seat', fields: { userId: 'personId', organizationId: 'workspaceId', role: 'titles' } },
         organizationRole: { modelName: 'title', fields: { permission: 'rights' } },

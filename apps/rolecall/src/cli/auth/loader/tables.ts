@@ -11,6 +11,11 @@ interface DatabaseModule {
   readonly getAuthTables: (options: AuthOptions) => Partial<Record<Model, AuthTable>>;
 }
 
+const TEAMS = [
+  ['team', ['id', 'organizationId']],
+  ['teamMember', ['teamId', 'userId']],
+] as const;
+
 /** The tables and columns that Rolecall reads, under the names that the application's adapter gives them in SQL. */
 export async function readTables(
   application: Application,
@@ -26,12 +31,18 @@ export async function readTables(
   const { getAuthTables } = await application.betterAuth<DatabaseModule>('db');
   const declared = getAuthTables(application.options);
   const naming = namingOf(application);
-  const tables = wanted.map(([model, fields]): DeclaredTable => {
+  const describe = ([model, fields]: (typeof wanted)[number]): DeclaredTable => {
     const { modelName = model, fields: renamed = {} } = declared[model] ?? {};
     const { column, ...table } = naming.table(naming.usePlural ? `${modelName}s` : modelName);
     const columns = fields.map((field) => [field, column(renamed[field]?.fieldName || field)] as const);
     return { model, ...table, columns: Object.fromEntries(columns) };
-  });
+  };
+  const tables = wanted.map(describe);
+  try {
+    if (declared.team && declared.teamMember) tables.push(...TEAMS.map(describe));
+  } catch {
+    // Teams are only offered, so an adapter's schema that lacks them is no reason to stop.
+  }
   return { tables, searchPath: searchPathOf(naming.pool) };
 }
 
