@@ -138,7 +138,7 @@ export class StampedCache<Value> {
     if (this.changes.isSettled(asked, subject)) {
       const entry = await this.share(subject);
       // One that may not be kept, as about a resource that is not there, would gain nothing by a second read.
-      if (entry.readAt > asked) return entry.value;
+      if (entry.readAt > asked && this.changes.ledger.isCurrent(entry.stamp, entry)) return entry.value;
       // The load may have begun before this call, and a change may have landed since.
       if (this.isUsable(entry) && this.isSettled(entry)) return entry.value;
     }
