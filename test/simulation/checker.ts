@@ -4,6 +4,7 @@ import { SMALL_MEMORY } from './simulate.js';
 export type Anomaly =
   | 'older than the bound'
   | 'stale strong answer'
+  | 'new resource not seen'
   | 'past the stale allowance'
   | 'known to be invalid'
   | 'grant against the clock'
@@ -73,10 +74,11 @@ export function findViolations(history: History): Violation[] {
         subject,
         detail: `${check.process} answered with ${key}=v${version}`,
       });
+    const isCurrent = (row: Row) => !check.stale && fits(row, check, (write) => write.committedAt! < askedAt);
     for (const row of facts.rows) {
+      if (row.missing && !isCurrent(row)) report('new resource not seen', row);
       if (check.strong) {
-        if (check.stale || !fits(row, check, (write) => write.committedAt! < askedAt))
-          report('stale strong answer', row);
+        if (!isCurrent(row)) report('stale strong answer', row);
       } else if (!check.stale) {
         if (!fits(row, check, (_, dueAt) => dueAt <= askedAt)) report('older than the bound', row);
       } else {
@@ -92,7 +94,8 @@ export function findViolations(history: History): Violation[] {
   }
 
   for (const { process, at } of history.mismatches) {
-    if (history.writes.some((write) => write.committedAt! < at && !isAnnounced(write, history))) continue;
+    if (history.writes.some((write) => write.committedAt! < at && !write.isQuiet && !isAnnounced(write, history)))
+      continue;
     violations.push({ anomaly: 'false mismatch', at, detail: `${process} counted one` });
   }
   for (const process of history.unrecovered) {

@@ -1,18 +1,9 @@
 import type { Origin, Subject } from '#cache';
 import { CLAIM_TTL_MS, type Change, type Outbox, type OutboxReading, type OutboxRow } from '#changes';
 import type { Facts, Row, Write } from './history.js';
+import { CREWS, keyOf, MEMBERS, nameOf, ORGANIZATIONS, PARENTS, seatOf, USERS } from './names.js';
+import { RESOURCE_ROWS, walk } from './resources.js';
 import { START, type Host, type World } from './world.js';
-
-export const USERS = ['u1', 'u2', 'u3'];
-const ORGANIZATIONS = ['o1', 'o2'];
-export const PARENTS = ['p1', 'p2'];
-export const CREWS = ['c1', 'c2'];
-export const MEMBERS = USERS.flatMap((userId) => ORGANIZATIONS.map((organizationId) => ({ userId, organizationId })));
-export const SUBJECTS: Subject[] = [...MEMBERS, { userId: 'u1' }];
-export const nameOf = ({ userId, organizationId }: Change) => `${userId ?? '*'}/${organizationId ?? '*'}`;
-export const seatOf = (userId: string) => `${userId}/crew`;
-/** The key by which a crew's role is looked up. It travels in the place of an organization. */
-export const keyOf = (crew: string) => `#${crew}`;
 
 /** The product passes a change through untouched, so it can carry the write's id for the history. */
 export type TracedChange = Change & { write?: number };
@@ -38,10 +29,16 @@ export class Database {
       ...[...USERS, ...PARENTS, ...MEMBERS.map(nameOf)].map((key) => ({ key, version: 0 })),
       ...ORGANIZATIONS.map((key) => ({ key, version: 0, parent: 'p1' })),
       ...[...USERS.map(seatOf), ...CREWS].map((key) => ({ key, version: 0, absent: true })),
+      ...(world.history.settings.hasResources ? RESOURCE_ROWS.map((row) => ({ ...row, version: 0 })) : []),
     ];
     const claim = { stream: '', generation: 0, seenAt: -CLAIM_TTL_MS };
     this.state = { rows: {}, outbox: [], lastRowId: 0, claim };
     this.record({ id: 0, rows, announcedAt: 0 });
+  }
+
+  /** As a statement sees them now: without the writes of open transactions. */
+  get rows() {
+    return this.state.rows;
   }
 
   newWrite(rows: Omit<Row, 'version'>[]): Write {
@@ -49,18 +46,24 @@ export class Database {
     return { id, rows: rows.map((row) => ({ ...row, version: id })) };
   }
 
-  /** The outbox row takes its id now and is seen only at the commit, so ids commit out of order. */
-  transact(write: Write, change: Change, ms: number, onCommit: () => void) {
+  /**
+   * The outbox row takes its id now and is seen only at the commit, so ids commit out of order. Without a change, the
+   * write inserts a resource, which fires no trigger.
+   */
+  transact(write: Write, change: Change | undefined, ms: number, onCommit: () => void) {
     const { world, run } = this;
-    const rows = this.trigger(change).map((named) => {
+    const rows = (change ? this.trigger(change) : []).map((named) => {
       this.state = { ...this.state, lastRowId: this.state.lastRowId + 1 };
       return { id: `${this.state.lastRowId}`, change: { ...named, write: write.id }, at: START + world.time.now };
     });
     world.time.after(ms, () => {
       if (run !== this.run || world.has('postgres down')) return;
+      // An insert of an id that is taken fails, and an update of a row that is gone does nothing.
+      if (write.rows.some(({ key }) => Boolean(this.rows[key].missing) !== !change)) return;
       this.record(write);
       world.note(`commit of v${write.id} to ${write.rows.map(({ key }) => key).join(' ')}`);
-      if (world.history.settings.mode === 'triggers') {
+      if (!change) write.isQuiet = true;
+      else if (world.history.settings.mode === 'triggers') {
         // With the triggers off, their fingerprint speaks for the write.
         write.announcedAt = world.time.now;
         if (this.triggers.enabled) {
@@ -75,11 +78,6 @@ export class Database {
   /** A trigger names what its own rows say, and reads no other table. */
   trigger(change: Change): Change[] {
     return [change];
-  }
-
-  /** As a statement sees it now: without the writes of open transactions. */
-  crewOf(userId: string) {
-    return this.state.rows[seatOf(userId)].crew;
   }
 
   setTriggers(enabled: boolean) {
@@ -124,7 +122,7 @@ export class Database {
     return {
       load: (subjects, now) => host.call('postgres', () => subjects.map((subject) => this.load(subject, now)), 1500),
       ancestors: ({ rows }) => rows.flatMap((row) => row.parent ?? []),
-      keys: ({ rows }) => [rows.flatMap(({ crew }) => (crew ? keyOf(crew) : []))],
+      keys: ({ keys }) => [keys],
       differences: ({ userId, organizationId }, held, fresh) =>
         versions(held.value) === versions(fresh.value) ? [] : [{ userId, organizationId }],
       encode: (facts) => facts,
@@ -145,16 +143,28 @@ export class Database {
     this.world.history.writes.push(write);
   }
 
-  private load(subject: Subject, now: number) {
-    const { rows } = this.state;
+  private load({ userId, organizationId, resource }: Subject, now: number) {
+    if (!resource) return this.loadMember({ userId, organizationId }, now);
+    const found = walk(this.rows, userId, resource);
+    const { value, until } = this.loadMember({ userId, organizationId: found.organizationId }, now);
+    return {
+      value: { ...value, rows: [...found.rows, ...value.rows], keys: [...found.keys, ...value.keys] },
+      until: found.hasGap ? now : until,
+    };
+  }
+
+  private loadMember(subject: Subject, now: number): { value: Facts; until: number | null } {
+    const { rows } = this;
     const user = rows[subject.userId];
-    if (!subject.organizationId) return { value: { rows: [user], granted: false }, until: null };
+    if (!subject.organizationId) return { value: { rows: [user], keys: [], granted: false }, until: null };
     const [member, organization] = [rows[nameOf(subject)], rows[subject.organizationId]];
     const until = START + (member.grantEnds ?? -1);
-    const value = { rows: [user, member, organization, rows[organization.parent!]], granted: now < until };
+    const keys: string[] = [];
+    const value = { rows: [user, member, organization, rows[organization.parent!]], keys, granted: now < until };
     if (this.world.history.settings.hasCrews) {
       const seat = rows[seatOf(subject.userId)];
       value.rows.push(seat, ...(seat.crew ? [rows[seat.crew]] : []));
+      if (seat.crew) keys.push(keyOf(seat.crew));
     }
     return { value, until: value.granted ? until : null };
   }

@@ -3,6 +3,8 @@ export interface Settings {
   readonly mode: 'triggers' | 'events';
   /** Whether users also hold roles through crews, as a mapping with a join has it. */
   readonly hasCrews: boolean;
+  /** Whether checks are also about documents and folders. */
+  readonly hasResources: boolean;
   readonly replicas: number;
   readonly boundMs: number;
   readonly ttlMs: number;
@@ -25,10 +27,18 @@ export interface Row {
   readonly crew?: string;
   /** Stands for a lookup that finds nothing, so that its answer has a version too. */
   readonly absent?: boolean;
+  /** The same for a resource's own row. */
+  readonly missing?: boolean;
+  /** For a resource, the folder that it lies in. */
+  readonly folder?: string;
+  /** For a folder, the organization that it is in. */
+  readonly organization?: string;
 }
 
 export interface Facts {
   readonly rows: readonly Row[];
+  /** What was looked up, apart from the subject and the organization's parent. */
+  readonly keys: readonly string[];
   readonly granted: boolean;
 }
 
@@ -37,6 +47,8 @@ export interface Write {
   /** A restore brings back the versions of earlier writes. */
   readonly rows: Row[];
   committedAt?: number;
+  /** It inserts a resource, which nothing announces and nothing has to. */
+  isQuiet?: boolean;
   /** When it was in the outbox, or its event in the stream. */
   announcedAt?: number;
   /** When the stream lost its event. */

@@ -1,7 +1,8 @@
 import { StampedCache, Verifier, type Subject } from '#cache';
 import { ChangeTracker, type ChangeStream, type Outbox } from '#changes';
-import { nameOf, type Database } from './database.js';
+import type { Database } from './database.js';
 import type { Facts } from './history.js';
+import { nameOf } from './names.js';
 import type { Redis } from './redis.js';
 import type { Stream } from './stream.js';
 import { Host, type World } from './world.js';
@@ -69,12 +70,14 @@ export class Replica {
       const process = this.host.name;
       history.checks.push({ process, subject: nameOf(subject), strong, askedAt, answeredAt: time.now, facts, stale });
     };
-    const warm = strong ? undefined : this.cache.peek(subject.userId, subject.organizationId);
+    const warm = strong ? undefined : this.cache.peek(subject.userId, subject.organizationId, subject.resource);
+    if (warm && subject.resource) history.count(`memory hits on resources with ${history.settings.mode}`);
     if (warm) return record(warm, false);
-    const held = strong && this.cache.memory.get(subject.userId, subject.organizationId);
+    const held = strong && this.cache.memory.about(subject);
     this.cache.get(subject, strong).then(
       ({ value, stale }) => {
         if (held && held.value === value) history.count('strong answers from cache');
+        if (value.rows.some(({ missing }) => missing)) history.count('answers with a missing resource');
         if (stale) history.count('stale answers');
         record(value, stale);
       },

@@ -1,9 +1,9 @@
 import { Cluster, type Sabotage } from './cluster.js';
-import { SUBJECTS } from './database.js';
 import { FAULTS } from './faults.js';
 import { History, type Settings } from './history.js';
+import { SUBJECTS } from './names.js';
 import { Random } from './random.js';
-import { check, write } from './workload.js';
+import { check, subjectsOf, write } from './workload.js';
 import { World } from './world.js';
 
 /** Without triggers, each event keeps its entries out of the cache for a while, so a history needs a slower pace. */
@@ -21,6 +21,7 @@ function chooseSettings(random: Random, seed: number): Settings {
     mode,
     // Only a trigger names the keys of a joined table.
     hasCrews: mode === 'triggers' && seed % 10 >= 5,
+    hasResources: seed % 2 === 0,
     replicas: random.pick([2, 2, 3]),
     boundMs: random.pick([1000, 1000, 1000, 500]),
     ttlMs: random.pick([300_000, 300_000, 2000]),
@@ -48,7 +49,7 @@ function awaitRecovery({ world, replicas }: Cluster) {
     for (const replica of waiting) replica.check(subject, false);
     time.after(200, probe);
   };
-  for (const replica of replicas) for (const each of SUBJECTS) replica.check(each, false);
+  for (const replica of replicas) for (const each of subjectsOf(history.settings)) replica.check(each, false);
   time.after(20, probe);
 }
 
