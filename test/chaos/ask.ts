@@ -1,6 +1,6 @@
 import { Agent, request } from 'node:http';
 import { CHECK_KEY } from '../support/replica.js';
-import { checkOf, stateOf } from './keys.js';
+import { stateOf } from './keys.js';
 
 export const DEADLINE_MS = 5000;
 
@@ -12,26 +12,30 @@ const agent = new Agent({ keepAlive: true, maxFreeSockets: 32, scheduling: 'fifo
 
 export const closeConnections = () => agent.destroy();
 
-/** One reply for each key. A single key is asked with `/v1/check`, and more with `/v1/check/batch`. */
-export async function ask(port: number, keys: number[], strong: boolean): Promise<Reply[]> {
+export function failureOf(error: unknown): Reply {
+  const { code, message } = error as NodeJS.ErrnoException;
+  return { error: code ?? message };
+}
+
+/** One reply for each check. A single one is asked with `/v1/check`, and more with `/v1/check/batch`. */
+export async function ask(port: number, checks: object[], strong: boolean): Promise<Reply[]> {
   const consistency = strong ? 'strong' : 'bounded';
-  const single = keys.length === 1;
+  const single = checks.length === 1;
   try {
     const body = single
-      ? await post(port, '/v1/check', { ...checkOf(keys[0]!), consistency })
-      : await post(port, '/v1/check/batch', { checks: keys.map(checkOf), consistency });
+      ? await post(port, '/v1/check', { ...checks[0], consistency })
+      : await post(port, '/v1/check/batch', { checks, consistency });
     const results = single ? [JSON.parse(body)] : JSON.parse(body).results;
-    return keys.map((_, index) => {
+    return checks.map((_, index) => {
       const result = results[index];
       return result.error && result.allowed === false ? { error: result.error.code } : stateOf(result);
     });
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    return new Array(keys.length).fill({ error: code ?? message });
+    return new Array(checks.length).fill(failureOf(error));
   }
 }
 
-function post(port: number, path: string, body: object): Promise<string> {
+export function post(port: number, path: string, body: object): Promise<string> {
   return new Promise((resolve, reject) => {
     const headers = { authorization: `Bearer ${CHECK_KEY}`, 'content-type': 'application/json' };
     const call = request({ host: '127.0.0.1', port, path, method: 'POST', headers, agent }, (response) => {

@@ -1,15 +1,21 @@
+import { fileURLToPath } from 'node:url';
 import type { Teardown } from '../../apps/rolecall/src/cli/dev/teardown.js';
 import { startNatsCluster, startRedisCluster, startSentinel } from '../clusters/topologies.js';
 import { type Env, runCli } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
 import { startProxy, viaProxy } from '../support/proxy.js';
 import { type Replica, startReplica } from '../support/replica.js';
-import { createTables } from '../support/schema.js';
+import { createTables, runSql } from '../support/schema.js';
 import { admitService, SERVICE } from '../support/service-role.js';
 import { startNats, startPostgres, startRedis } from '../support/servers.js';
+import { DOCUMENT_TABLES } from './documents.js';
 
 export const STREAM = 'ROLECALL';
 const RECOVERY_TIMEOUT_MS = 30_000;
+const FILES = {
+  ROLECALL_SOURCE: fileURLToPath(new URL('source.yaml', import.meta.url)),
+  ROLECALL_POLICY: fileURLToPath(new URL('policy.yaml', import.meta.url)),
+};
 
 /** `sentinel` has Redis Sentinel. `clusters` has a Redis Cluster and three NATS nodes. */
 export const TOPOLOGIES = ['single', 'sentinel', 'clusters'] as const;
@@ -35,8 +41,11 @@ export async function startCluster(teardown: Teardown, maxStaleness: string, top
   ]);
   const url = await postgres.createDatabase();
   await createTables(url);
+  await runSql(url, DOCUMENT_TABLES);
   const serviceUrl = await admitService(url);
-  const migration = await runCli(['migrate', '--indexes', '--grant', SERVICE], { env: { DATABASE_URL: url } });
+  const migration = await runCli(['migrate', '--indexes', '--grant', SERVICE], {
+    env: { ...FILES, DATABASE_URL: url },
+  });
   if (migration.code !== 0) throw new Error(`rolecall migrate failed:\n${migration.stderr}`);
 
   const proxies = {
@@ -58,6 +67,7 @@ export async function startCluster(teardown: Teardown, maxStaleness: string, top
   async function spawn(addresses: Env) {
     const replica = await startReplica({
       ...addresses,
+      ...FILES,
       ROLECALL_NATS_STREAM: STREAM,
       ROLECALL_MAX_STALENESS: maxStaleness,
       // The verifier would heal a stale entry before it is seen.

@@ -2,6 +2,8 @@
 
 /** The commit lies somewhere between `sent` and `acknowledged`, which is Infinity if its outcome was never learnt. */
 interface Write {
+  /** What was done, for the report. */
+  name?: string;
   state: string;
   sent: number;
   acknowledged: number;

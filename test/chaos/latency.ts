@@ -3,14 +3,15 @@ import pg from 'pg';
 import { eventually } from '../support/eventually.js';
 import { ask } from './ask.js';
 import type { Cluster } from './cluster.js';
-import { createKey, GRANTED, REVOKES } from './keys.js';
+import { GRANTED } from './kind.js';
+import { MEMBER } from './members.js';
 
 const GIVE_UP_MS = 10_000;
 /** Lets the work that one revoke caused end before the next. */
 const PAUSE_MS = 10;
 
 /**
- * Revokes warm keys one at a time. Each sample runs from the commit's acknowledgement until the last replica's denial
+ * Revokes warm members one at a time. Each sample runs from the commit's acknowledgement until the last replica's denial
  * has been read, so it includes a check's round trip. The commit itself lies between sending the statement and that
  * acknowledgement, so the time from sending is given too.
  */
@@ -20,7 +21,7 @@ export async function measureRevokes({ url, replicas }: Cluster, firstKey: numbe
   const client = new pg.Client(url);
   await client.connect();
   try {
-    await client.query(keys.map(createKey).join(''));
+    await client.query(keys.map(MEMBER.create).join(''));
     // A late announcement of these inserts would drop an entry that was meant to be warm.
     await eventually(async () => {
       const { rowCount } = await client.query('select from rolecall.outbox limit 1');
@@ -30,7 +31,7 @@ export async function measureRevokes({ url, replicas }: Cluster, firstKey: numbe
     const samples = [];
     const withStatement = [];
     for (const key of keys) {
-      const revoke = REVOKES[key % REVOKES.length]!;
+      const revoke = MEMBER.revokes[key % MEMBER.revokes.length]!;
       await everywhere(key, GRANTED);
       await sleep(PAUSE_MS);
       await everywhere(key, GRANTED);
@@ -59,7 +60,7 @@ export type Latency = Awaited<ReturnType<typeof measureRevokes>>;
 
 async function answers(port: number, key: number, state: string): Promise<void> {
   const deadline = performance.now() + GIVE_UP_MS;
-  while ((await ask(port, [key], false))[0] !== state) {
+  while ((await ask(port, [MEMBER.check(key)], false))[0] !== state) {
     if (performance.now() > deadline) throw new Error(`A healthy replica never answered ${state} for key ${key}.`);
     // Asking without a pause would take a core from the work that is being timed.
     await sleep(1);

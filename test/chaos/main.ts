@@ -34,6 +34,8 @@ try {
       { perSecond: 20, size: 1, strong: true },
       { perSecond: 45, size: 100, strong: false },
       { perSecond: 15, size: 60, strong: true },
+      { perSecond: 10, size: 'filter', strong: false },
+      { perSecond: 5, size: 'filter', strong: true },
     ],
     revokes: !only || only.includes(LATENCY) ? 500 : 0,
     replicaStaleness: options.replicaStaleness,

@@ -8,7 +8,8 @@ const ms = (value: number) => (Number.isFinite(value) ? `${count(value)} ms` : '
 const describeTraffic = (traffic: Traffic[]) =>
   traffic
     .map(({ perSecond, size, strong }) => {
-      return `${perSecond} ${strong ? 'strong' : 'bounded'} ${size === 1 ? 'checks' : `batches of ${size}`}`;
+      const requests = size === 'filter' ? 'filters' : size === 1 ? 'checks' : `batches of ${size}`;
+      return `${perSecond} ${strong ? 'strong' : 'bounded'} ${requests}`;
     })
     .join(', ');
 
@@ -19,8 +20,12 @@ function table(rows: string[][]): string[] {
 
 function describeFaults(plan: Plan, results: Results): string[] {
   const total = totalOf(results);
-  const counts = (of: typeof total) => [...[of.checks, of.writes, of.violations].map(count), ms(of.worstStalenessMs)];
-  const { boundedSingle, boundedBatched, strongSingle, strongBatched } = total.kinds;
+  const counts = (of: Pick<typeof total, 'checks' | 'writes' | 'violations' | 'worstStalenessMs'>) => [
+    ...[of.checks, of.writes, of.violations].map(count),
+    ms(of.worstStalenessMs),
+  ];
+  const { boundedSingle, boundedBatched, boundedFilter, strongSingle, strongBatched, strongFilter } = total.kinds;
+  const { checks, filters } = total.documents;
   return [
     `Each fault lasts ${ms(plan.faultMs)}, or until its failover is done. Each second, each replica is sent ${describeTraffic(plan.traffic)}.`,
     '',
@@ -35,17 +40,25 @@ function describeFaults(plan: Plan, results: Results): string[] {
       ['Total', ...counts(total)],
     ]),
     '',
-    `Checks are those answered and judged. Bounded: ${count(boundedSingle)} single, ${count(boundedBatched)} in batches. ` +
-      `Strong: ${count(strongSingle)} single, ${count(strongBatched)} in batches.`,
+    ...table([
+      ['Answers about documents, after', 'Checks', 'Filters'],
+      ...Object.keys(checks)
+        .sort()
+        .map((write) => [write, count(checks[write]!), count(filters[write] ?? 0)]),
+    ]),
+    '',
+    `Checks are those answered and judged. Bounded: ${count(boundedSingle)} single, ${count(boundedBatched)} in batches, ` +
+      `${count(boundedFilter)} filters. ` +
+      `Strong: ${count(strongSingle)} single, ${count(strongBatched)} in batches, ${count(strongFilter)} filters.`,
     `Availability is the share answered within ${ms(DEADLINE_MS)}, from the fault until recovery. ` +
       'No check is retried or sent to the other replica.',
     ...results.faults.flatMap(({ name, failure, examples, unanswered }) => [
       ...Object.entries(unanswered).map(([cause, checks]) => `Unanswered in ${name}: ${count(checks)} (${cause}).`),
       ...(failure ? [`The run ended at ${name}: ${failure}`] : []),
       ...examples.map(
-        ({ replica, key, strong, state, stalenessMs }) =>
-          `Violation in ${name}: replica ${replica + 1} answered a ${strong ? 'strong' : 'bounded'} check ` +
-          `of key ${key} with "${state}" (staleness: ${ms(stalenessMs)}).`,
+        ({ replica, key, strong, isFilter, after, state, stalenessMs }) =>
+          `Violation in ${name}: replica ${replica + 1} answered a ${strong ? 'strong' : 'bounded'} ` +
+          `${isFilter ? 'filter' : 'check'} of key ${key} with "${state}" after "${after}" (staleness: ${ms(stalenessMs)}).`,
       ),
     ]),
     '',

@@ -5,7 +5,8 @@ import { closeConnections } from './ask.js';
 import { Checkers, type Traffic } from './checkers.js';
 import { type Cluster, recovered, startCluster, TOPOLOGIES, type Topology } from './cluster.js';
 import type { Fault } from './faults.js';
-import { createKey } from './keys.js';
+import { Filters } from './filters.js';
+import { kindOf } from './keys.js';
 import { type Latency, measureRevokes } from './latency.js';
 import { type Phase, tally, type Tally } from './tally.js';
 import { Writers } from './writers.js';
@@ -63,11 +64,13 @@ async function runOn(topology: Topology, plan: Plan): Promise<Results> {
   teardown.add(async () => closeConnections());
   try {
     const cluster = await startCluster(teardown, plan.replicaStaleness ?? `${BOUND_MS}ms`, topology);
-    await runSql(cluster.url, Array.from({ length: KEYS }, (_, key) => createKey(key)).join(''));
+    await runSql(cluster.url, Array.from({ length: KEYS }, (_, key) => kindOf(key).create(key)).join(''));
     await recovered(cluster.replicas);
 
+    const filters = new Filters(cluster.url);
+    teardown.add(() => filters.close());
     const check = (traffic: Traffic[]) => {
-      const checkers = new Checkers(cluster.replicas, { keys: KEYS, traffic, seed: plan.seed });
+      const checkers = new Checkers(cluster.replicas, filters, { keys: KEYS, traffic, seed: plan.seed });
       teardown.add(() => checkers.stop());
       return checkers;
     };

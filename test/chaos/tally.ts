@@ -1,5 +1,7 @@
 import type { Exchange } from './checkers.js';
+import { asFiltered } from './filters.js';
 import { judge, type Timeline } from './history.js';
+import { isDocument } from './keys.js';
 
 /** From one fault's injection to the next. A check belongs to the phase in which it was sent. */
 export interface Phase {
@@ -11,33 +13,50 @@ export interface Phase {
 
 const EXAMPLES = 3;
 
-/** Judges every answer of a phase. Only answered checks count as `checks`. */
+export type Counts = Record<string, number>;
+
+export const addTo = (counts: Counts, name: string, amount = 1) => void (counts[name] = (counts[name] ?? 0) + amount);
+
+/** Judges every answer of a phase. Only answered checks count as `checks`, and a filter that was run counts as one. */
 export function tally(exchanges: Exchange[], timelines: Timeline[], phase: Phase, boundMs: number) {
   const within = (at: number) => at >= phase.from && at < phase.to;
-  const kinds = { boundedSingle: 0, boundedBatched: 0, strongSingle: 0, strongBatched: 0 };
-  const unanswered: Record<string, number> = {};
+  const kinds = {
+    boundedSingle: 0,
+    boundedBatched: 0,
+    strongSingle: 0,
+    strongBatched: 0,
+    boundedFilter: 0,
+    strongFilter: 0,
+  };
+  /** The answers about documents, by the last write that was acknowledged before the request. */
+  const documents = { checks: {} as Counts, filters: {} as Counts };
+  const unanswered: Counts = {};
   const examples = [];
   const underFault = { sent: 0, answered: 0 };
   let [checks, violations, worstStalenessMs] = [0, 0, 0];
 
-  for (const { replica, strong, sent, received, keys, replies } of exchanges) {
+  for (const { replica, strong, isFilter, sent, received, keys, replies } of exchanges) {
     if (!within(sent)) continue;
-    const kind = `${strong ? 'strong' : 'bounded'}${keys.length === 1 ? 'Single' : 'Batched'}` as const;
+    const kind =
+      `${strong ? 'strong' : 'bounded'}${isFilter ? 'Filter' : keys.length === 1 ? 'Single' : 'Batched'}` as const;
     for (const [index, key] of keys.entries()) {
       const state = replies[index]!;
       if (sent < phase.recoveredAt) underFault.sent++;
       if (typeof state !== 'string') {
-        unanswered[state.error] = (unanswered[state.error] ?? 0) + 1;
+        addTo(unanswered, state.error);
         continue;
       }
       if (sent < phase.recoveredAt) underFault.answered++;
       checks++;
       kinds[kind]++;
-      const { stalenessMs, violation } = judge(timelines[key]!, { state, sent, received, strong }, boundMs);
+      const timeline = isFilter ? asFiltered(timelines[key]!) : timelines[key]!;
+      const after = timeline.findLast(({ acknowledged }) => acknowledged < sent)!.name ?? 'no write';
+      if (isDocument(key)) addTo(documents[isFilter ? 'filters' : 'checks'], after);
+      const { stalenessMs, violation } = judge(timeline, { state, sent, received, strong }, boundMs);
       worstStalenessMs = Math.max(worstStalenessMs, stalenessMs);
       if (violation && ++violations <= EXAMPLES) {
-        const writes = timelines[key]!.filter((write) => write.sent <= received).slice(-2);
-        examples.push({ replica, key, strong, state, sent, received, stalenessMs, writes });
+        const writes = timeline.filter((write) => write.sent <= received).slice(-2);
+        examples.push({ replica, key, strong, isFilter, after, state, sent, received, stalenessMs, writes });
       }
     }
   }
@@ -45,6 +64,7 @@ export function tally(exchanges: Exchange[], timelines: Timeline[], phase: Phase
   return {
     checks,
     kinds,
+    documents,
     writes: timelines.flat().filter(({ acknowledged }) => within(acknowledged)).length,
     violations,
     worstStalenessMs,

@@ -1,4 +1,5 @@
 import type { Results } from './run.js';
+import { addTo, type Counts } from './tally.js';
 
 export interface Target {
   name: string;
@@ -13,16 +14,20 @@ export const percent = (share: number) => `${(Math.floor(share * 100_000) / 1000
 
 export function totalOf({ faults }: Results) {
   const sum = (of: (fault: Results['faults'][number]) => number) => faults.reduce((all, fault) => all + of(fault), 0);
+  const sumEach = <Each extends Counts>(of: (fault: Results['faults'][number]) => Each) => {
+    const sums: Counts = {};
+    for (const fault of faults) for (const [name, amount] of Object.entries(of(fault))) addTo(sums, name, amount);
+    return sums as Each;
+  };
   return {
     checks: sum(({ checks }) => checks),
     writes: sum(({ writes }) => writes),
     violations: sum(({ violations }) => violations),
     worstStalenessMs: Math.max(0, ...faults.map(({ worstStalenessMs }) => worstStalenessMs)),
-    kinds: {
-      boundedSingle: sum(({ kinds }) => kinds.boundedSingle),
-      boundedBatched: sum(({ kinds }) => kinds.boundedBatched),
-      strongSingle: sum(({ kinds }) => kinds.strongSingle),
-      strongBatched: sum(({ kinds }) => kinds.strongBatched),
+    kinds: sumEach(({ kinds }) => kinds),
+    documents: {
+      checks: sumEach(({ documents }) => documents.checks),
+      filters: sumEach(({ documents }) => documents.filters),
     },
   };
 }

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { type Timeline, timelineFrom } from './history.js';
-import { GRANTED, REVOKES } from './keys.js';
+import { kindOf } from './keys.js';
+import { GRANTED } from './kind.js';
 import { seeded } from './random.js';
 
 const CONNECTIONS = 4;
@@ -41,25 +42,26 @@ export class Writers {
     const { restMs, seed } = this.options;
     const random = seeded(seed, `key ${key}`);
     const rest = (ms: number) => sleep(ms, undefined, { ref: false });
+    const { revokes } = kindOf(key);
     await rest(random(restMs * 1.5));
     while (!this.stopped) {
-      const revoke = REVOKES[random(REVOKES.length)]!;
-      await this.write(key, revoke.state, revoke.apply(key));
+      const { name, state, apply, undo } = revokes[random(revokes.length)]!;
+      await this.write(key, { name, state }, apply(key));
       await rest(restMs + random(restMs));
-      await this.write(key, GRANTED, revoke.undo(key));
+      await this.write(key, { name: `undo: ${name}`, state: GRANTED }, undo(key));
       await rest(restMs + random(restMs));
     }
   }
 
   /** An attempt that lost its connection may have committed, so the write is in doubt until a repeat succeeds. */
-  private async write(key: number, state: string, text: string): Promise<void> {
+  private async write(key: number, made: { name: string; state: string }, text: string): Promise<void> {
     let write;
     while (!this.stopped) {
       let client;
       try {
         client = await this.pool.connect();
         if (!write) {
-          write = { state, sent: performance.now(), acknowledged: Infinity };
+          write = { ...made, sent: performance.now(), acknowledged: Infinity };
           this.timelines[key]!.push(write);
         }
         await client.query(text);
