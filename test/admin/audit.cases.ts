@@ -53,6 +53,13 @@ export const auditCases = () =>
       expect(await readAll(`audit-logs?actor=editor&to=${at}`)).toEqual([]);
     });
 
+    it('records the invalidation of a resource as about no organization, and not as of everything', async () => {
+      const resource = { type: 'folder', id: '42' };
+      expect(await ok('POST', 'invalidate', { resource })).toEqual({ invalidated: 'resource' });
+      const [newest] = await readAll('audit-logs?action=cache.invalidated');
+      expect(newest).toMatchObject({ userId: null, organizationId: null, details: { all: false, resource } });
+    });
+
     it('records the old and new roles of a writer with no rights on it, and no other update', async () => {
       const { userId, organizationId } = await member('promoted', 'viewer');
       await sql(`create role backend; grant select, update on member, "user" to backend; set role backend;
