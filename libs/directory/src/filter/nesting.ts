@@ -17,7 +17,7 @@ export interface Descent {
   inherits(node: Node): Test;
 }
 
-/** A `select` of the ids that hold the permission, under the limits that a check's walk up has. Undefined if none can. */
+/** A `select` of the ids that pass the permission down, under the limits that a check's walk up has. Undefined if none can. */
 export function descendantsSql(expression: Expression, places: Places, descent: Descent): string | undefined {
   const { resource, nesting, own } = descent;
   const key = keyTypeOf(resource.id.column);

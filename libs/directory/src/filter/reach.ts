@@ -59,7 +59,10 @@ export class Reach {
   test(node: Node, among: Membership = isAmong): Test {
     const { resource, row } = node;
     if (nestingOf(resource)) {
-      const ids = this.#ids(resource);
+      // One in a cycle passes nothing down, but its own roles count on it.
+      const own = this.tree.idsOf(resource, this.#wanted(resource));
+      const passing = this.tree.inheritOf(resource) === 'never' ? undefined : this.#ids(resource);
+      const ids = unite([own, passing].filter((it) => it !== undefined));
       return ids !== undefined && among(row.id, resource, ids);
     }
     const inherits = this.tree.inherits(resource, row.id);
@@ -103,12 +106,11 @@ export class Reach {
     return ids !== undefined && among(id, resource, ids);
   }
 
-  /** A `select` of the resources that hold the permission, and perhaps of others that are not `within` the scope. */
+  /** A `select` of the resources that pass the permission down, and perhaps of others that are not `within` the scope. */
   #ids(resource: MappedResource): string | undefined {
     const { tree } = this;
     const { expression, places } = tree;
     const own = tree.idsOf(resource, this.#wanted(resource));
-    if (tree.inheritOf(resource) === 'never') return own;
     const inherits = ({ row }: Node): Test => tree.inherits(resource, row.id);
     // What is held in the organization says nothing of which one, so that would be read for all of them.
     const roots = (node: Node): Test[] =>
@@ -117,11 +119,10 @@ export class Reach {
       );
 
     const nesting = nestingOf(resource);
+    if (nesting) return descendantsSql(expression, places, { resource, nesting, own, roots, inherits });
     const node = places.node(resource);
     const select = `select ${asKey(node.row.id, keyTypeOf(resource.id.column))} from ${node.row.table} where`;
-    const inherited = nesting
-      ? [descendantsSql(expression, places, { resource, nesting, own, roots, inherits })]
-      : roots(node).map((test) => (test === false ? undefined : `${select} ${test}`));
+    const inherited = roots(node).map((test) => (test === false ? undefined : `${select} ${test}`));
     return unite([own, ...inherited].filter((ids) => ids !== undefined));
   }
 }

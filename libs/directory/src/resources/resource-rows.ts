@@ -97,7 +97,7 @@ class ResourceWalk {
     return parent ? this.organizationOf(parent) : undefined;
   }
 
-  /** The resource and those above it that pass something down, and whether the organization does too. */
+  /** Those that pass something down, from the resource upwards, and whether the organization does too. */
   private lineFrom(start: Node, organizationId: string): { line: Node[]; isWhole: boolean } {
     const { problems } = this.findings;
     const run = [start];
@@ -116,7 +116,7 @@ class ResourceWalk {
     if (next && repeats >= 0 && run.length - repeats <= MAX_TREE_DEPTH && repeats <= MAX_TREE_DEPTH) {
       problems.push(`The tree of resources has a cycle through the ${nameOf(next)}.`);
       // Nobody can say which member of a cycle is above another, so none of them passes anything down.
-      return { line: run.slice(0, Math.max(1, repeats)), isWhole: false };
+      return { line: run.slice(0, repeats), isWhole: false };
     }
     if (run.length > MAX_TREE_DEPTH + 1 || repeats >= 0) {
       problems.push(
