@@ -1,7 +1,7 @@
 import { CompiledQuery } from 'kysely';
 import type { FilterPlan } from '#policy';
 import type { Directory } from '../directory.js';
-import { toCandidates, type Candidates } from '../lists/list-queries.js';
+import { toCandidates, type Candidates } from '../lists/candidates.js';
 import { amongSql, pastSql } from '../lists/statement.js';
 import { isSameId, keyTypeOf } from '../resources/id-values.js';
 import type { MappedResource } from '../resources/mapped-resource.js';

@@ -1,4 +1,5 @@
-export { ListQueries, type Candidates } from './list-queries.js';
+export type { Candidates } from './candidates.js';
+export { ListQueries } from './list-queries.js';
 export type { MemberRecord } from './member-records.js';
 export type { MemberPaths } from './members.query.js';
 export type { OrganizationSearch, SoughtMembership } from './organizations.query.js';

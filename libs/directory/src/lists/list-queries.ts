@@ -1,6 +1,7 @@
 import type { Kysely } from 'kysely';
 import { resourceUsersQuery, type ResourceUserSearch } from '../resources/resource-users.query.js';
 import type { Source } from '../source.js';
+import { toCandidates, type Candidates } from './candidates.js';
 import { toMemberRecords, type MemberRecord } from './member-records.js';
 import { memberRowsQuery, memberSearchQuery, type MemberSearch } from './members.query.js';
 import {
@@ -10,13 +11,6 @@ import {
   type OrganizationSearch,
 } from './organizations.query.js';
 import type { ListSource } from './sought.js';
-
-/** Every id up to `next` that may belong in a list, in the list's order. Some of them may not belong. */
-export interface Candidates {
-  readonly ids: readonly string[];
-  /** Null when there is nothing further. */
-  readonly next: string | null;
-}
 
 /** Finds candidates for the lists. Each call is one statement; one with an impossible `after` throws CursorError. */
 export class ListQueries {
@@ -68,8 +62,4 @@ export class ListQueries {
     const { rows } = await this.db.executeQuery(organizationSearchQuery(this.source, search, now));
     return rows[0]?.ids ? toCandidates(rows[0].ids, search) : null;
   }
-}
-
-export function toCandidates(ids: readonly string[], { limit }: { readonly limit: number }): Candidates {
-  return { ids, next: ids.length === limit ? (ids.at(-1) ?? null) : null };
 }

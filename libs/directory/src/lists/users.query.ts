@@ -1,7 +1,7 @@
 import type { Kysely } from 'kysely';
 import type { Source } from '../source.js';
 import { columnSql, exactSql, tableSql } from '../sql-text.js';
-import type { Candidates } from './list-queries.js';
+import { toCandidates, type Candidates } from './candidates.js';
 import { holdsSql, rowHoldsSql, type Sought } from './sought.js';
 import { keySql, mayMatchSql, Statement, type Bind } from './statement.js';
 
@@ -41,6 +41,5 @@ export async function searchUsers(
         order by 1 limit ${bind(limit, 'bigint')}
       ) found order by key`),
   );
-  const ids = rows.map((row) => row.id);
-  return { ids, next: ids.length === limit ? (ids.at(-1) ?? null) : null };
+  return toCandidates(rows.map(({ id }) => id), { limit });
 }

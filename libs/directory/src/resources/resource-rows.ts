@@ -15,7 +15,7 @@ interface Node {
 }
 
 /** What is learned beside a resource's facts. */
-export interface Findings {
+interface Findings {
   /** Every resource whose row was read. */
   readonly read: ResourceName[];
   /** The moments at which the facts change by the clock. */

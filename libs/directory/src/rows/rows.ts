@@ -59,7 +59,7 @@ export interface ParentRef extends Ref<IdColumn> {
 }
 
 /** Where the resources of a type are. */
-export interface Home {
+interface Home {
   readonly table: Table;
   readonly id: IdColumn;
   /** Whether an index keeps two rows from having one id. */
