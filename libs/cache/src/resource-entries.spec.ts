@@ -105,19 +105,7 @@ describe('an entry about a resource', () => {
     expect(usable()).toEqual(ALL);
   });
 
-  it('answers a read that a change overtook, but is not kept', async () => {
-    const { changes, origin, roleOf, stored, usable } = await setUp();
-    const gate = new Deferred<void>();
-    origin.gate = gate.promise;
-    const answer = roleOf(INSIDE);
-    await until(() => origin.asked.length > 0);
-    await changes.announce([resourceChange(FOLDER)]);
-    gate.resolve();
-    expect(await answer).toBe('editor');
-    expect([usable(), stored()]).toEqual([[], []]);
-  });
-
-  it('does not answer a later call with a read that a change to its folder overtook', async () => {
+  it('is read again, for the first call and for a later one, if its folder changes during the read', async () => {
     const { changes, documents, origin, roleOf } = await setUp();
     const gate = new Deferred<void>();
     origin.gate = gate.promise;
@@ -127,7 +115,8 @@ describe('an entry about a resource', () => {
     await changes.announce([resourceChange(FOLDER)]);
     const second = roleOf(INSIDE);
     gate.resolve();
-    expect(await Promise.all([first, second])).toEqual(['editor', 'none']);
+    expect(await Promise.all([first, second])).toEqual(['none', 'none']);
+    expect(await roleOf(INSIDE)).toBe('none');
   });
 });
 
