@@ -10,7 +10,7 @@ import { startReplica, type Replica } from '../support/replica.js';
 import { createTables, runSql } from '../support/schema.js';
 import { UNVERIFIED } from '../support/stack.js';
 
-export const MODELS = ['default', 'sales-channel', 'sales-departments', 'customer-portal', 'community'];
+export const MODELS = ['default', 'sales-channel', 'sales-departments', 'customer-portal', 'community', 'projects'];
 export const shipped = (file: string) => join(ROOT, 'policies', file);
 
 const BATCH = 1000;
@@ -19,6 +19,7 @@ const BATCH = 1000;
 export async function startModel(name: string, url: string, sourcePath = shipped(`${name}.source.yaml`)) {
   const { suite, policyPath } = await loadSuite(shipped(`${name}.test.yaml`));
   await (name === 'community' ? fillJunctionTables : fillBetterAuthTables)(url, suite.world);
+  if (name === 'projects') await fillProjectTables(url, suite.world);
   await migrate(url, { source: (db) => loadSource(db, { sourcePath }) });
   const replica = await startReplica({
     ...UNVERIFIED,
@@ -94,6 +95,34 @@ async function fillBetterAuthTables(url: string, { users, organizations }: World
     [...organizations].flatMap(([organization, { members }]) =>
       rowsOf(members).map((row) => ({ ...row, organization })),
     ),
+  );
+}
+
+/** Each editor of a project is stored as a member of its group, and every other role as a row of project_members. */
+async function fillProjectTables(url: string, { resources }: World) {
+  await runSql(url, readFileSync(shipped('projects.sql'), 'utf8'));
+  const projects = rowsOf(resources.get('project')!);
+  await insert(
+    url,
+    `with stated as (select id, organization, id as name from json_to_recordset($1) as (id text, organization text)),
+     added as (insert into projects select * from stated),
+     grouped as (insert into groups select * from stated)
+     insert into project_groups select id, id, 'editor' from stated`,
+    projects,
+  );
+  await insert(
+    url,
+    `with stated as (select * from json_to_recordset($1) as (project text, id text, roles text[])),
+     grouped as (insert into group_members select project, id from stated where 'editor' = any(roles))
+     insert into project_members select project, id, role from stated, unnest(roles) role where role <> 'editor'`,
+    projects.flatMap(({ id: project, members }) => rowsOf(members).map((row) => ({ ...row, project }))),
+  );
+  await insert(
+    url,
+    `insert into documents (id, project_id, author_id, title, visibility)
+     select id, parent->>'id', author, id, attributes->'visibility'->>'json'
+     from json_to_recordset($1) as (id text, parent json, author text, attributes json)`,
+    rowsOf(resources.get('document')!).map((row) => ({ ...row, author: [...row.members.keys()][0] })),
   );
 }
 

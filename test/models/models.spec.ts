@@ -53,6 +53,23 @@ describe('a server on Postgres', () => {
     expect(expectations.length).toBeGreaterThan(200);
     expect(wrong.slice(0, 5)).toEqual([]);
   });
+
+  it.each([
+    ['admin', ['budget', 'draft', 'handbook', 'roadmap']],
+    ['editor', ['handbook', 'roadmap']],
+    ['viewer', ['handbook']],
+    ['author', ['draft']],
+    ['former', []],
+    ['other-owner', ['notice']],
+  ])('lists and filters the documents that projects.yaml lets %s read', async (userId, ids) => {
+    const { replica, url } = models.projects;
+    const question = { permission: 'document:read', resourceType: 'document' };
+    const { data } = await admin(replica, 'GET', `/v1/users/${userId}/resources?${new URLSearchParams(question)}`);
+    expect(data).toMatchObject(ids.map((resourceId) => ({ resourceId })));
+    const { sql, values } = await admin(replica, 'POST', '/v1/filter', { userId, ...question });
+    const rows = await runSql(url, `select id from documents where ${sql} order by id`, values);
+    expect(rows).toEqual(ids.map((id) => ({ id })));
+  });
 });
 
 type Flip = [userId: string, permission: string, comesToBe: boolean, rest?: object];
@@ -132,6 +149,24 @@ describe('within the bound, a warm replica follows', () => {
         model.url,
         `update member set role = case "userId" when 'admin' then 'owner' else 'admin' end
          where "userId" in ('owner', 'admin')`,
+      ),
+    );
+  });
+
+  it('a user who leaves a group, a new author and a new visibility', async () => {
+    const on = (id: string) => ({ resource: { type: 'document', id } });
+    const flips: Flip[] = [
+      ['editor', 'document:write', false, on('roadmap')],
+      ['author', 'document:read', false, on('draft')],
+      ['member', 'document:read', true, on('draft')],
+      ['viewer', 'document:read', true, on('budget')],
+    ];
+    await expectFlips(models.projects, flips, () =>
+      runSql(
+        models.projects.url,
+        `delete from group_members where user_id = 'editor';
+         update documents set author_id = 'member' where id = 'draft';
+         update documents set visibility = 'organization' where id = 'budget'`,
       ),
     );
   });

@@ -2,6 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from '@jest/globals';
+import { runSuite } from '#policy';
+import { loadSuite } from '../../apps/rolecall/src/cli/policy/test.runner.js';
 import { runCli } from '../support/cli.js';
 import { MODELS, shipped } from './model.js';
 
@@ -18,6 +20,12 @@ write('typo.yaml', testOf('cannot: cc'));
 write('lost.yaml', 'policy: gone.yaml\n');
 
 afterAll(() => rmSync(cwd, { recursive: true }));
+
+it('projects.yaml gives every decision that default.test.yaml expects of default.yaml', async () => {
+  const { suite } = await loadSuite(shipped('default.test.yaml'));
+  const { policy } = (await loadSuite(shipped('projects.test.yaml'))).suite;
+  expect(runSuite({ ...suite, policy }).failures).toEqual([]);
+});
 
 describe('rolecall policy test', () => {
   it('passes each shipped policy with every grant and rule covered', async () => {
