@@ -1,4 +1,5 @@
 export { DEMO_DATA } from './demo/data.js';
+export { DEMO_PROJECTS } from './demo/projects.js';
 export { BETTER_AUTH_SCHEMA } from './demo/schema.js';
 export { adviceLines, adviseIndexes, type IndexAdvice } from './index-advice.js';
 export { MigrateError } from './migrate.error.js';

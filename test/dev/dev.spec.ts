@@ -1,4 +1,6 @@
 import { afterEach, describe, expect, it } from '@jest/globals';
+import { loadDemoData } from '../../apps/rolecall/src/cli/dev/demo-data.js';
+import { shipped } from '../models/model.js';
 import type { Env } from '../support/cli.js';
 import { eventually } from '../support/eventually.js';
 import { descendantsOf, isAlive } from '../support/processes.js';
@@ -17,6 +19,13 @@ function start(env?: Env) {
   return dev;
 }
 
+/** Turns the printed check into one about a document. */
+const about = (id: string, userId: string, permission: string) => (line: string) =>
+  line.replace(
+    /\{.*\}/,
+    JSON.stringify({ userId, organizationId: 'demo-org', permission, resource: { type: 'document', id } }),
+  );
+
 const allEnded = (pids: number[]) => eventually(() => expect(pids.filter(isAlive)).toEqual([]));
 
 describe('rolecall dev', () => {
@@ -34,6 +43,13 @@ describe('rolecall dev', () => {
     const [url] = /postgres:\/\/\S+/.exec(dev.daemon.output)!;
     expect(await runSql(url, 'select id from organization')).toHaveLength(2);
     await expect(runSql(url.replace(/:\w+@/, ':wrong@'), 'select')).rejects.toThrow('password authentication failed');
+
+    const write = about('demo-roadmap', 'demo-staff', 'document:write');
+    expect(await dev.curl(write)).toEqual({ allowed: true, reason: 'granted' });
+    await runSql(url, `delete from group_members where user_id = 'demo-staff'`);
+    await eventually(async () =>
+      expect(await dev.curl(write)).toEqual({ allowed: false, reason: 'missing_permission' }),
+    );
 
     const [, revoke] = /psql \S+ -c "(.*)"/.exec(dev.daemon.output)!;
     await runSql(url, revoke!);
@@ -78,12 +94,23 @@ describe('rolecall dev', () => {
     expect(dev.daemon.output).not.toMatch(/hidden-password|demo-/);
     expect(await relations()).toEqual(before);
     expect(await runSql(postgres.url, 'select id from "user"')).toHaveLength(1);
+    expect(await dev.curl((line) => line.replace('leave:approve', 'document:read'))).toMatchObject({ status: 400 });
     expect(await dev.daemon.stop('SIGTERM')).toBe(0);
+
+    // The Compose file loads the demo data at each start, also into a volume from before the projects.
+    await loadDemoData(postgres.url);
+    expect(await relations()).toEqual(before);
   });
 
-  it('leaves nothing even when it is killed', async () => {
-    const dev = start();
+  it("looks up no document under a policy of the user's own, and leaves nothing even when it is killed", async () => {
+    const dev = start({ ROLECALL_POLICY: shipped('default.yaml') });
     await dev.ready();
+    expect(await dev.curl(about('no-such-row', 'demo-staff', 'data:write'))).toEqual({
+      allowed: true,
+      reason: 'granted',
+    });
+    expect(dev.daemon.output).not.toMatch(/demo-website|There are no triggers/);
+
     const started = descendantsOf(dev.daemon.pid!);
     expect(dev.tempFiles()).not.toEqual([]);
     await dev.daemon.stop('SIGKILL');

@@ -6,6 +6,8 @@ All of it listens on loopback and is removed when you press Ctrl-C. No .env file
 
 Environment:
   DATABASE_URL          read this database instead of the demo data; it is never written
+  ROLECALL_POLICY,      use these files; with neither, the demo data is served with policies/projects.yaml
+  ROLECALL_SOURCE       and policies/projects.source.yaml
   REDIS_URL, NATS_URL   use these servers instead of private ones
   PORT, GRPC_PORT       listen on these ports instead of 8080 and 50051`;
 

@@ -10,6 +10,8 @@ export interface Running {
   redis: Dependency;
   nats: Dependency;
   example: CheckRequest;
+  /** Whether the demo's projects and documents are served. */
+  projects: boolean;
 }
 
 const DEMO_GUIDE = `
@@ -17,7 +19,12 @@ In demo-org: demo-owner, demo-admin, demo-manager, demo-staff, demo-viewer, demo
 In demo-other-org: demo-other-owner, and demo-admin as a viewer. In neither: demo-superadmin.
 `;
 
-export function banner({ httpUrl, grpcAddress, postgres, redis, nats, example }: Running): string {
+const PROJECTS_GUIDE = `
+The project demo-website has the documents demo-handbook, demo-roadmap and demo-draft.
+The project demo-finance has demo-budget and demo-expenses. The policy is policies/projects.yaml.
+`;
+
+export function banner({ httpUrl, grpcAddress, postgres, redis, nats, example, projects }: Running): string {
   return `
 Rolecall is running, for development only.
 
@@ -32,7 +39,7 @@ Rolecall is running, for development only.
 Try a check:
 
   curl -s ${httpUrl}/v1/check -H 'Authorization: Bearer ${DEV_KEY}' -H 'Content-Type: application/json' -d ${shellQuote(JSON.stringify(example))}
-${postgres.given ? '' : revokeGuide(postgres.url ?? '') + DEMO_GUIDE}
+${postgres.given ? '' : revokeGuide(postgres.url ?? '') + DEMO_GUIDE}${projects ? PROJECTS_GUIDE : ''}
 Press Ctrl-C to stop${postgres.given ? '' : ' and discard the demo data'}.
 `;
 }

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { migrate } from '#db';
 import type { Environment } from '../../config/environment.js';
+import { loadSource } from '../../engine/source/load-source.js';
 import { Daemon } from './daemon.js';
 import { loadDemoData } from './demo-data.js';
+import { demoFiles } from './demo-files.js';
 import { findBinary } from './find-binary.js';
 import { natsLaunch, redisLaunch } from './launches.js';
 import { anyFreePort, LOOPBACK } from './ports.js';
@@ -49,14 +51,15 @@ export async function provideDatabase(env: Environment, teardown: Teardown): Pro
   teardown.add(() => daemon.stop());
 
   const url = `postgres://postgres:${password}@${LOOPBACK}:${port}/postgres`;
-  await prepareDemoDatabase(url);
+  await prepareDemoDatabase(url, env);
   return { url, given: false, note: `${installation.embedded ? 'embedded' : 'private'}, with demo data` };
 }
 
 /** Everything that `rolecall dev` writes to a database is written here, and only to its own. */
-async function prepareDemoDatabase(url: string): Promise<void> {
+async function prepareDemoDatabase(url: string, env: Environment): Promise<void> {
   await loadDemoData(url);
-  await migrate(url, { indexes: true });
+  const sourcePath = env.ROLECALL_SOURCE?.trim() || demoFiles(env)?.ROLECALL_SOURCE;
+  await migrate(url, { indexes: true, source: (db) => loadSource(db, { sourcePath }) });
 }
 
 export async function provideServer(

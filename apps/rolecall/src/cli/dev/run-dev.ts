@@ -5,6 +5,7 @@ import { loadConfig } from '../../config/load-config.js';
 import { SETTINGS } from '../../config/setting.js';
 import { type ServerOptions, startServer } from '../../server/server.js';
 import { banner } from './banner.js';
+import { demoFiles } from './demo-files.js';
 import { serveDemo } from './demo.operation.js';
 import { provideDatabase, provideServer } from './dependencies.js';
 import { exampleCheck } from './example-check.js';
@@ -57,9 +58,11 @@ async function serve(env: Environment, teardown: Teardown, interrupted: AbortSig
   const nats = await provideServer('nats', env, teardown);
   interrupted.throwIfAborted();
 
+  const files = postgres.given ? undefined : demoFiles(env);
   const config = loadConfig(
     {
       ...env,
+      ...files,
       DATABASE_URL: postgres.url,
       REDIS_URL: redis.url,
       NATS_URL: nats.url,
@@ -84,7 +87,7 @@ async function serve(env: Environment, teardown: Teardown, interrupted: AbortSig
 
   const { httpUrl, grpcAddress } = server;
   const example = await exampleCheck(config, httpUrl, !postgres.given);
-  process.stdout.write(banner({ httpUrl, grpcAddress, postgres, redis, nats, example }));
+  process.stdout.write(banner({ httpUrl, grpcAddress, postgres, redis, nats, example, projects: files !== undefined }));
   await stopped;
 }
 
