@@ -1,12 +1,14 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it } from '@jest/globals';
 import type { Browser, Page } from 'playwright-core';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { eventually } from '../support/eventually.js';
 import { CHECK_KEY, type Replica, startReplica } from '../support/replica.js';
-import { launchBrowser, openTab, see, sql, startBalancer, startDev, tabTo } from './world.js';
+import { addFolders, launchBrowser, openTab, see, sql, startBalancer, startDev, tabTo } from './world.js';
 
 const DEV_KEY = 'rolecall-dev-key';
 const MARKUP = '<img src=x onerror=alert(1)>"/?#&%';
 
+const files = createTempFolder('console-test');
 let dev: Awaited<ReturnType<typeof startDev>>;
 let reader: typeof dev;
 let served: Replica;
@@ -17,9 +19,10 @@ let errors: string[];
 beforeAll(async () => {
   [dev, browser] = await Promise.all([startDev(), launchBrowser()]);
   const env = { DATABASE_URL: dev.databaseUrl };
+  const withFolders = await addFolders(dev.databaseUrl, files.path);
   [reader, served, { page, errors }] = await Promise.all([
     startDev(env),
-    startReplica({ ...env, NATS_URL: dev.natsUrl }),
+    startReplica({ ...env, ...withFolders, NATS_URL: dev.natsUrl }),
     openTab(browser),
   ]);
   await sql(dev.databaseUrl, `insert into organization (id, name, slug, "createdAt") values ($1, 'x', 'x', now())`, [
@@ -33,10 +36,18 @@ beforeAll(async () => {
      insert into member (id, "organizationId", "userId", role, "createdAt") select id, $1, id, 'viewer', now() from users`,
     [MARKUP],
   );
+  await sql(
+    dev.databaseUrl,
+    `with project as (insert into projects values ($1, $1, 'x')),
+     roles as (insert into project_members values ($1, $1 || 10, $1))
+     insert into documents (id, project_id, title, visibility)
+     select $1 || n, $1, 'x', 'organization' from generate_series(10, 39) n`,
+    [MARKUP],
+  );
 }, 120_000);
 
 afterAll(async () => {
-  await Promise.all([browser?.close(), served?.kill(), reader?.remove()]);
+  await Promise.all([browser?.close(), served?.kill(), reader?.remove(), files.remove()]);
   await dev?.remove();
 });
 
@@ -50,6 +61,15 @@ const post = (url: string, key: string, body: object) =>
     headers: { authorization: `Bearer ${key}`, 'content-type': 'application/json' },
     body: JSON.stringify(body),
   });
+
+const steps = (tab = page) =>
+  tab
+    .locator('.path > li')
+    .allInnerTexts()
+    .then((all) => all.map((text) => text.replace(/\s+/g, ' ')));
+const listed = (name: string, tab = page) => tab.getByRole('region', { name, exact: true }).getByRole('rowheader');
+const expectListed = (name: string, ids: string[], tab = page) =>
+  eventually(async () => expect(await listed(name, tab).allTextContents()).toEqual(ids));
 
 async function type(fields: Record<string, string>) {
   for (const [label, text] of Object.entries(fields)) {
@@ -139,6 +159,137 @@ describe('the console', () => {
     expect(await page.locator('main img').count()).toBe(0);
   });
 
+  it('explains a role on a project that comes through a group, with no organization given', async () => {
+    await visit('explain', { userId: 'demo-staff' });
+    await see(page, 'Name a user and a permission.');
+    await type({
+      Permission: 'document:write',
+      'Resource type (optional)': 'document',
+      'Resource id (optional)': 'demo-roadmap',
+    });
+    await see(page, /^Allowed$/);
+    expect(await steps()).toEqual([
+      'Path document demo-roadmap in project demo-website in organization demo-org',
+      expect.stringContaining('editor resource role on project demo-website, through a row of project_groups'),
+      expect.stringContaining('The resource role editor on project demo-website: allow document:write'),
+    ]);
+    expect(await page.locator('.notice, .path .badge').count()).toBe(0);
+  });
+
+  const roadmap = { permission: 'document:read', resourceType: 'document', resourceId: 'demo-roadmap' };
+  it.each([
+    ['a role is ignored', { userId: 'demo-other-owner' }, /project_membersignoredThe user is not a member/],
+    ["it is another organization's", { organizationId: 'demo-other-org' }, /^unknown_resource$/],
+    ['the type is not mapped', { resourceType: 'documents' }, /“documents” is not under resources/],
+    ['the type is missing', { resourceType: '' }, /Give the type of the resource/],
+    ['the resource is named twice', { resource: '{"id":"demo-draft"}' }, /write the JSON of the resource as/],
+  ])('says of a question about a resource that %s', async (_, change, text) => {
+    const fields = Object.entries({ userId: 'demo-staff', ...roadmap, ...change }).filter(([, value]) => value);
+    await visit('explain', Object.fromEntries(fields));
+    await see(page, text);
+  });
+
+  it('still opens a link that has the whole resource as JSON', async () => {
+    const resource = JSON.stringify({ type: 'document', id: 'demo-draft' });
+    await visit('explain', { userId: 'demo-member', permission: 'document:delete', resource });
+    await see(page, 'author on document demo-draft');
+  });
+
+  it('shows the roles on each type of resource, and none for the default policy on a given database', async () => {
+    await visit('matrix');
+    const project = page.getByRole('region', { name: 'Roles on project' });
+    await project.waitFor();
+    const cells = (name: string) => project.getByRole('row', { name }).getByRole('cell').allTextContents();
+    expect(await project.getByRole('columnheader').allTextContents()).toEqual([
+      'Permission',
+      'lead',
+      'editor',
+      'reader',
+    ]);
+    expect(await cells('project:manage')).toEqual(['yes', '–', '–']);
+    expect(await cells('document:write')).toEqual(['if', 'if', '–']);
+    await expectListed('Roles on document', ['document:read', 'document:write', 'document:delete']);
+
+    await page.goto(`${reader.consoleUrl}#/matrix`);
+    await see(page, 'org:manage');
+    expect(await page.locator('main').textContent()).not.toMatch(/project|document/);
+  });
+
+  it("goes from a user's documents to a document's users and on to the reason, and shows a filter that runs", async () => {
+    const readable = ['demo-expenses', 'demo-handbook', 'demo-roadmap'];
+    await visit('resources');
+    await expectListed('Resources', readable);
+    const filter = await page.getByRole('region', { name: 'SQL' }).textContent();
+    const values = await page.getByRole('region', { name: 'Values' }).getByRole('cell').allTextContents();
+    const rows = await sql(dev.databaseUrl, `select id from documents where ${filter} order by id`, values);
+    expect(rows).toEqual(readable.map((id) => ({ id })));
+
+    await page.getByLabel('Organization (optional)').fill('demo-other-org');
+    await press('Show');
+    await see(page, 'on no resource of this type');
+    await see(page, /^false$/);
+
+    await page.getByLabel('Organization (optional)').fill('demo-org');
+    await press('Show');
+    await page.getByRole('row', { name: 'demo-expenses demo-org' }).getByRole('link', { name: 'Who else' }).click();
+    await expectListed('Users', ['demo-admin', 'demo-manager', 'demo-owner', 'demo-staff', 'demo-superadmin']);
+    await page.getByLabel('Resource id').fill('demo-draft');
+    await press('Show');
+    await page.reload();
+    await expectListed('Users', ['demo-admin', 'demo-member', 'demo-owner', 'demo-superadmin']);
+    await page.getByRole('row', { name: 'demo-member' }).getByRole('link', { name: 'Why' }).click();
+    await see(page, 'author on document demo-draft');
+  });
+
+  it('pages through documents whose ids, project and roles are markup, and keeps them text', async () => {
+    const ids = Array.from({ length: 30 }, (_, n) => MARKUP + (n + 10));
+    const expectNoMarkup = async () => expect(await page.locator('main img').count()).toBe(0);
+    await visit('resources', { userId: ids[0], permission: 'document:read', resourceType: 'document' });
+    await expectListed('Resources', ids.slice(0, 25));
+    await page.getByRole('region', { name: 'Values' }).getByRole('cell', { name: MARKUP }).first().waitFor();
+    await press('Next');
+    await expectListed('Resources', ids.slice(25));
+    await expectNoMarkup();
+    await page.getByRole('link', { name: 'Who else' }).first().click();
+    await listed('Users').filter({ hasText: ids[0] }).waitFor();
+    await expectNoMarkup();
+    await page.getByRole('row', { name: ids[0] }).getByRole('link', { name: 'Why' }).click();
+    await see(page, /^Allowed$/);
+    const [path, roles] = await steps();
+    expect(path).toBe(`Path document ${ids[25]} in project ${MARKUP} in organization ${MARKUP}`);
+    expect(roles).toContain(`${MARKUP} resource role on project ${MARKUP}, through a row of project_members; not in`);
+    await expectNoMarkup();
+  });
+
+  it('shows a check key what is not inherited, a broken path, and a list whose condition has no SQL', async () => {
+    const tab = await openTab(browser);
+    const open = (name: string, params = {}) =>
+      tab.page.goto(`${served.url}/console/#/${name}?${new URLSearchParams(params)}`);
+    await open('matrix');
+    await tab.page.getByLabel('API key').fill(CHECK_KEY);
+    await tab.page.keyboard.press('Enter');
+    await see(
+      tab.page,
+      'Nothing that the user holds above it counts, except platform roles. Guests may hold them too.',
+    );
+
+    await open('explain', { userId: 'demo-owner', ...roadmap });
+    await see(tab.page, /^ownerrole in demo-orgignoredIt does not come down/);
+    await open('explain', {
+      userId: 'demo-owner',
+      permission: 'data:read',
+      resourceType: 'folder',
+      resourceId: 'orphan',
+    });
+    await see(tab.page, 'The path ends before the organization');
+
+    await open('resources', { userId: 'demo-member', permission: 'data:read', resourceType: 'folder' });
+    await expectListed('Resources', ['top'], tab.page);
+    await see(tab.page, 'has no exact form in SQL');
+    expect(tab.errors).toEqual([expect.stringContaining('400')]);
+    await tab.page.close();
+  });
+
   it('creates and grants a role by keyboard alone, and asks before deleting it', async () => {
     const organization = 'Organization (empty for a platform role)';
     await activate('Roles');
@@ -191,11 +342,14 @@ describe('the console', () => {
 
   it('fits 390 px on every page', async () => {
     await page.setViewportSize({ width: 390, height: 800 });
-    for (const name of ['health', 'explain', 'matrix', 'members', 'roles', 'grants', 'audit', 'demo']) {
-      const question = name === 'explain' && { userId: 'x'.repeat(200), permission: 'data:read' };
-      await visit(name, { organizationId: MARKUP, ...question });
+    const questions: Record<string, object> = {
+      explain: { userId: 'x'.repeat(200), permission: 'data:read', resourceType: 'project', resourceId: MARKUP },
+      resources: { userId: `${MARKUP}10`, permission: 'document:read', resourceType: 'document' },
+    };
+    for (const name of ['health', 'explain', 'matrix', 'members', 'resources', 'roles', 'grants', 'audit', 'demo']) {
+      await visit(name, { organizationId: MARKUP, ...questions[name] });
       await eventually(async () => expect((await page.title()).toLowerCase()).toContain(name));
-      await page.getByText('Loading…').waitFor({ state: 'detached' });
+      await page.getByText('Loading…').first().waitFor({ state: 'detached' });
       expect([name, await page.evaluate('document.documentElement.scrollWidth')]).toEqual([name, 390]);
     }
   });

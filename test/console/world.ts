@@ -1,10 +1,14 @@
 import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
 import pg from 'pg';
 import { type Browser, chromium, type Page } from 'playwright-core';
+import { parse, stringify } from 'yaml';
 import { findBinary } from '../../apps/rolecall/src/cli/dev/find-binary.js';
 import { spawnDev } from '../dev/dev-process.js';
+import { shipped } from '../models/model.js';
 
 export async function startDev(env = {}) {
   const dev = spawnDev(env);
@@ -22,7 +26,31 @@ export async function startDev(env = {}) {
 export async function sql(url: string, text: string, values: unknown[] = []) {
   const client = new pg.Client(url);
   await client.connect();
-  await client.query(text, values).finally(() => client.end());
+  return (await client.query(text, values).finally(() => client.end())).rows;
+}
+
+/** The demo's files, with what they lack: a type that inherits nothing, a broken path, and a condition with no SQL. */
+export async function addFolders(databaseUrl: string, folder: string) {
+  await sql(
+    databaseUrl,
+    `create table folders (id text primary key, organization_id text, parent_id text, name text);
+     insert into folders values ('top', 'demo-org', null, 'top'), ('orphan', 'demo-org', 'gone', 'orphan')`,
+  );
+  const [policy, source] = ['projects.yaml', 'projects.source.yaml'].map((name) =>
+    parse(readFileSync(shipped(name), 'utf8')),
+  );
+  Object.assign(policy.resources.project, { inherit: 'never', guests: true });
+  policy.orgRoles.member.allow = [{ permissions: ['data:read'], when: 'resource.attributes.name.endsWith("op")' }];
+  source.resources.folder = {
+    table: 'folders',
+    organizationId: 'organization_id',
+    parent: { folder: 'parent_id' },
+    attributes: { name: 'name' },
+  };
+  const env = { ROLECALL_POLICY: join(folder, 'policy.yaml'), ROLECALL_SOURCE: join(folder, 'source.yaml') };
+  writeFileSync(env.ROLECALL_POLICY, stringify(policy));
+  writeFileSync(env.ROLECALL_SOURCE, stringify(source));
+  return env;
 }
 
 /** Playwright turns background networking off; on top of that, no name resolves. */

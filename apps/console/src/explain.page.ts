@@ -1,10 +1,11 @@
-import type { CheckResponse, GetPolicyResponse } from '@rolecall/client';
+import type { CheckResponse } from '@rolecall/client';
 import { answerCard } from './answer.js';
 import type { Values } from './api.js';
-import { type Child, fill, h } from './dom.js';
+import { type Child, h } from './dom.js';
 import { field, form } from './forms.js';
+import { permissionField, suggestions, typeField } from './suggestions.js';
 import type { View } from './view.js';
-import { card, empty, Slot } from './widgets.js';
+import { card, empty, notice, Slot, stack } from './widgets.js';
 
 const DEMO = { userId: 'demo-manager', organizationId: 'demo-org', permission: 'data:write' };
 
@@ -25,32 +26,49 @@ function parsed(name: string, json: string | undefined): unknown {
   }
 }
 
+/** The two fields name the resource, and the JSON adds its properties. The JSON may also stand for all of it. */
+function resourceOf({ resourceType, resourceId, resource }: Values): unknown {
+  const json = parsed('resource', resource);
+  if (resourceType === undefined && resourceId === undefined) return json;
+  if (resourceType === undefined) throw new Error('Give the type of the resource as well as its id.');
+  if (json !== undefined && (typeof json !== 'object' || json === null || 'type' in json || 'id' in json)) {
+    throw new Error('Beside a resource type, write the JSON of the resource as {"properties": {…}}.');
+  }
+  return { ...json, type: resourceType, id: resourceId };
+}
+
+/** A mistyped type is no error, and the answer is then about the organization. With these reasons, one cannot tell. */
+function wasNotLookedUp({ reason, explanation }: CheckResponse): boolean {
+  return !explanation?.path && !['unknown_resource', 'unknown_user', 'user_disabled'].includes(reason);
+}
+
 export function explainPage({ api, params, demo, remember }: View): Child[] {
   const start: Values = demo && !params.userId ? DEMO : params;
-  const answer = new Slot(empty('Name a user and a permission. Without an organization, only platform roles count.'));
-  const ask = ({ userId, organizationId, permission, targetUserId, resource, context }: Values): void => {
+  const answer = new Slot(
+    empty('Name a user and a permission. Without an organization or a resource, only platform roles count.'),
+  );
+  const ask = (values: Values): void => {
+    const { userId, organizationId, permission, targetUserId, resourceType, context } = values;
     answer.load(async () => {
-      const attributes = { resource: parsed('resource', resource), context: parsed('context', context) };
+      const attributes = { resource: resourceOf(values), context: parsed('context', context) };
       const check = { userId, organizationId, permission, targetUserId, ...attributes, explain: true };
-      return answerCard(await api.send<CheckResponse>('POST', 'check', check));
+      const response = await api.send<CheckResponse>('POST', 'check', check);
+      return stack(
+        resourceType !== undefined &&
+          wasNotLookedUp(response) &&
+          notice(`“${resourceType}” is not under resources in the source mapping, so no row was looked up.`, 'warn'),
+        answerCard(response),
+      );
     });
   };
-  const suggestions = h('datalist', { id: 'permissions' });
-  api.get<GetPolicyResponse>('policy').then(
-    ({ permissions, platformPermissions }) =>
-      fill(
-        suggestions,
-        ...[...new Set([...permissions, ...platformPermissions])].map((value) => h('option', { value })),
-      ),
-    // The form works without suggestions, and reports its own failures.
-    () => undefined,
-  );
   const question = form(
     'Explain',
     [
       field('User', 'userId', start, { required: true }),
       field('Organization (optional)', 'organizationId', start),
-      field('Permission', 'permission', start, { required: true, list: 'permissions' }),
+      permissionField(start),
+      typeField('Resource type (optional)', start),
+      field('Resource id (optional)', 'resourceId', start),
     ],
     (values) => {
       remember(values);
@@ -72,5 +90,5 @@ export function explainPage({ api, params, demo, remember }: View): Child[] {
     ),
   );
   if (start.userId && start.permission) ask(start);
-  return [card(question, suggestions), answer.element];
+  return [card(question, ...suggestions(api)), answer.element];
 }

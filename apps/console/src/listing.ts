@@ -32,11 +32,12 @@ export class Listing<Item> {
     fill(this.element, this.#news, this.#slot.element, this.#pager);
   }
 
-  filterForm(view: View, fields: Child[]): HTMLElement {
+  filterForm(view: View, fields: Child[], alsoShow?: (filters: Values) => void): HTMLElement {
     return card(
       form('Show', fields, (values) => {
         view.remember(values);
         this.show(values);
+        alsoShow?.(values);
       }),
     );
   }

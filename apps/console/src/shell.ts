@@ -7,6 +7,7 @@ import { grantsPage } from './grants.page.js';
 import { healthPage } from './health.page.js';
 import { matrixPage } from './matrix.page.js';
 import { membersPage } from './members.page.js';
+import { resourcesPage } from './resources.page.js';
 import { rolesPage } from './roles.page.js';
 import { link, type View } from './view.js';
 import { badge, button, empty, notice, row } from './widgets.js';
@@ -23,6 +24,7 @@ const PAGES: Entry[] = [
   { path: 'explain', title: 'Explain', render: explainPage },
   { path: 'matrix', title: 'Matrix', render: matrixPage },
   { path: 'members', title: 'Members', render: membersPage },
+  { path: 'resources', title: 'Resources', render: resourcesPage },
   { path: 'roles', title: 'Roles', render: rolesPage, admin: true },
   { path: 'grants', title: 'Grants', render: grantsPage, admin: true },
   { path: 'audit', title: 'Audit log', render: auditPage, admin: true },
