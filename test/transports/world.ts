@@ -1,8 +1,10 @@
+import { appendFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { connectClients } from '../support/clients/index.js';
 import { writeNumberPolicy } from '../support/number-policy.js';
 import { CHECK_KEY, startReplica } from '../support/replica.js';
-import { createTables, insertMember, insertOrganization, insertUser } from '../support/schema.js';
+import { createTables, insertMember, insertOrganization, insertUser, runSql } from '../support/schema.js';
 import { startNats, startPostgres } from '../support/servers.js';
 
 export const ODD_ID = 'é 😀/?#%.*>:"\'';
@@ -17,6 +19,14 @@ const ACME = {
   viewer: 'viewer',
 };
 
+const BOARD_POLICY = `
+resources:
+  board:
+    roles:
+      editor: { allow: [data:write, { permissions: [member:invite], when: 'resource.id.startsWith("open")' }] }
+`;
+const BOARD_SOURCE = 'resources: { board: { table: boards, members: { table: board_users, resourceId: board_id } } }';
+
 async function seed(url) {
   await createTables(url);
   await insertUser(url, 'root', { role: 'superadmin' });
@@ -25,6 +35,12 @@ async function seed(url) {
   await insertOrganization(url, 'empty');
   for (const [userId, role] of Object.entries(ACME)) await insertMember(url, userId, 'acme', role);
   await insertMember(url, ODD_ID, ODD_ID, 'viewer');
+  await runSql(
+    url,
+    `create table boards (id text primary key, organization_id text); create table board_users (board_id text, user_id text, role text)`,
+  );
+  await runSql(url, `insert into boards values ('plans', 'acme'), ($1, 'acme')`, [ODD_ID]);
+  await runSql(url, `insert into board_users values ($1, 'viewer', 'editor')`, [ODD_ID]);
 }
 
 /** One replica, its servers, and a client for each transport. */
@@ -33,7 +49,10 @@ export async function startWorld() {
   await seed(postgres.url);
   const env = { DATABASE_URL: postgres.url, NATS_URL: nats.url };
   const folder = createTempFolder('transports');
-  const replica = await startReplica({ ...env, ROLECALL_POLICY: writeNumberPolicy(folder.path), LOG_LEVEL: 'info' });
+  const files = { ROLECALL_POLICY: writeNumberPolicy(folder.path), ROLECALL_SOURCE: join(folder.path, 'source.yaml') };
+  appendFileSync(files.ROLECALL_POLICY, BOARD_POLICY);
+  writeFileSync(files.ROLECALL_SOURCE, BOARD_SOURCE);
+  const replica = await startReplica({ ...env, ...files, LOG_LEVEL: 'info' });
   const grpcAddress = `127.0.0.1:${replica.grpcPort}`;
   const clients = await connectClients({ httpUrl: replica.url, grpcAddress, natsUrl: nats.url, key: CHECK_KEY });
 

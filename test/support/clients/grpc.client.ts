@@ -11,6 +11,7 @@ const root = protobuf.loadSync(PROTO).resolveAll();
 const STATUS = {
   invalid_request: status.INVALID_ARGUMENT,
   unknown_permission: status.INVALID_ARGUMENT,
+  untranslatable: status.INVALID_ARGUMENT,
   unauthenticated: status.UNAUTHENTICATED,
   forbidden: status.PERMISSION_DENIED,
   not_found: status.NOT_FOUND,
@@ -22,6 +23,8 @@ const STATUS = {
 
 /** Unset in protobuf, null in JSON. */
 const NULLABLE = ['primaryRole', 'nextCursor', 'joinedAt'];
+/** Empty in protobuf, absent in JSON. */
+const OPTIONAL_LISTS = ['path', 'resourceRoles', 'resources'];
 
 const each = (field, value, convert) => (field.repeated ? value.map(convert) : convert(value));
 
@@ -38,6 +41,7 @@ function toMessage(type, input) {
 function fromMessage(type, message) {
   const entries = type.fieldsArray.flatMap((field) => {
     const value = message[field.name];
+    if (OPTIONAL_LISTS.includes(field.name) && value.length === 0) return [];
     if (value === null) return NULLABLE.includes(field.name) ? [[field.name, null]] : [];
     return [
       [field.name, each(field, value, (item) => (field.resolvedType ? fromMessage(field.resolvedType, item) : item))],

@@ -11,6 +11,10 @@ const ROUTES: Record<Operation, (input) => { method: string; path: string; body?
   getPermissions: ({ userId, ...query }) => get(`/v1/users/${encodeURIComponent(userId)}/permissions`, query),
   listMembers: ({ organizationId, ...query }) =>
     get(`/v1/organizations/${encodeURIComponent(organizationId)}/members`, query),
+  listResources: ({ userId, ...query }) => get(`/v1/users/${encodeURIComponent(userId)}/resources`, query),
+  listResourceUsers: ({ type, id, ...query }) =>
+    get(`/v1/resources/${encodeURIComponent(type)}/${encodeURIComponent(id)}/users`, query),
+  filter: post('/v1/filter'),
   getPolicy: (query) => get('/v1/policy', query),
 };
 

@@ -13,6 +13,9 @@ const SUBJECTS: Record<Operation, string> = {
   listOrganizations: 'list-organizations',
   getPermissions: 'get-permissions',
   listMembers: 'list-members',
+  listResources: 'list-resources',
+  listResourceUsers: 'list-resource-users',
+  filter: 'filter',
   getPolicy: 'get-policy',
 };
 

@@ -1,5 +1,14 @@
 export type Operation =
-  'check' | 'batchCheck' | 'checkRoleChange' | 'getPermissions' | 'listOrganizations' | 'listMembers' | 'getPolicy';
+  | 'check'
+  | 'batchCheck'
+  | 'checkRoleChange'
+  | 'getPermissions'
+  | 'listOrganizations'
+  | 'listMembers'
+  | 'listResources'
+  | 'listResourceUsers'
+  | 'filter'
+  | 'getPolicy';
 
 export interface CallOptions {
   /** The whole Authorization value, in place of the client's own; null sends none. */
@@ -21,6 +30,7 @@ export const CALL_TIMEOUT_MS = 20_000;
 const STATUS = {
   invalid_request: 400,
   unknown_permission: 400,
+  untranslatable: 400,
   unauthenticated: 401,
   forbidden: 403,
   not_found: 404,

@@ -6,6 +6,9 @@ const REQUESTS = {
   batchCheck: { checks: [ALLOWED_CHECK] },
   getPermissions: { userId: 'admin' },
   listMembers: { organizationId: 'acme' },
+  listResources: { userId: 'staff', resourceType: 'board', permission: 'data:read' },
+  listResourceUsers: { type: 'board', id: 'plans', permission: 'data:read' },
+  filter: { userId: 'staff', resourceType: 'board', permission: 'data:read' },
   getPolicy: {},
 };
 

@@ -5,5 +5,14 @@ import { checkCases } from './check.cases.js';
 import { inputCases } from './input.cases.js';
 import { modelCases } from './model.cases.js';
 import { readCases } from './read.cases.js';
+import { resourceCases } from './resource.cases.js';
 
-export const CASES: Case[] = [...checkCases, ...batchCases, ...readCases, ...modelCases, ...inputCases, ...authCases];
+export const CASES: Case[] = [
+  ...checkCases,
+  ...batchCases,
+  ...readCases,
+  ...resourceCases,
+  ...modelCases,
+  ...inputCases,
+  ...authCases,
+];
