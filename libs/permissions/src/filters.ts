@@ -47,13 +47,8 @@ export class Filters {
         inquiry,
       );
       if (groups.length === 0) return { sql: 'false', values: [], ...(stale && { stale }) };
-      const { sql, values } = await new RowFilter(this.reader.directory, {
-        resource,
-        userId,
-        groups,
-        alias,
-        now: Date.now(),
-      }).compile();
+      const filter = await RowFilter.open(this.reader.directory, { resource, userId, groups, alias, now: Date.now() });
+      const { sql, values } = filter.compile();
       if (values.length > MAX_VALUES || sql.length > MAX_SQL_LENGTH) throw TOO_LARGE;
       return { sql, values, ...(stale && { stale }) };
     } catch (error) {

@@ -57,10 +57,6 @@ export class Expression {
       return `$${place}::${type}`;
     });
 
-  later(test: () => Test): string {
-    return this.#mark(() => String(test()));
-  }
-
   untranslatable(source: string): Test {
     return (
       this.isLoose ||
@@ -73,9 +69,8 @@ export class Expression {
   /** Throws an UntranslatableError if such a part is left. */
   compile(sql: Test): Compiled {
     const compiled = { values: [] as string[], places: new Map<string, number>() };
-    const fill = (text: string): string =>
-      text.replace(MARK, (_, at: string) => fill(this.#parts[Number(at)]?.(compiled) ?? ''));
-    return { sql: fill(String(sql)), values: compiled.values };
+    const text = String(sql).replace(MARK, (_, at: string) => this.#parts[Number(at)]?.(compiled) ?? '');
+    return { sql: text, values: compiled.values };
   }
 
   #mark(part: (compiled: { values: string[]; places: Map<string, number> }) => string): string {

@@ -50,6 +50,11 @@ function byJoins(rows: Rows): BaseIndex[] {
     .flatMap((steps) => steps.slice(1))
     .map(({ at, known }) => {
       const refs = known.map((column) => ({ column }));
+      const resource = resourceOf(rows);
+      // A check knows the resource too, and a group may have thousands.
+      if (resource?.at === at && known.length === 1 && known[0]?.name !== resource.column.name) {
+        return { ...indexOn(rows, 'join', at, [...refs, resource]), needed: 1 };
+      }
       return { ...indexOn(rows, 'join', at, refs), anyKey: true };
     });
 }

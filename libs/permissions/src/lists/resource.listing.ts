@@ -14,7 +14,7 @@ export async function resourceListing(
   const [placed] = organizationId === undefined ? [] : await context.load([{ userId, organizationId }]);
   const groups = placed ? groupsIn(context, question, placed) : await groupsEverywhere(context, question);
   if (groups.length === 0) return null;
-  const filter = new RowFilter(context.directory, { resource, userId, groups, now: context.now }, true);
+  const filter = await RowFilter.open(context.directory, { resource, userId, groups, now: context.now, isLoose: true });
   const subjectOf = (id: string): Subject =>
     resource ? { userId, resource: { type: resource.type, id } } : { userId, organizationId: id };
   return {
