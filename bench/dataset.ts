@@ -23,14 +23,14 @@ const ROLES = Object.keys(ROLE_PERMISSIONS);
 const PERMISSIONS = ADMIN.filter((permission) => permission !== 'leave:approve');
 
 export interface Pair {
-  check: { userId: string; organizationId: string; permission: string };
+  check: { userId: string; organizationId?: string; permission: string; resource?: { type: string; id: string } };
   /** Null for someone who is not a member. */
   role: string | null;
   allowed: boolean;
 }
 
 /** 32 characters, as Better Auth's are. */
-const id = (name: string) => createHash('md5').update(name).digest('hex');
+export const id = (name: string) => createHash('md5').update(name).digest('hex');
 
 /** User `n` in their own organization or, as an outsider, in the next. */
 export function pairOf(n: number, memberships: number, outsider = false): Pair {
@@ -51,7 +51,8 @@ export function hotPairs(memberships: number, count = HOT_PAIRS): Pair[] {
   );
 }
 
-export async function seed(url: string, memberships: number) {
+/** The tables and their rows, with no triggers. */
+export async function fill(url: string, memberships: number) {
   const organizations = memberships / MEMBERS_PER_ORGANIZATION;
   await createTables(url);
   await runSql(
@@ -65,6 +66,10 @@ export async function seed(url: string, memberships: number) {
        select md5('m' || n), md5('u' || n), md5('o' || n % ${organizations}), ('{${ROLES}}'::text[])[n % ${ROLES.length} + 1], now()
        from generate_series(0, ${memberships - 1}) n order by 2`,
   );
+}
+
+export async function seed(url: string, memberships: number) {
+  await fill(url, memberships);
   await migrate(url, { indexes: true });
   await runSql(url, 'vacuum analyze');
 }

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { Daemon } from '../apps/rolecall/src/cli/dev/daemon.js';
@@ -25,7 +25,8 @@ export class Machine {
         'The benchmark needs Linux, two cores, wrk, h2load and pgbench: apt-get install wrk nghttp2-client postgresql',
       );
     }
-    if (!existsSync(benchFile('peers/node_modules'))) {
+    const { dependencies } = JSON.parse(readFileSync(benchFile('peers/package.json'), 'utf8'));
+    if (Object.keys(dependencies).some((name) => !existsSync(benchFile(`peers/node_modules/${name}`)))) {
       execFileSync('npm', ['install', '--no-package-lock'], { cwd: benchFile('peers'), stdio: ['ignore', 2, 2] });
     }
     execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', LOAD_CORE, String(process.pid)]);

@@ -4,8 +4,11 @@ import { measureGrpcParts } from './grpc-parts.js';
 import type { Measure } from './load/sample.js';
 import { Machine } from './machine.js';
 import { measureOverload } from './overload.js';
-import { publish } from './publish.js';
-import { figure, report, verdicts, type Results } from './report.js';
+import { publish, publishPart } from './publish.js';
+import { report, verdicts, type Results } from './report.js';
+import { measureResources } from './resources/index.js';
+import { resourceReport, resourceVerdicts, type ResourceResults } from './resources/report.js';
+import { figure } from './rows.js';
 import { setStage } from './stage.js';
 import { measureStalls } from './stalls.js';
 import { subjectsOf } from './subjects.js';
@@ -13,7 +16,17 @@ import { LABELS, LATENCIES } from './targets.js';
 import { measureWriters } from './writers.js';
 
 const CONNECTIONS = 32;
-const PARTS = [...Object.keys(LABELS), 'latency', 'footprint', 'overload', 'stalls', 'grpcParts', 'writes', 'writers'];
+const PARTS = [
+  ...Object.keys(LABELS),
+  'latency',
+  'footprint',
+  'overload',
+  'stalls',
+  'grpcParts',
+  'writes',
+  'resources',
+  'writers',
+];
 
 function count(text: string) {
   if (!/^[1-9]\d?$/.test(text)) throw new InvalidArgumentError('Give a whole number from 1 to 99.');
@@ -38,11 +51,15 @@ const program = new Command('npm run bench --')
   .option('--write', 'put the figures and the chart in docs/')
   .parse();
 const { rounds, seconds, only, json, write } = program.opts();
-if (write && only !== PARTS) program.error('--write needs every part: leave out --only.');
+const isResourcesAlone = only.join() === 'resources';
+if (write && only !== PARTS && !isResourcesAlone) program.error('--write needs every part, or else --only resources.');
 
 const machine = new Machine();
 const results: Results = { machine: machine.description, seconds, rates: {}, latencies: {} };
+let resources: ResourceResults = [];
 try {
+  // First, while no other server is running.
+  if (only.includes('resources')) resources = await measureResources(machine, rounds, seconds);
   const stage = await setStage(machine);
   if (only.includes('footprint')) results.footprint = await measureFootprint(stage);
   if (only.includes('overload')) results.overload = await measureOverload(stage);
@@ -75,6 +92,11 @@ try {
   await machine.end();
 }
 
-console.log(json ? JSON.stringify({ ...results, verdicts: verdicts(results) }) : report(results));
-if (write) await publish(results);
-process.exit(verdicts(results).every(({ met }) => met) ? 0 : 1);
+const all = [...verdicts(results), ...resources.flatMap(resourceVerdicts)];
+const ofResources =
+  resources.length > 0 ? `${results.machine}; ${rounds} rounds of ${seconds} s.\n\n${resourceReport(resources)}` : '';
+const text = [isResourcesAlone ? '' : report(results), ofResources].filter(Boolean).join('\n\n');
+console.log(json ? JSON.stringify({ ...results, resources, verdicts: all }) : text);
+if (write) await publishPart('figures of resources', ofResources);
+if (write && !isResourcesAlone) await publish(results);
+process.exit(all.every(({ met }) => met) ? 0 : 1);

@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { format, resolveConfig } from 'prettier';
 import { benchFile } from './machine.js';
-import { figure, report, type Results } from './report.js';
+import { report, type Results } from './report.js';
+import { figure } from './rows.js';
 import { median } from './statistics.js';
 import { LABELS } from './targets.js';
 
@@ -40,13 +41,18 @@ function chart({ rates }: Results) {
   ].join('\n');
 }
 
-/** Replaces the figures in docs/operations/performance.md, and draws its chart from them. */
-export async function publish(results: Results) {
+/** Replaces what stands between two marks in docs/operations/performance.md. */
+export async function publishPart(mark: string, markdown: string) {
   const page = benchFile('../docs/operations/performance.md');
   const text = readFileSync(page, 'utf8').replace(
-    /(<!-- figures -->)[^]*(<!-- end of figures -->)/,
-    (_, start, end) => `${start}\n\n${report(results)}\n\n${end}`,
+    new RegExp(`(<!-- ${mark} -->)[^]*(<!-- end of ${mark} -->)`),
+    (_, start, end) => `${start}\n\n${markdown}\n\n${end}`,
   );
   writeFileSync(page, await format(text, { ...(await resolveConfig(page)), filepath: page }));
+}
+
+/** Replaces the figures, and draws the chart from them. */
+export async function publish(results: Results) {
+  await publishPart('figures', report(results));
   writeFileSync(benchFile('../docs/operations/performance.svg'), chart(results));
 }

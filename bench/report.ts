@@ -2,6 +2,7 @@ import type { measureFootprint, measureWrites } from './footprint.js';
 import type { measureGrpcParts } from './grpc-parts.js';
 import type { Sample } from './load/sample.js';
 import type { measureOverload } from './overload.js';
+import { figure, ratioRow, table, verdictTable } from './rows.js';
 import type { measureStalls } from './stalls.js';
 import { median } from './statistics.js';
 import { FLAT_WITHIN, GRPC_PART_ROWS, LABELS, MOST_MB, RATIOS, WRITER_ROWS } from './targets.js';
@@ -19,15 +20,6 @@ export interface Results {
   grpcParts?: Awaited<ReturnType<typeof measureGrpcParts>>;
   writes?: Awaited<ReturnType<typeof measureWrites>>;
   writers?: Awaited<ReturnType<typeof measureWriters>>;
-}
-
-export const figure = (value: number) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
-
-function ratioRow(label: string, of: number[], to: number[], least?: number) {
-  const ratios = of.map((rate, round) => rate / to[round]);
-  const range = `${figure(Math.min(...ratios))} to ${figure(Math.max(...ratios))}`;
-  const target = least === undefined ? 'reported' : `≥ ${least}`;
-  return { label, target, measured: figure(median(ratios)), range, met: median(ratios) >= (least ?? 0) };
 }
 
 export function verdicts({ rates, footprint, grpcParts, writers }: Results) {
@@ -62,9 +54,6 @@ export function verdicts({ rates, footprint, grpcParts, writers }: Results) {
   ];
 }
 
-const table = (head: string[], rows: string[][]) =>
-  [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
-
 /** Markdown, as it goes into the manual. */
 export function report(results: Results) {
   const { machine, seconds, rates, latencies, footprint, overload, stalls, grpcParts, writes, writers } = results;
@@ -72,16 +61,7 @@ export function report(results: Results) {
   const millis = (value?: number) => (value === undefined ? '' : value.toFixed(2));
   return [
     `${machine}; ${rounds} rounds of ${seconds} s.`,
-    table(
-      ['Measure', 'Target', 'Median', 'Over the rounds', ''],
-      verdicts(results).map(({ label, target, measured, range, met }) => [
-        label,
-        target,
-        measured,
-        range,
-        target === 'reported' ? '' : met ? 'met' : '**missed**',
-      ]),
-    ),
+    verdictTable(verdicts(results)),
     table(
       ['', 'Checks a second', 'p50 ms, one connection', 'p99 ms'],
       Object.entries(LABELS)

@@ -23,7 +23,7 @@ function once<Value>(make: () => Promise<Value>) {
 }
 
 /** Refuses a figure that came from another path than the one it is named for. */
-function expecting(
+export function expecting(
   server: Rolecall,
   hits: [least: number, most: number],
   before: () => Promise<unknown>,

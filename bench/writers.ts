@@ -59,10 +59,13 @@ async function addStandby(machine: Machine, primary: TestPostgres) {
   });
 }
 
+const signUps = (machine: Machine, url: string, role: string, seconds: number) =>
+  commitRate(machine, url, signUp(role), seconds);
+
 /** Commits a second. The first second does not count: in it pgbench connects, and each session compiles the triggers. */
-async function signUps(machine: Machine, url: string, role: string, seconds: number) {
-  const script = join(machine.folder, 'sign-up.sql');
-  writeFileSync(script, signUp(role));
+export async function commitRate(machine: Machine, url: string, statement: string, seconds: number) {
+  const script = join(machine.folder, 'write.sql');
+  writeFileSync(script, statement);
   const args = [
     '--no-vacuum',
     '--protocol=extended',

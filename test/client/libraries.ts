@@ -8,14 +8,15 @@ import { NO_TELEMETRY, PEERS } from '../support/peers.js';
 
 const peer = createRequire(join(PEERS, 'package.json'));
 
-const PRISMA_SCHEMA = `
+const PRISMA_HEAD = `
 generator client {
   provider = "prisma-client-js"
   output   = "client"
 }
 datasource db {
   provider = "postgresql"
-}
+}`;
+const MODELS = `
 model Project {
   id             String     @id
   organizationId String     @map("organization_id")
@@ -35,9 +36,9 @@ model Entry {
 }`;
 
 /** Generates Prisma's client in the folder. */
-export async function openPrisma(url: string, folder: string) {
+export async function openPrisma(url: string, folder: string, models = MODELS) {
   symlinkSync(join(PEERS, 'node_modules'), join(folder, 'node_modules'));
-  writeFileSync(join(folder, 'schema.prisma'), PRISMA_SCHEMA);
+  writeFileSync(join(folder, 'schema.prisma'), PRISMA_HEAD + models);
   await promisify(execFile)(process.execPath, [join(PEERS, 'node_modules/.bin/prisma'), 'generate'], {
     cwd: folder,
     // Generating runs no schema engine, but would download one if none were named.
