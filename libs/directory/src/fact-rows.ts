@@ -18,6 +18,8 @@ import { banAt, parseAttributes, parseEpoch, parseRoles } from './stored-values.
 
 /** Each of them is looked for in the ledger after every change. */
 const MAX_KEYS = 2000;
+/** An end that has passed, even if the clock is set back. */
+const NEVER_KEPT = 0;
 
 /** What is learned beside one subject's facts. */
 interface Notes {
@@ -57,7 +59,7 @@ export class FactRows {
     const { userId } = subject;
     const notes: Notes = { until: null, problems: [] };
     const user = this.user(userId, now, notes);
-    const found = subject.resource && this.resource(userId, subject.resource, now, notes);
+    const found = subject.resource && this.resource(userId, subject.resource, notes);
     const { organizationId } = found ?? subject;
     const facts: Facts = {
       user,
@@ -68,7 +70,7 @@ export class FactRows {
     const keys = this.keys.of({ userId, organizationId }, facts, resources);
     const isTooWide = keys !== undefined && keys.personal.length + keys.common.length > MAX_KEYS;
     if (isTooWide) {
-      endAt(notes, now);
+      endAt(notes, NEVER_KEPT);
       notes.problems.push(
         `The facts about ${quote(userId)} come from more than ${MAX_KEYS} lookups, so they are not cached.`,
       );
@@ -86,14 +88,13 @@ export class FactRows {
   private resource(
     userId: string,
     { type, id }: ResourceName,
-    now: number,
     notes: Notes,
   ): { facts: Facts['resource']; organizationId?: string; read: ResourceName[] } {
     const mapped = this.source.resources.get(type);
     const walk = this.resources.walk(userId);
     const found = mapped && walk.from(mapped, id);
     const { read, ends, problems, hasGap } = walk.findings;
-    for (const end of hasGap || !found ? [now] : ends) endAt(notes, end);
+    for (const end of hasGap || !found ? [NEVER_KEPT] : ends) endAt(notes, end);
     notes.problems.push(...problems);
     return { facts: null, ...found, read };
   }
