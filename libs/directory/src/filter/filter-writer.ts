@@ -5,7 +5,7 @@ import type { MappedResource } from '../resources/mapped-resource.js';
 import { tableAt, type Rows } from '../rows/rows.js';
 import { quote } from '../sql-text.js';
 import { and, Expression, or, type Test } from './expression.js';
-import { Holdings, isIn } from './holdings.js';
+import { Holdings, isInHashed } from './holdings.js';
 import { Places, type Node, type Scope } from './places.js';
 import { Reach, Tree, type Membership } from './reach.js';
 import { Row } from './row.js';
@@ -76,7 +76,8 @@ export class FilterWriter {
     const tree = new Tree(expression, places, new Holdings(expression, userId, now), plan.types);
     const tested: Tested = {
       of: (variable) => (variable === 'resource' ? row : places.organizationOf(node)),
-      holdsRole: (name) => isIn(row.id, resource, tree.idsOf(resource, name === undefined ? {} : { roles: [name] })),
+      holdsRole: (name) =>
+        isInHashed(row.id, resource, tree.idsOf(resource, name === undefined ? {} : { roles: [name] })),
     };
     const sets: IdSet[] = [];
     const ways = plan.ways.map((way) => {
@@ -94,7 +95,7 @@ export class FilterWriter {
   }
 
   #listing(places: Places, sets: IdSet[]): Membership {
-    return (id, resource, ids, test = isIn(id, resource, ids)) => {
+    return (id, resource, ids, test = isInHashed(id, resource, ids)) => {
       const number = this.#sets++;
       const listed = this.listed[number];
       if (listed) return amongSql(this.expression.bind, id.sql, id.column, listed);

@@ -1,7 +1,7 @@
 import { isStorable } from '../ids.js';
 import { amongSql } from '../lists/statement.js';
 import { asKey, keyTypeOf, type IdValue } from '../resources/id-values.js';
-import type { MappedResource } from '../resources/mapped-resource.js';
+import { nestingOf, typesFrom, type MappedResource } from '../resources/mapped-resource.js';
 import { memberRows } from '../resources/members.sql.js';
 import { isHomeId, isRoleAsStored, isStored, resourceOf, userOf, type Rows } from '../rows/rows.js';
 import { momentSql, nameListSql, oneNameSql, refSql, rolesSql, testsSql } from '../rows/rows.sql.js';
@@ -27,6 +27,16 @@ export const unite = (selects: readonly string[]): string | undefined =>
 /** `ids` is a `select` of ids of the resource's type. */
 export const isIn = (id: IdValue, resource: MappedResource, ids: string | undefined): Test =>
   ids !== undefined && `${asKey(id, keyTypeOf(resource.id.column))} in (${ids})`;
+
+/**
+ * The same, with the set hashed once. As a join under a LIMIT, Postgres may search all of it again for each row. It
+ * hashes only what it expects to fit in memory, and its guess at a recursion is wild, so an array hides that one.
+ */
+export function isInHashed(id: IdValue, resource: MappedResource, ids: string | undefined): Test {
+  if (ids === undefined) return false;
+  const set = typesFrom(resource).some(nestingOf) ? `select unnest(array(${ids}))` : ids;
+  return `(${isIn(id, resource, set)}) is true`;
+}
 
 /** Finds one user's rows on resources. `now` is in epoch milliseconds. */
 export class Holdings {

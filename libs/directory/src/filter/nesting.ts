@@ -1,9 +1,9 @@
 import { castToKey, isSameId, keyTypeOf } from '../resources/id-values.js';
 import type { MappedResource, Parent } from '../resources/mapped-resource.js';
 import { MAX_TREE_DEPTH } from '../source.js';
-import { and, type Expression, type Test } from './expression.js';
+import { and, not, type Expression, type Test } from './expression.js';
 import { isIn } from './holdings.js';
-import { areNull, type Node, type Places } from './places.js';
+import { isFirst, type Node, type Places } from './places.js';
 
 /** What a walk down a type that nests starts from, and what stops it. */
 export interface Descent {
@@ -17,37 +17,56 @@ export interface Descent {
   inherits(node: Node): Test;
 }
 
+/** The id of the row's parent of its own type, or null. */
+function parentSql(node: Node, nesting: Parent): string {
+  const { resource, row } = node;
+  const link = row.idAt(nesting.ref);
+  const nests = isFirst(node, nesting);
+  const sql = nests === true ? link.sql : `(case when ${nests} then ${link.sql} end)`;
+  return castToKey({ ...link, sql }, keyTypeOf(resource.id.column));
+}
+
+/** Whether the way up from the row comes back to it. Each step is one lookup by id, whatever the planner estimates. */
+function isInCycle(expression: Expression, places: Places, node: Node, nesting: Parent): Test {
+  const key = keyTypeOf(node.resource.id.column);
+  const [up, step, above] = [expression.alias(), expression.alias(), places.node(node.resource)];
+  const isNext = and(
+    isSameId(above.row.id, { sql: `${up}.id`, column: key }),
+    above.row.exists(),
+    `${places.organizationTextOf(above)} = ${places.organizationTextOf(node)}`,
+  );
+  return `exists (with recursive ${up} (id, depth) as (
+    select ${parentSql(node, nesting)}, 1
+    union all select ${step}.id, ${up}.depth + 1 from ${up},
+      lateral (select ${parentSql(above, nesting)} as id from ${above.row.table} where ${isNext} offset 0) ${step}
+    where ${up}.depth < ${MAX_TREE_DEPTH}) select from ${up} where ${up}.id = ${castToKey(node.row.id, key)})`;
+}
+
 /** A `select` of the ids that pass the permission down, under the limits that a check's walk up has. Undefined if none can. */
 export function descendantsSql(expression: Expression, places: Places, descent: Descent): string | undefined {
   const { resource, nesting, own } = descent;
   const key = keyTypeOf(resource.id.column);
-  const [up, down] = [expression.alias(), expression.alias()];
+  const down = expression.alias();
   // Each select has a scope of its own, so they can all call their row the same.
   const node = places.node(resource);
   const { row } = node;
-  const [id, organization, link] = [castToKey(row.id, key), places.organizationTextOf(node), row.idAt(nesting.ref)];
-  const nests = areNull(row, resource.parents.slice(0, resource.parents.indexOf(nesting)));
-  const parent = castToKey(
-    { ...link, sql: nests === true ? link.sql : `(case when ${nests} then ${link.sql} end)` },
-    key,
-  );
-  const start = (test: Test): string[] =>
-    test === false ? [] : [`select ${id}, ${organization}, 0 from ${row.table} where ${and(row.exists(), test)}`];
+  const [id, organization] = [castToKey(row.id, key), places.organizationTextOf(node)];
 
-  const isOwn = isIn(row.id, resource, own);
   // Nobody can say which member of a cycle is above another, so none of them passes anything down.
-  const isAcyclic = `not exists (select from ${up} where ${up}.start = ${id} and ${up}.next = ${up}.start)`;
-  const starts = [...start(and(isOwn, isAcyclic)), ...descent.roots(node).flatMap(start)];
+  const isOwn = and(isIn(row.id, resource, own), not(isInCycle(expression, places, node, nesting)));
+  const starts = [isOwn, ...descent.roots(node)]
+    .filter((test) => test !== false)
+    .map((test) => `select ${id}, ${organization}, 0 from ${row.table} where ${and(row.exists(), test)}`);
   if (starts.length === 0) return undefined;
 
-  const step = (walk: string, test: Test): string =>
-    `from ${walk}, ${row.table} where ${and(test, row.exists(), `${organization} = ${walk}.organization`, `${walk}.depth < ${MAX_TREE_DEPTH}`)}`;
-  const upward = `${up} (start, organization, next, depth) as (
-    select ${id}, ${organization}, ${parent}, 1 from ${row.table} where ${and(isOwn, row.exists())}
-    union all select ${up}.start, ${up}.organization, ${parent}, ${up}.depth + 1
-    ${step(up, isSameId(row.id, { sql: `${up}.next`, column: key }))}), `;
-  const downward = `${down} (id, organization, depth) as (${starts.join(' union ')}
-    union select ${id}, ${down}.organization, ${down}.depth + 1
-    ${step(down, and(isSameId(link, { sql: `${down}.id`, column: key }), nests, descent.inherits(node)))})`;
-  return `(with recursive ${own === undefined ? '' : upward}${downward} select id from ${down})`;
+  const isChild = and(
+    isSameId(row.idAt(nesting.ref), { sql: `${down}.id`, column: key }),
+    isFirst(node, nesting),
+    descent.inherits(node),
+    row.exists(),
+    `${organization} = ${down}.organization`,
+  );
+  return `(with recursive ${down} (id, organization, depth) as (${starts.join(' union ')}
+    union select ${id}, ${down}.organization, ${down}.depth + 1 from ${down}, ${row.table}
+    where ${isChild} and ${down}.depth < ${MAX_TREE_DEPTH}) select id from ${down})`;
 }

@@ -83,13 +83,13 @@ export class Places {
   /** Whether this is the row's parent, and passes things down: it exists, and is in the same organization. */
   hangsFrom(node: Node, parent: Parent): Test {
     const { resource, row } = node;
-    const isFirst = areNull(row, resource.parents.slice(0, resource.parents.indexOf(parent)));
+    const isNamed = isFirst(node, parent);
     // Otherwise it is the parent that gives the row its organization, and `within` has asked all this.
     if (!resource.organization)
-      return and(isFirst, resource.parents.length === 1 || `${row.read(parent.ref)} is not null`);
+      return and(isNamed, resource.parents.length === 1 || `${row.read(parent.ref)} is not null`);
     const isNear = (above: Node): Test =>
       and(above.row.exists(), isSameId(this.organizationIdOf(above), this.organizationIdOf(node)));
-    return and(isFirst, this.#parentIs(node, parent, isNear));
+    return and(isNamed, this.#parentIs(node, parent, isNear));
   }
 
   #parentIs({ row }: Node, parent: Parent, test: (above: Node) => Test): Test {
@@ -101,6 +101,10 @@ export class Places {
 /** The parents of other types. */
 export const homesOf = (resource: MappedResource): Parent[] =>
   resource.parents.filter((it) => it.resource !== resource);
+
+/** Whether the row names no parent that comes before this one. */
+export const isFirst = ({ resource, row }: Node, parent: Parent): Test =>
+  areNull(row, resource.parents.slice(0, resource.parents.indexOf(parent)));
 
 export const areNull = (row: Row, parents: readonly Parent[]): Test =>
   and(...parents.map(({ ref }) => `${row.read(ref)} is null`));

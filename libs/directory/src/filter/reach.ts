@@ -2,14 +2,14 @@ import type { FilterPlan, Inherit, Way } from '#policy';
 import { asKey, keyTypeOf, type IdValue } from '../resources/id-values.js';
 import { nestingOf, type MappedResource, type Parent } from '../resources/mapped-resource.js';
 import { and, not, or, type Expression, type Test } from './expression.js';
-import { isIn, unite, type Holding, type Holdings, type Wanted } from './holdings.js';
+import { isIn, isInHashed, unite, type Holding, type Holdings, type Wanted } from './holdings.js';
 import { descendantsSql } from './nesting.js';
 import { areNull, homesOf, type Node, type Places } from './places.js';
 
 /** The id is one of `ids`, which is a `select` of resources of that type. `otherwise` says the same of the row. */
 export type Membership = (id: IdValue, resource: MappedResource, ids: string, otherwise?: Test) => Test;
 
-const isAmong: Membership = (id, resource, ids, otherwise) => otherwise ?? isIn(id, resource, ids);
+const isAmong: Membership = (id, resource, ids, otherwise) => otherwise ?? isInHashed(id, resource, ids);
 
 /** What all the ways of one plan share. */
 export class Tree {
@@ -114,7 +114,7 @@ export class Reach {
     const inherits = ({ row }: Node): Test => tree.inherits(resource, row.id);
     // What is held in the organization says nothing of which one, so that would be read for all of them.
     const roots = (node: Node): Test[] =>
-      this.#fromAbove(node, isAmong).map((test) =>
+      this.#fromAbove(node, isIn).map((test) =>
         and(test, inherits(node), !this.isWide(resource) || places.within(node)),
       );
 
