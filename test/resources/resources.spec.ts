@@ -11,7 +11,8 @@ let postgres: Awaited<ReturnType<typeof startPostgres>>;
 let url: string;
 
 beforeAll(async () => {
-  postgres = await startPostgres();
+  // The tables have no statistics and few indexes, so Postgres would take seconds to compile some of the filters.
+  postgres = await startPostgres({ settings: ['jit=off'] });
   url = await postgres.createDatabase();
   const database = new URL(url).pathname.slice(1);
   await runSql(url, `create extension citext; alter database "${database}" set search_path = app, public`);

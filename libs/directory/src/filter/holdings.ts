@@ -28,13 +28,16 @@ export const unite = (selects: readonly string[]): string | undefined =>
 export const isIn = (id: IdValue, resource: MappedResource, ids: string | undefined): Test =>
   ids !== undefined && `${asKey(id, keyTypeOf(resource.id.column))} in (${ids})`;
 
+/** The same ids, of which the planner expects ten. */
+export const unsized = (ids: string): string => `select unnest(array(${ids}))`;
+
 /**
- * The same, with the set hashed once. As a join under a LIMIT, Postgres may search all of it again for each row. It
+ * The same as `isIn`, with the set hashed once. As a join under a LIMIT, Postgres may search all of it again for each row. It
  * hashes only what it expects to fit in memory, and its guess at a recursion is wild, so an array hides that one.
  */
 export function isInHashed(id: IdValue, resource: MappedResource, ids: string | undefined): Test {
   if (ids === undefined) return false;
-  const set = typesFrom(resource).some(nestingOf) ? `select unnest(array(${ids}))` : ids;
+  const set = typesFrom(resource).some(nestingOf) ? unsized(ids) : ids;
   return `(${isIn(id, resource, set)}) is true`;
 }
 

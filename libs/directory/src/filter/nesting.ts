@@ -2,7 +2,7 @@ import { castToKey, isSameId, keyTypeOf } from '../resources/id-values.js';
 import type { MappedResource, Parent } from '../resources/mapped-resource.js';
 import { MAX_TREE_DEPTH } from '../source.js';
 import { and, not, type Expression, type Test } from './expression.js';
-import { isIn } from './holdings.js';
+import { isIn, unsized } from './holdings.js';
 import { isFirst, type Node, type Places } from './places.js';
 
 /** What a walk down a type that nests starts from, and what stops it. */
@@ -53,7 +53,8 @@ export function descendantsSql(expression: Expression, places: Places, descent: 
   const [id, organization] = [castToKey(row.id, key), places.organizationTextOf(node)];
 
   // Nobody can say which member of a cycle is above another, so none of them passes anything down.
-  const isOwn = and(isIn(row.id, resource, own), not(isInCycle(expression, places, node, nesting)));
+  // Priced for thousands of rows, that test would have Postgres spend far longer compiling the query than running it.
+  const isOwn = and(isIn(row.id, resource, own && unsized(own)), not(isInCycle(expression, places, node, nesting)));
   const starts = [isOwn, ...descent.roots(node)]
     .filter((test) => test !== false)
     .map((test) => `select ${id}, ${organization}, 0 from ${row.table} where ${and(row.exists(), test)}`);
@@ -64,7 +65,8 @@ export function descendantsSql(expression: Expression, places: Places, descent: 
     isFirst(node, nesting),
     descent.inherits(node),
     row.exists(),
-    `${organization} = ${down}.organization`,
+    // `is true` keeps the planner from reading the organization's whole index for each step.
+    `(${organization} = ${down}.organization) is true`,
   );
   return `(with recursive ${down} (id, organization, depth) as (${starts.join(' union ')}
     union select ${id}, ${down}.organization, ${down}.depth + 1 from ${down}, ${row.table}
