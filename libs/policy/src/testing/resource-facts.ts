@@ -34,7 +34,7 @@ function find({ resources }: World, { type, id }: ResourceName): Found | undefin
   return stated && { type, id, stated };
 }
 
-/** `start` and what passes something down to it. Ends, because types that are above each other are refused. */
+/** Those that pass something down, from `start` upwards. Ends, because types that are above each other are refused. */
 function lineFrom(world: World, start: Found): { line: Found[]; detached: boolean } {
   const run = [start];
   const placeOf = (found: Found): number => run.findIndex(({ stated }) => stated === found.stated);
@@ -45,7 +45,7 @@ function lineFrom(world: World, start: Found): { line: Found[]; detached: boolea
   const repeats = next ? placeOf(next) : -1;
   // No member of a cycle passes anything down. A cycle that is longer than the limit counts as a deep tree.
   const isCycle = repeats >= 0 && run.length - repeats <= MAX_TREE_DEPTH;
-  const line = run.slice(0, Math.min(isCycle ? Math.max(1, repeats) : Infinity, MAX_TREE_DEPTH + 1));
+  const line = run.slice(0, Math.min(isCycle ? repeats : Infinity, MAX_TREE_DEPTH + 1));
   if (repeats >= 0 || line.length < run.length || next === undefined) return { line, detached: true };
   const above = next ? lineFrom(world, next) : { line: [], detached: false };
   return { ...above, line: [...line, ...above.line] };

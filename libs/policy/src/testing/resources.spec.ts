@@ -88,8 +88,9 @@ describe('a case about a resource', () => {
       'stray: { organization: shop, parent: { folder: foreign } }',
     );
     const source = fileOf(
-      broken,
+      `${broken}  note: { inside: { parent: { folder: a } } }\n`,
       `user: editor, ${on('folder', 'a')}, can: read`,
+      `user: [editor, manager], ${on('note', 'inside')}, holds: []`,
       `user: clerk, ${on('folder', '[under, leaf]')}, can: read`,
       `user: [editor, manager], ${on('folder', '[b, under, leaf, stray]')}, holds: []`,
       `user: root, ${on('folder', '[a, leaf, stray]')}, can: read`,
