@@ -36,25 +36,27 @@ export function checkCommand(): Command {
     .action(async (userId: string, permission: string, options: CheckOptions) => {
       const { askServer } = await import('./check/ask-server.js');
       const { renderAnswer } = await import('./check/render-answer.js');
+      const short = parseShort(options.resource);
       const request = {
         userId,
         permission,
         organizationId: options.org,
         targetUserId: options.target,
-        resource: parseResource(options.resource),
+        resource: short ?? parseJson('--resource', options.resource, 'is neither TYPE:ID nor JSON'),
         context: parseJson('--context', options.context),
         consistency: options.strong ? 'strong' : undefined,
         explain: true,
       };
       const answer = await askServer(request, options.url);
-      process.stdout.write(`${options.json ? JSON.stringify(answer) : renderAnswer(request, answer)}\n`);
+      const asked = { ...request, isShort: short !== undefined };
+      process.stdout.write(`${options.json ? JSON.stringify(answer) : renderAnswer(asked, answer)}\n`);
     });
 }
 
 /** A mapped type has no colon in its name, and an id may have any number. */
-function parseResource(text: string | undefined): unknown {
+function parseShort(text: string | undefined): object | undefined {
   const [, type, id] = /^([A-Za-z][\w-]*):(.+)$/s.exec(text ?? '') ?? [];
-  return type === undefined ? parseJson('--resource', text, 'is neither TYPE:ID nor JSON') : { type, id };
+  return type === undefined ? undefined : { type, id };
 }
 
 function parseJson(flag: string, text: string | undefined, fault = 'is not JSON'): unknown {

@@ -11,8 +11,8 @@ resources:
   vault: { inherit: never }
 `);
 
-function render(who: Facts, type: string, organizationId?: string) {
-  const asked = { userId: 'u1', permission: 'write', organizationId, resource: { type, id: '7' } };
+function render(who: Facts, type: string, organizationId?: string, written: object = { isShort: true }) {
+  const asked = { userId: 'u1', permission: 'write', organizationId, resource: { type, id: '7' }, ...written };
   return renderAnswer(asked, explain(policy.resolve(who), { permission: 'write', facts: who }));
 }
 
@@ -47,5 +47,18 @@ describe('the answer about a resource', () => {
     expect(render(facts(['manager']), 'borad', 'o1')).toMatch(
       /^ALLOWED \(granted\): u1, write, in o1\n.*\nThe source mapping has no type borad/,
     );
+  });
+
+  it('names a missing resource that was sent with properties', () => {
+    const resource = { type: 'board', id: '7', properties: {} };
+    expect(render({ user: facts([]).user, resource: null }, 'board', undefined, { resource })).toMatch(
+      /^DENIED \(unknown_resource\): u1, write, on board 7\n/,
+    );
+  });
+
+  it('is the answer about the organization, word for word, for JSON of a type that is not mapped', () => {
+    for (const who of [facts(['manager']), { user: null }]) {
+      expect(render(who, 'invoice', 'o1', {})).toBe(render(who, 'invoice', 'o1', { resource: undefined }));
+    }
   });
 });

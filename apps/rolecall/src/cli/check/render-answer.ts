@@ -6,6 +6,8 @@ interface Asked {
   readonly permission: string;
   readonly organizationId: string | undefined;
   readonly resource?: unknown;
+  /** Whether the resource was written as TYPE:ID. */
+  readonly isShort?: boolean;
 }
 
 // Scripts may read this output, so a type keeps its short label here.
@@ -84,21 +86,22 @@ function describeEntry({
 const section = (title: string, lines: readonly string[]): string[] =>
   lines.length === 0 ? [] : ['', title, ...lines.map((line) => `  ${line}`)];
 
-/** The resource of a request that names one, and does not describe it. */
-function soughtIn({ resource }: Asked): ResourceName | undefined {
-  const { type, id, properties } = (resource ?? {}) as Record<string, unknown>;
-  return typeof type === 'string' && typeof id === 'string' && properties === undefined ? { type, id } : undefined;
-}
-
 /** With any other reason, an answer that has no path is about a type that is not mapped. */
 const PATHLESS_REASONS = ['unknown_user', 'user_disabled', 'unknown_resource'];
+
+/** The resource that was looked up, or was meant to be. One that is sent as JSON may only be there for conditions. */
+function soughtIn({ resource, isShort }: Asked, reason: string): ResourceName | undefined {
+  const { type, id } = (resource ?? {}) as Record<string, unknown>;
+  const isSought = isShort || reason === 'unknown_resource';
+  return isSought && typeof type === 'string' && typeof id === 'string' ? { type, id } : undefined;
+}
 
 export function renderAnswer(asked: Asked, { allowed, reason, stale, explanation }: CheckResponse): string {
   const { userId, permission } = asked;
   const { summary = '', roles = [], decidedBy, wouldGrant = [], path = [] } = explanation ?? {};
   const top = path.find(({ type }) => type === 'organization');
   const organizationId = asked.organizationId ?? top?.id;
-  const sought = soughtIn(asked);
+  const sought = soughtIn(asked, reason);
   const resource = path[0] ?? (PATHLESS_REASONS.includes(reason) ? sought : undefined);
   const place = [
     ...(resource ? [`on ${named(resource)}`] : []),
