@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import fc from 'fast-check';
 import { loadPolicy, runSuite, TestFile } from '#policy';
 import { askOverHttp } from '../models/model.js';
+import { eventually } from '../support/eventually.js';
 import { CHECK_KEY, runCli, startReplica, type Replica } from '../support/replica.js';
 import { runSql } from '../support/schema.js';
 import { UNVERIFIED } from '../support/stack.js';
@@ -14,6 +15,7 @@ orgRoles: { manager: { allow: [write] }, clerk: { allow: [{ permissions: [read],
 resources:
   folder: { guests: true, roles: { holder: { allow: [read] } } }
   file: { inherit: unless-member, roles: { holder: { allow: [read] } } }
+  vault: { inherit: never }
 `;
 const SOURCE = `preset: none
 users: { table: people }
@@ -128,7 +130,9 @@ export function resourceCases(cwd: string, createDatabase: () => Promise<string>
       const env = { ROLECALL_URL: replica.url, ROLECALL_API_KEY: CHECK_KEY };
       const check = (args: string) =>
         runCli(['check', 'guest', 'read', '--resource', ...args.split(' ')], { env, cwd });
-      const [found, foreign, bare] = await Promise.all(['file:a:b', 'file:a:b --org other', 'file'].map(check));
+      const [found, foreign, bare, slip] = await Promise.all(
+        ['file:a:b', 'file:a:b --org other', 'file', 'flie:a'].map(check),
+      );
       expect(found.stdout.split('\n').filter(Boolean)).toEqual([
         'ALLOWED (granted): guest, read, on file a:b in shop',
         'The role "holder" of folder deep34, through a row of "folders", grants "read".',
@@ -144,6 +148,15 @@ export function resourceCases(cwd: string, createDatabase: () => Promise<string>
       ]);
       expect(foreign.stdout).toMatch(/^DENIED \(unknown_resource\): guest, read, on file a:b in other\n/);
       expect(bare).toMatchObject({ code: 1, stderr: expect.stringContaining('neither TYPE:ID nor JSON') });
+      expect(slip.stdout).toContain('The source mapping has no type flie');
+    });
+
+    it('warns of each type of the policy that is not mapped, at the start and after a reload', async () => {
+      const warned = () => [...replica.logs().matchAll(/The policy has the type \W+(\w+)/g)].map(([, type]) => type);
+      expect(warned()).toEqual(['vault']);
+      writeFileSync(join(cwd, 'folders.yaml'), POLICY.replace('vault:', 'foldr:'));
+      await eventually(() => expect(warned()).toEqual(['vault', 'foldr']));
+      expect(replica.logs()).toMatch(/answered for the organization alone.*Did you mean \W+folder/);
     });
   });
 }

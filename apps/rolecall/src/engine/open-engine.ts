@@ -12,6 +12,7 @@ import { ChangeFeed } from './changes/change-feed.js';
 import { Database } from './database/database.js';
 import { Engine } from './engine.js';
 import { PolicyFile } from './policy/policy-file.js';
+import { findUnmappedTypes } from './policy/unmapped-types.js';
 import { DataProblems } from './source/data-problems.js';
 import { LiveSource } from './source/live-source.js';
 import { sourceFinder } from './source/load-source.js';
@@ -49,7 +50,15 @@ export async function openEngine(
     await database.close();
     throw error;
   });
-  log.info({ policy: policyPath, policyVersion: policy().version }, describeSource(source.resolved().source));
+  // The tables may change while the replica runs, but the mapping's types do not.
+  const mapped = source.resolved().source;
+  log.info({ policy: policyPath, policyVersion: policy().version }, describeSource(mapped));
+  const warnOfUnmappedTypes = (): void => {
+    for (const { type, message, fix } of findUnmappedTypes(policy(), mapped)) {
+      log.warn({ policy: policyPath, type }, `${message} ${fix} A change to the mapping needs a restart.`);
+    }
+  };
+  warnOfUnmappedTypes();
 
   const feed = new ChangeFeed(config, database, source, { log, readOnly, nats });
   const { changes } = feed;
@@ -86,7 +95,7 @@ export async function openEngine(
     onMismatch: (subject) => log.warn(subject, MISMATCH),
   });
   verifier.start();
-  policyFile.watch();
+  policyFile.watch(warnOfUnmappedTypes);
 
   return new Engine(
     { config, permissions, policy, policyFile, source, feed, cache, verifier, redis, reader, store, problems },

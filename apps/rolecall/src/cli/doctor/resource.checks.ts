@@ -1,20 +1,13 @@
 import type { Kysely } from 'kysely';
 import { findResourceFaults, findUnknownResourceRoles, MAX_TREE_DEPTH, type Source } from '#directory';
-import { didYouMean, quote, resourceTypeOf, type Policy } from '#policy';
+import { didYouMean, resourceTypeOf, type Policy } from '#policy';
+import { findUnmappedTypes } from '../../engine/policy/unmapped-types.js';
 import { count } from '../count.js';
 import { MAX_EXAMPLES, MAX_ROLES, unlistedRoles, visible } from './data.checks.js';
 import { error, ok, warning, type Verdict } from './finding.js';
 
-export function checkResourceTypes({ resources }: Source, policy: Policy): Verdict[] {
-  return [...policy.resources.keys()]
-    .filter((type) => !resources.has(type))
-    .map((type) =>
-      error(
-        `The policy has the type ${quote(type)} under resources, and the source mapping does not. A check on such a ` +
-          `resource is answered for the organization alone, whatever its roles and \`inherit\` say.${didYouMean(type, resources.keys())}`,
-        `Describe resources.${type} in the source mapping, or remove it from the policy.`,
-      ),
-    );
+export function checkResourceTypes(source: Source, policy: Policy): Verdict[] {
+  return findUnmappedTypes(policy, source).map(({ message, fix }) => error(message, fix));
 }
 
 export async function checkResourceRoles(db: Kysely<unknown>, source: Source, policy: Policy): Promise<Verdict[]> {

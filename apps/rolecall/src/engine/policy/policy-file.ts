@@ -18,6 +18,7 @@ export class PolicyFile {
 
   #policy: Policy;
   #loading: AbortController | undefined;
+  #onReload: (() => void) | undefined;
   readonly #watcher: FileWatcher;
 
   private constructor(
@@ -54,8 +55,9 @@ export class PolicyFile {
     return this.#policy;
   }
 
-  /** Starts following the file. */
-  watch(): void {
+  /** Starts following the file. `onReload` is called whenever a policy has come into force. */
+  watch(onReload?: () => void): void {
+    this.#onReload = onReload;
     if (this.isRegular) this.#watcher.start();
   }
 
@@ -88,6 +90,7 @@ export class PolicyFile {
       this.reloads.success++;
       this.log.info({ policy: this.path, policyVersion: this.#policy.version, previousVersion }, 'Reloaded the policy');
       this.#logWarnings();
+      this.#onReload?.();
     } catch (error) {
       if (signal.aborted) return;
       this.error = error instanceof Error ? error.message : String(error);
