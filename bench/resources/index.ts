@@ -14,7 +14,7 @@ import { commitRate } from '../writers.js';
 import { documentPair, DOCUMENTS_PER_PROJECT, MAPPING, seedResources, withDocuments } from './dataset.js';
 import { measurePages } from './pages.js';
 
-export const SCALES = [10_000, 1000];
+const SCALES = [10_000, 1000];
 const CONNECTIONS = 32;
 const HOT = 10_000;
 const WAVES = 4;
