@@ -1,5 +1,5 @@
 // Compiled by built.spec.ts, which supplies ./permissions.ts. Each expected error fails the test if it is not one.
-import { RolecallClient } from '@rolecall/client';
+import { RolecallClient, type PermissionOptions } from '@rolecall/client';
 import * as forExpress from '@rolecall/client/express';
 import * as forFastify from '@rolecall/client/fastify';
 import { RequireOrgRole, RequirePermission, RequirePlatformRole, RolecallModule } from '@rolecall/client/nest';
@@ -78,6 +78,12 @@ fastify().get(
 forExpress.requirePermission(client, 'data:raed');
 // @ts-expect-error -- mistyped
 forFastify.requirePermission(client, 'data:raed');
+
+// A guard takes any id, but options that are shared with a check still give one that the check takes.
+const shared: PermissionOptions<string> = { resource: (id) => ({ type: 'document', id }) };
+client.can({ userId: 'u', permission: 'data:read', resource: await shared.resource?.('7') });
+forExpress.requirePermission(client, 'data:read', shared);
+RequirePermission('data:read', shared);
 
 const authority = new TokenAuthority({ jwksUrl: '', fallback: client });
 RolecallModule.forRoot({ url: '', apiKey: null, authority });

@@ -18,7 +18,7 @@ export interface GuardKit<Request, Handler> {
   requirePermission: <Permission extends string, Incoming = Request>(
     rolecall: Authority<Permission>,
     permission: NoInfer<Permission>,
-    options?: PermissionOptions<Incoming>,
+    options?: PermissionOptions<Incoming, unknown>,
   ) => Handler;
   /** Any one of the roles will do. */
   requireOrgRole: <Incoming = Request>(

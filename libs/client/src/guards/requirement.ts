@@ -18,19 +18,19 @@ export type PlatformRoleOptions<Request> = Omit<RoleOptions<Request>, 'organizat
 
 type Found<Value> = NonNullable<Value> | Promise<NonNullable<Value>>;
 
-/** Like a resolver's result, the id is checked, so it may be anything a caller sent. */
-type FoundResource = Omit<NonNullable<CheckRequest['resource']>, 'id'> & { id?: unknown };
+type FoundResource<Id> = Omit<NonNullable<CheckRequest['resource']>, 'id'> & { id?: Id };
 
-export interface PermissionOptions<Request> extends RoleOptions<Request> {
+/** `Id` is the type of the resource's id. A guard checks it like a resolver's result, so it takes any. */
+export interface PermissionOptions<Request, Id = string> extends RoleOptions<Request> {
   /** Ask with no organization, so that only platform roles count. */
   platform?: boolean;
   targetUserId?: Resolver<Request>;
   /** With the `type` and `id` of a mapped resource, the route needs no organization. */
-  resource?: (request: Request) => Found<FoundResource>;
+  resource?: (request: Request) => Found<FoundResource<Id>>;
   context?: (request: Request) => Found<CheckRequest['context']>;
 }
 
-export type Requirement<Request> = PermissionOptions<Request> & {
+export type Requirement<Request> = PermissionOptions<Request, unknown> & {
   /** The request may name no organization, if the resource is one that Rolecall looks up. */
   byResource?: boolean;
 } & ({ permission: string } | { roles: readonly string[] });
@@ -58,7 +58,7 @@ function faultOf(name: string, value: unknown): string | false {
 
 export function permissionRequirement<Request>(
   permission: string,
-  options: PermissionOptions<Request> = {},
+  options: PermissionOptions<Request, unknown> = {},
 ): Requirement<Request> {
   if (!isName(permission)) throw new TypeError('Rolecall: a guard needs the name of a permission.');
   checkOptions(options, ['userId', 'organizationId', 'targetUserId', 'resource', 'context', 'platform', 'consistency']);

@@ -52,7 +52,7 @@ function guardedBy(own: Requirement<never>): GuardDecorator {
 
 export function RequirePermission<Permission extends string = PermissionName, Request = HttpRequest>(
   permission: NoInfer<Permission>,
-  options?: PermissionOptions<Request>,
+  options?: PermissionOptions<Request, unknown>,
 ): GuardDecorator {
   return guardedBy(permissionRequirement(permission, options));
 }
