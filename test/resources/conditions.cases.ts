@@ -22,15 +22,34 @@ const COLUMNS = {
   day: ['date', ['2020-01-01', '2021-06-01']],
   words: ['text[]', ['{}', '{a}', '{a,B}', '{NULL,1}', '{{a},{B}}']],
   wholes: ['bigint[]', ['{1,2}', '{1,9007199254740993}']],
-  tree: ['jsonb', ['null', '1', '"a"', 'true', '[]', '["a",1e300]', '[1,2]', '{"a":1}', '{"a":null}', '{"a":{"b":"a"}}', '1e300']],
+  tree: [
+    'jsonb',
+    ['null', '1', '"a"', 'true', '[]', '["a",1e300]', '[1,2]', '{"a":1}', '{"a":null}', '{"a":{"b":"a"}}', '1e300'],
+  ],
   plain: ['json', ['{"a": "B"}', '"a"', '1.0']],
 };
 const VALUES = [
   ...['"a"', '"A"', '"B"', '"ab"', '"a "', '""', '"\\uFFFD"', '"😀"', '"1"', '"NaN"', '"Infinity"', '"x\'\\\\"'],
   ...['"00000000-0000-4000-8000-00000000000a"', '"00000000-0000-4000-8000-00000000000A"'],
-  ...['0', '1', '1u', '1.0', '1.5', '0.1', '-1', '9007199254740993', '9007199254740992.0', '1e300', '18446744073709551615u'],
+  ...[
+    '0',
+    '1',
+    '1u',
+    '1.0',
+    '1.5',
+    '0.1',
+    '-1',
+    '9007199254740993',
+    '9007199254740992.0',
+    '1e300',
+    '18446744073709551615u',
+  ],
   ...['true', 'false', 'null', '[]', '["a"]', '["a", "B"]', '[1, 2]', '["a", 1]', '[["a"], ["B"]]', 'duration("1s")'],
-  ...['timestamp("2020-01-01T00:00:00Z")', 'timestamp("2020-01-01T00:00:00.0000005Z")', 'timestamp("9999-12-31T23:59:59.999999Z")'],
+  ...[
+    'timestamp("2020-01-01T00:00:00Z")',
+    'timestamp("2020-01-01T00:00:00.0000005Z")',
+    'timestamp("9999-12-31T23:59:59.999999Z")',
+  ],
   ...['context.word', 'context.absent', 'context.huge', 'context.mixed', 'subject.id', 'double("NaN")'],
 ];
 const CONTEXT = { word: 'a', huge: 1e300, mixed: ['a', 1e300, null], keys: { a: 1 }, odd: 'a\0' };
@@ -50,11 +69,17 @@ function randomCondition(random: Random, depth = 0): string {
     () => `${field()} in [${value()}, ${value()}, ${value()}]`,
     () => `${field()} in context.${random.pick(['mixed', 'keys', 'word'])}`,
     () => `${field()} ${random.pick(['==', '!='])} context.odd`,
-    () => `${random.chance(0.7) ? value() : scalar()} in resource.attributes.${random.pick(['words', 'wholes', 'tree', 'word'])}`,
+    () =>
+      `${random.chance(0.7) ? value() : scalar()} in resource.attributes.${random.pick(['words', 'wholes', 'tree', 'word'])}`,
     () => `has(resource.attributes.${name()})`,
     () => `resource.attributes.${random.pick(['flag', 'tree', 'word'])}`,
   ];
-  const joins = [() => `!${inner()}`, () => `${inner()} && ${inner()}`, () => `${inner()} || ${inner()}`, () => `${inner()} ? ${inner()} : ${inner()}`];
+  const joins = [
+    () => `!${inner()}`,
+    () => `${inner()} && ${inner()}`,
+    () => `${inner()} || ${inner()}`,
+    () => `${inner()} ? ${inner()} : ${inner()}`,
+  ];
   return random.pick(depth < 2 && random.chance(0.2) ? joins : atoms)();
 }
 
@@ -64,7 +89,9 @@ function setting(conditions: string[], random = new Random(1)) {
   const literal = (value) => (value === undefined ? 'null' : `'${String(value).replaceAll("'", "''")}'`);
   const rows = Array.from({ length: ROWS }, (_, n) => {
     // Each value at least once, and then in random company.
-    const values = Object.values(COLUMNS).map(([, all]) => literal(n < ROWS / 2 ? all[n] : all[random.below(all.length + 1)]));
+    const values = Object.values(COLUMNS).map(([, all]) =>
+      literal(n < ROWS / 2 ? all[n] : all[random.below(all.length + 1)]),
+    );
     return `(${n}, 'o', ${values})`;
   });
   const ddl = `create type mood as enum ('B', 'a');
@@ -73,8 +100,17 @@ function setting(conditions: string[], random = new Random(1)) {
     create table things (id int primary key, organization_id text, ${Object.entries(COLUMNS).map(([name, [type]]) => `${name} ${type}`)});
     insert into people values ('a'); insert into orgs values ('o'); insert into seats values ('a', 'o', 'member');
     insert into things values ${rows}`;
-  const attributes = { ...Object.fromEntries(Object.keys(COLUMNS).map((name) => [name, name])), inner: { column: 'tree', path: ['a', 'b'] } };
-  const mapping = { preset: 'none', users: { table: 'people' }, organizations: { table: 'orgs' }, members: { table: 'seats' }, resources: { thing: { table: 'things', organizationId: 'organization_id', attributes } } };
+  const attributes = {
+    ...Object.fromEntries(Object.keys(COLUMNS).map((name) => [name, name])),
+    inner: { column: 'tree', path: ['a', 'b'] },
+  };
+  const mapping = {
+    preset: 'none',
+    users: { table: 'people' },
+    organizations: { table: 'orgs' },
+    members: { table: 'seats' },
+    resources: { thing: { table: 'things', organizationId: 'organization_id', attributes } },
+  };
   // A grant shows where a condition is true, and a rule where it is false.
   const policy = {
     version: 1,
@@ -98,10 +134,19 @@ export function conditionCases(url: () => string) {
         await site.catchUp();
         for (const [n, when] of conditions.entries()) {
           for (const permission of [`if:${n}`, `unless:${n}`]) {
-            const checks = ids.map((id) => ({ userId: 'a', permission, resource: { type: 'thing', id }, context: CONTEXT }));
+            const checks = ids.map((id) => ({
+              userId: 'a',
+              permission,
+              resource: { type: 'thing', id },
+              context: CONTEXT,
+            }));
             const { results } = await site.service.batchCheck({ checks });
             const allowed = ids.filter((_, at) => results[at].allowed);
-            expectSame({ when, permission }, await filtered(site, 'things', { ...ASKED, permission, context: CONTEXT }), allowed);
+            expectSame(
+              { when, permission },
+              await filtered(site, 'things', { ...ASKED, permission, context: CONTEXT }),
+              allowed,
+            );
             if (allowed.length > 0 && allowed.length < ROWS) telling++;
           }
         }
@@ -125,6 +170,33 @@ export function conditionCases(url: () => string) {
         const { rows } = await site.client.query('select id::text from things where whole = 2 order by 1');
         expect(await listed(site, { ...ASKED, permission: 'if:1' })).toEqual(rows.map(({ id }) => id));
         expect(await filtered(site, 'things', { ...ASKED, permission: 'if:3' })).toHaveLength(ROWS);
+      });
+    });
+
+    it('are refused before the SQL is written, if the context is too large for it', async () => {
+      const conditions = ['resource.attributes.tree in context.sent', 'resource.attributes.word in context.sent'];
+      const pairs = (length) => Array.from({ length }, (_, n) => [n, n + 1]);
+      await withSite(url(), setting(conditions), async (site) => {
+        const ids = async (where) =>
+          (
+            await site.client.query(`select id::text from things where ${where} order by id::text collate "C"`)
+          ).rows.map(({ id }) => id);
+        const ask = (permission, sent, more = {}) =>
+          filtered(site, 'things', { ...ASKED, permission, context: { sent }, ...more });
+        expect(await ask('if:0', pairs(200))).toEqual(await ids(`tree = '[1,2]'`));
+        for (const sent of [pairs(30_000), [Array.from({ length: 100 }, () => pairs(100))]]) {
+          for (const permission of ['if:0', 'unless:0'])
+            await expect(ask(permission, sent)).rejects.toMatchObject({ code: 'untranslatable' });
+        }
+        // A text equals no list, so these take no SQL.
+        expect(await ask('if:1', [...pairs(30_000), 'a'])).toEqual(await ids(`word = 'a'`));
+
+        await site.client.query(`insert into orgs select generate_series(1, 300);
+          insert into seats select 'a', id, 'member' from orgs where id <> 'o'`);
+        const long = ['a', 'x'.repeat(900_000)];
+        const refusal = { code: 'too_large', message: expect.stringContaining('a smaller context') };
+        await expect(ask('if:1', long, { organizationId: undefined })).rejects.toMatchObject(refusal);
+        expect(await ask('if:1', long)).toEqual(await ids(`word = 'a'`));
       });
     });
   });

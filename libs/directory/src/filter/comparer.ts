@@ -14,6 +14,11 @@ type Order = Exclude<Comparison, '==' | '!='>;
 const isOperand = (side: Side): side is Operand => typeof side === 'object' && side !== null && 'isReadable' in side;
 const isOther = (constant: Constant, kind: string): boolean =>
   !isScalar(constant) && 'other' in constant && constant.other === kind;
+const itemsOf = (constant: Constant): readonly Constant[] | undefined =>
+  !isScalar(constant) && 'list' in constant ? constant.list : undefined;
+/** Counts the values inside lists too. */
+const sizeOf = (values: readonly Constant[]): number =>
+  values.reduce<number>((size, value) => size + 1 + sizeOf(itemsOf(value) ?? []), 0);
 
 /** CEL's `==`, `<` and `in`, in SQL. Each test is true just where CEL gives that result, and no error. */
 export class Comparer {
@@ -32,11 +37,13 @@ export class Comparer {
 
   /** Whether `item in values` is `is`. */
   among(item: Operand, values: readonly Constant[], is: boolean): Test {
+    const wholes = values.filter((value) => !isScalar(value));
+    if (item.json !== undefined && !this.expression.hasRoomFor(sizeOf(wholes))) {
+      return this.expression.untranslatable(this.source);
+    }
     const isScalarFound = this.#equalsAny(item, values);
-    const others = values.filter((value) => !isScalar(value)).map((value) => this.#equalsWhole(item, value, is));
-    return is
-      ? others.reduce((a, b) => or(a, b), isScalarFound)
-      : others.reduce((a, b) => and(a, b), and(item.isReadable, not(isScalarFound)));
+    const others = new Set(wholes.map((value) => this.#equalsWhole(item, value, is)));
+    return is ? or(isScalarFound, ...others) : and(item.isReadable, not(isScalarFound), ...others);
   }
 
   /** Whether `item in holder` is `is`. */
@@ -121,7 +128,7 @@ export class Comparer {
     const { json } = operand;
     if (isOther(constant, 'unreadable')) return false;
     if (json === undefined || isOther(constant, 'opaque')) return !is;
-    const list = !isScalar(constant) && 'list' in constant ? constant.list : undefined;
+    const list = itemsOf(constant);
     if (!list || list.length > MAX_LIST_LENGTH) return this.expression.untranslatable(this.source);
     const isAsLong = `(case when ${isOfType(operand, 'array')} then jsonb_array_length(${json}) end) = ${list.length}`;
     const at = (index: number, equal: boolean): Test =>

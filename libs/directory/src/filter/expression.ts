@@ -24,6 +24,9 @@ export interface Compiled {
 /** No name and no literal holds a NUL. */
 const MARK = /\0(\d+)\0/g;
 
+/** Each takes a few hundred characters of SQL, so more would not fit in a filter. */
+const MAX_SPELT_OUT = 4000;
+
 const arrayText = (items: readonly string[]): string =>
   `{${items.map((item) => `"${item.replace(/["\\]/g, '\\$&')}"`).join(',')}}`;
 
@@ -35,6 +38,7 @@ export class Expression {
   readonly #parts: ((compiled: { values: string[]; places: Map<string, number> }) => string)[] = [];
   readonly #prefix: string;
   #aliases = 0;
+  #speltOut = 0;
 
   /** `outer` is what the query calls the table, which no subquery may hide. With `isLoose`, a filter may let too much in. */
   constructor(
@@ -56,6 +60,13 @@ export class Expression {
       places.set(`${type} ${text}`, place);
       return `$${place}::${type}`;
     });
+
+  /** Whether there is room for this many more values with a test each. Ask first: a request may bring any number. */
+  hasRoomFor(values: number): boolean {
+    if (this.#speltOut + values > MAX_SPELT_OUT) return false;
+    this.#speltOut += values;
+    return true;
+  }
 
   untranslatable(source: string): Test {
     return (

@@ -13,6 +13,11 @@ const TOO_WIDE = new RolecallError(
   `The user's roles reach more than ${MAX_ORGANIZATIONS} organizations, or differ in more than ${MAX_GROUPS} ways among them. ` +
     'Ask about one organizationId at a time.',
 );
+const TOO_COSTLY = new RolecallError(
+  'too_large',
+  "The conditions take too much work in all of the user's organizations together. " +
+    'Ask about one organizationId at a time, or send a smaller context.',
+);
 
 type Groups = FilterRequest['groups'];
 
@@ -59,7 +64,7 @@ export async function groupsEverywhere(context: ListContext, question: RowsQuest
   // A condition on the organization may give each a plan of its own. Then it is better left to SQL.
   for (const isAnyOrganization of [false, true]) {
     const plans = await context.map(placed, (facts) => planOf(facts, isAnyOrganization));
-    if (plans.length < placed.length) break;
+    if (plans.length < placed.length) throw TOO_COSTLY;
     const groups = new Map<string, { ids: string[]; others: boolean; plan: FilterPlan }>();
     for (const [at, plan] of plans.entries()) {
       const key = JSON.stringify(plan);

@@ -3,10 +3,12 @@ import { Dictionary, isList, itemAt, Timestamp, Uint, type List, type Value } fr
 import type { Constant } from './row-test.js';
 
 const STEPS_PER_ITEM = 10;
+/** Plans are told apart by their JSON, so a text is copied for each organization and each test that has it. */
+const CHARACTERS_PER_STEP = 4;
 
 /** Must be run by `metered`. */
 export function constantOf(value: Value): Constant {
-  spend(STEPS_PER_ITEM);
+  spend(STEPS_PER_ITEM + (typeof value === 'string' ? Math.floor(value.length / CHARACTERS_PER_STEP) : 0));
   if (value === null || typeof value === 'boolean' || typeof value === 'string') return value;
   const plain = value instanceof Uint ? value.value : value;
   if (typeof plain === 'bigint') return { number: String(plain) };
