@@ -154,6 +154,60 @@ export function conditionCases(url: () => string) {
       expect(telling).toBeGreaterThan(conditions.length / 2);
     }, 600_000);
 
+    it.each([
+      ['its own table', { table: 'plans', id: 'org' }, ''],
+      ['a joined table', { table: 'orgs', join: [{ table: 'plans', match: { org: 'id' } }] }, 'plans.'],
+    ])('see only what the rows of an organization in %s agree on', async (_, rows, at) => {
+      // The rows of `same` agree. Those of `split` and `half` do not, so these have no type and no attributes.
+      const expected = {
+        'organization.attributes.plan == "pro"': [['one', 'same'], ['bare']],
+        'organization.attributes.plan == null': [['bare'], ['one', 'same']],
+        'has(organization.attributes.plan)': [
+          ['bare', 'one', 'same'],
+          ['half', 'split'],
+        ],
+        '"a" in organization.attributes.tags': [['one', 'same'], []],
+        'organization.attributes.tags == null': [['bare'], ['one', 'same']],
+        'organization.type == "pro"': [
+          ['one', 'same'],
+          ['bare', 'half', 'split'],
+        ],
+      };
+      const { policy } = setting(Object.keys(expected));
+      const ddl = `create table people (id text primary key, role text); insert into people values ('a', 'member');
+        create table seats (user_id text, organization_id text, role text);
+        create table plans (org text, plan citext, tags text[]);
+        insert into plans values ('one', 'pro', '{a}'), ('bare', null, null), ('same', 'pro', '{a}'), ('same', 'pro', '{a}'),
+          ('split', 'pro', '{a}'), ('split', 'PRO', '{b}'), ('half', 'pro', '{a}'), ('half', null, null);
+        create table orgs as select distinct org as id from plans;
+        create table things as select id, id as organization_id from orgs`;
+      const mapping = {
+        preset: 'none',
+        users: { table: 'people', role: 'role' },
+        organizations: { ...rows, type: `${at}plan`, attributes: { plan: `${at}plan`, tags: `${at}tags` } },
+        members: { table: 'seats' },
+        resources: { thing: { table: 'things', organizationId: 'organization_id' } },
+      };
+      // Under a platform role, the organization is left to SQL.
+      const onPlatform = { ...policy, orgRoles: undefined, platformRoles: policy.orgRoles };
+      await withSite(url(), { ddl, mapping, policy: onPlatform }, async (site) => {
+        for (const [n, [when, sides]] of Object.entries(expected).entries()) {
+          for (const [side, permission] of [`if:${n}`, `unless:${n}`].entries()) {
+            const [asked, ids] = [{ userId: 'a', permission }, sides[side]];
+            const { sql, values } = await site.service.filter({ ...asked, resourceType: 'organization' });
+            const text = `select distinct ${rows.id ?? 'id'} as id from ${rows.table} where ${sql} order by 1`;
+            const found = [
+              (await site.client.query(text, values)).rows.map(({ id }) => id),
+              await filtered(site, 'things', { ...asked, resourceType: 'thing' }),
+              await listed(site, { ...asked, resourceType: 'organization' }),
+              await listed(site, { ...asked, resourceType: 'thing' }),
+            ];
+            expectSame({ when, permission }, found, [ids, ids, ids, ids]);
+          }
+        }
+      });
+    });
+
     it('are refused if SQL cannot repeat them exactly, while the list still answers', async () => {
       const conditions = [
         'resource.attributes.word.startsWith("x")',

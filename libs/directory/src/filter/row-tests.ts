@@ -13,6 +13,7 @@ import {
   NULL,
   textOperand,
   type Operand,
+  type Reader,
 } from './operand.js';
 
 /** A resource or an organization, as far as conditions can see it. */
@@ -69,6 +70,16 @@ function operandOf(expression: Expression, readable: Readable, [first, name, ...
     return columns.type ? textOperand(readable.read(columns.type, exactSql)) : NULL;
   }
   const ref = attributes.find((it) => it.name === name);
-  const whole = ref ? attributeOperand(expression, ref, (form) => readable.read(ref, form)) : ABSENT;
+  if (!ref) return ABSENT;
+  const read: Reader = (form) => readable.read(ref, form);
+  const { isPresent, isReadable, isNull, ...values } = attributeOperand(expression, ref, read);
+  // A check leaves out an attribute on which an organization's rows disagree.
+  const isKept = readable.rows.section !== 'organizations' || `${read(() => 'true')} is not null`;
+  const whole: Operand = {
+    ...values,
+    isPresent: and(isKept, isPresent),
+    isReadable: and(isKept, isReadable),
+    isNull: and(isKept, isNull),
+  };
   return keys.reduce((holder, key) => fieldOperand(expression, holder, key), whole);
 }

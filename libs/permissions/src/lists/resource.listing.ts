@@ -18,7 +18,11 @@ export async function resourceListing(
   const subjectOf = (id: string): Subject =>
     resource ? { userId, resource: { type: resource.type, id } } : { userId, organizationId: id };
   return {
-    candidates: (after, limit) => filter.candidates(after, limit),
+    async candidates(after, limit) {
+      const found = await filter.candidates(after, limit);
+      // An organization may have several rows.
+      return { ...found, ids: [...new Set(found.ids)] };
+    },
     items: (ids) =>
       context.sift(ids.map(subjectOf), (facts) => {
         const { id } = facts.organization ?? {};
