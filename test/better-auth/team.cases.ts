@@ -21,7 +21,8 @@ resources:
     organizationId: organization_id
     members:
       table: boards
-      join: [{ table: teamMember, match: { teamId: team_id } }]
+      join: [{ table: team, match: { id: team_id } }, { table: teamMember, match: { teamId: team.id } }]
+      where: { team.name: { not: Disbanded } }
       resourceId: id
       userId: teamMember.userId
       role: { value: member }`;
@@ -96,6 +97,10 @@ export function teamCases(world: World) {
       ({ teamId, organizationId, headers }) => backend.api.removeTeam({ body: { teamId, organizationId }, headers }),
       'unknown_resource',
     ],
+    'loses the team, and their row in it by its foreign key': [
+      ({ teamId }) => backend.adapter.delete({ model: 'team', where: by('id', teamId) }),
+      'unknown_resource',
+    ],
     'loses the organization': [
       ({ organizationId, headers }) => backend.api.deleteOrganization({ body: { organizationId }, headers }),
       'unknown_resource',
@@ -107,7 +112,7 @@ export function teamCases(world: World) {
     type Seated = Scene & { note: object; board: object; noteId: number };
     const scenes: Record<string, Seated> = {};
     beforeAll(async () => {
-      for (const name of [...Object.keys(ENDINGS), 'event', 'request', 'bystander', 'added', 'invited']) {
+      for (const name of [...Object.keys(ENDINGS), 'event', 'request', 'bystander', 'added', 'invited', 'joined']) {
         const scene = await setUp();
         const { teamId, organizationId, on } = scene;
         if (name !== 'added' && name !== 'invited') await backend.api.addTeamMember(scene.seat);
@@ -133,6 +138,13 @@ export function teamCases(world: World) {
       for (const check of [scene.note, scene.board]) {
         await eventually(async () => expect((await replica.check(check)).body.allowed).toBe(false));
       }
+    });
+
+    it("when a team's own row changes, where the team is a group", async () => {
+      const { board, teamId, organizationId, headers } = scenes.joined;
+      await warm([replica], board, true);
+      await backend.api.updateTeam({ body: { teamId, data: { name: 'Disbanded', organizationId } }, headers });
+      await comeToAnswer([replica], board, 'missing_permission');
     });
 
     it('when a member is added to a team', async () => {
@@ -210,9 +222,21 @@ export function teamCases(world: World) {
     await api.createTeam({ body: { name: 'Second', organizationId }, headers });
     await adapter.update({ model: 'teamMember', where: by('teamId', teamId), update: { teamId: '2' } });
     await api.removeTeam({ body: { teamId, organizationId }, headers });
+    await adapter.update({ model: 'team', where: by('id', '2'), update: { name: 'Occupied' } });
     const second = ['auth.squads', { type: 'squad', id: '2' }];
-    await eventually(() => expect(world.events.heard()).toEqual([team, team, user, second, team, user, second, team]));
+    const all = [team, team, user, second, team, user, second, team, second, user];
+    await eventually(() => expect(world.events.heard()).toEqual(all));
     expect(() => rolecall({ natsUrl: false, teamResourceType: '' })).toThrow('teamResourceType');
+  });
+
+  it("leaves alone another plugin's model of the same name", async () => {
+    const own = { id: 'own', schema: { team: { fields: { name: { type: 'string' as const } } } } };
+    const { adapter, user } = await world.backend({}, { url: await world.postgres.createDatabase(), plugins: [own] });
+    world.events.clear();
+    const { id } = await adapter.create({ model: 'team', data: { name: 'Demo' } });
+    await adapter.update({ model: 'team', where: by('id', id), update: { name: 'Renamed' } });
+    await heard('auth.user.changed', { userId: (await user()).id });
+    expect(world.events.heard().filter(([subject]) => subject !== 'auth.user.changed')).toEqual([]);
   });
 
   it('starts with resources only if no other event has their subject', async () => {
@@ -248,6 +272,18 @@ export function teamCases(world: World) {
       const count = () => events.heard().filter((event) => JSON.stringify(event) === JSON.stringify(about)).length;
       await eventually(() => expect(count()).toBe(3)).finally(events.close);
       expect(limited.logs).toEqual([expect.stringContaining('refused an event on auth.resource.changed')]);
+    });
+
+    it('publishes nothing about teams if it is told not to', async () => {
+      const events = await listen(nats.port, 'auth.>', operator);
+      const options = { natsUrl: as('backend'), teamResourceType: false } as const;
+      const limited = await world.backend(options, { url: env.DATABASE_URL, organization: TEAMS });
+      const { seat, person } = await setUp(limited);
+      await limited.api.addTeamMember(seat);
+      const last = ['auth.user.changed', { userId: (await limited.user()).id }];
+      await eventually(() => expect(events.heard()).toContainEqual(last)).finally(events.close);
+      expect(events.heard().filter(([, ids]) => JSON.stringify(ids) === `{"userId":"${person.id}"}`)).toHaveLength(1);
+      expect(limited.logs).toEqual([]);
     });
 
     it('uses a stream that it may not change, but caches no resource until that has their subject', async () => {

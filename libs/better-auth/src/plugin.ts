@@ -10,6 +10,7 @@ import { publishWrites } from './publishing.adapter.js';
 import { RolecallApi, validateEnforceOptions, type EnforceOptions } from './rolecall.api.js';
 import { transferOwnership } from './transfer.endpoint.js';
 import { warnerOf } from './warner.js';
+import { observedModels } from './write-events.js';
 import { modelNamer } from './writes.js';
 
 export interface RolecallOptions extends NatsKeyOptions {
@@ -20,8 +21,8 @@ export interface RolecallOptions extends NatsKeyOptions {
   natsUrl: string | false;
   /** Only where the server's subjects are renamed. */
   subjects?: Partial<Subjects>;
-  /** The name that the source mapping gives to teams, under `resources`. `team` unless given. */
-  teamResourceType?: string;
+  /** The name that the source mapping gives to teams, under `resources`. `team` unless given. `false` publishes nothing about teams. */
+  teamResourceType?: string | false;
   /** How many events may wait for NATS. 10,000 unless given. */
   maxQueuedEvents?: number;
   /** Holds every change of a member to the policy's `assigns` and `holders`. */
@@ -42,8 +43,8 @@ export function rolecall(options: RolecallOptions): RolecallPlugin {
   if (!Number.isInteger(maxQueued) || maxQueued < 1) {
     throw new TypeError('rolecall: maxQueuedEvents must be a positive integer.');
   }
-  if (typeof teamType !== 'string' || teamType === '') {
-    throw new TypeError('rolecall: teamResourceType must be the name of a type of resource.');
+  if (teamType !== false && (typeof teamType !== 'string' || teamType === '')) {
+    throw new TypeError('rolecall: teamResourceType must be the name of a type of resource, or false.');
   }
   if (enforce) validateEnforceOptions(enforce);
 
@@ -54,7 +55,8 @@ export function rolecall(options: RolecallOptions): RolecallPlugin {
       const nameOf = modelNamer(context);
       if (addresses) {
         const publisher = new Publisher({ addresses, subjects, teamType, maxQueued, warn });
-        publishWrites(context.adapter, nameOf, (events) => publisher.publish(events));
+        const models = observedModels(context, teamType !== false);
+        publishWrites(context.adapter, nameOf, models, (events) => publisher.publish(events));
       }
       // Outermost, so that a refusal rolls back before anything is published. With no members there is nothing to judge.
       if (enforce && 'member' in context.tables) {

@@ -17,8 +17,8 @@ const NO_ANSWER = 'no answer';
 export interface PublisherOptions {
   readonly addresses: readonly NatsAddress[];
   readonly subjects: Required<Subjects>;
-  /** The type of resource that teams are. */
-  readonly teamType: string;
+  /** The type of resource that teams are. With false, no event is about one. */
+  readonly teamType: string | false;
   readonly maxQueued: number;
   readonly warn: (message: string) => void;
 }

@@ -1,5 +1,5 @@
 import type { ChangeEvent } from './events.js';
-import { runObserved } from './write-events.js';
+import { runObserved, type ObservedModels } from './write-events.js';
 import { hasTransactions, interceptWrites, type Adapter, type ModelNamer } from './writes.js';
 
 type Report = (events: ChangeEvent[]) => Promise<void>;
@@ -8,12 +8,12 @@ type Report = (events: ChangeEvent[]) => Promise<void>;
  * Changes the adapter in place, because Better Auth finds its schema check by the adapter's identity. Events are held
  * here and not in Better Auth's after-commit queue, which a direct `adapter.transaction()` goes around.
  */
-export function publishWrites(adapter: Adapter, nameOf: ModelNamer, publish: Report): void {
+export function publishWrites(adapter: Adapter, nameOf: ModelNamer, models: ObservedModels, publish: Report): void {
   const inner = { ...adapter };
 
   const observed = (target: Adapter, report: Report): Adapter => ({
     ...target,
-    ...interceptWrites(nameOf, (write) => runObserved(target, write, report)),
+    ...interceptWrites(nameOf, (write) => runObserved(target, write, models, report)),
     transaction: (work) => target.transaction((nested) => work(observed(nested as Adapter, report))),
   });
 

@@ -1,35 +1,59 @@
+import type { AuthContext, Where } from 'better-auth';
 import { EVERYTHING, type ChangeEvent } from './events.js';
 import { idOf, type Adapter, type Row, type Write } from './writes.js';
 
 const MAX_ROWS = 1000;
 
 /** The models that Rolecall reads, with the fields that it does not. A source mapping may name any other field. */
-const IGNORED_FIELDS = new Map([
+export type ObservedModels = ReadonlyMap<string, readonly string[]>;
+
+const MODELS: ObservedModels = new Map([
   ['user', ['name', 'image', 'createdAt', 'updatedAt']],
   ['organization', ['name', 'slug', 'logo', 'createdAt', 'updatedAt']],
   ['member', ['updatedAt']],
   ['organizationRole', ['updatedAt']],
+]);
+const WITH_TEAMS: ObservedModels = new Map([
+  ...MODELS,
   ['team', ['memberCount', 'updatedAt']],
   ['teamMember', ['membershipKey']],
 ]);
+
+/** Where Better Auth's teams are off, another plugin may have a model of their name. */
+export function observedModels({ tables: { team, teamMember } }: AuthContext, wantsTeams: boolean): ObservedModels {
+  return wantsTeams && team && teamMember?.fields.teamId && teamMember.fields.userId ? WITH_TEAMS : MODELS;
+}
 
 /** Performs the write, and reports the events that it calls for. */
 export async function runObserved(
   adapter: Adapter,
   write: Write,
+  models: ObservedModels,
   report: (events: ChangeEvent[]) => Promise<void>,
 ): Promise<unknown> {
   const { kind, model, where } = write;
-  const ignored = IGNORED_FIELDS.get(model);
+  const ignored = models.get(model);
   if (!ignored || (kind === 'update' && write.fields.every((field) => ignored.includes(field)))) {
     return write.run(adapter);
   }
   // A delete returns no rows, and an update does not return the keys that it replaced.
   const before = kind === 'create' ? [] : await adapter.findMany<Row>({ model, where, limit: MAX_ROWS + 1 });
+  const seated = model === 'team' && before.length <= MAX_ROWS ? await eventsForMembersOf(adapter, before) : [];
   const result = await write.run(adapter);
   const unseen = before.length > MAX_ROWS || (typeof result === 'number' && result > before.length);
-  await report(unseen ? [covering(write)] : eventsOf(write, before, result));
+  await report(unseen ? [covering(write)] : [...eventsOf(write, before, result), ...seated]);
   return result;
+}
+
+/**
+ * A team that serves as a group gives roles on other resources, in any organization, which its own event does not reach.
+ * A mapping may join its row, and its deletion may take its members with it by a foreign key.
+ */
+async function eventsForMembersOf(adapter: Adapter, teams: readonly Row[]): Promise<ChangeEvent[]> {
+  if (teams.length === 0) return [];
+  const where: Where[] = [{ field: 'teamId', operator: 'in', value: teams.flatMap(({ id }) => idOf(id) ?? []) }];
+  const members = await adapter.findMany<Row>({ model: 'teamMember', where, limit: MAX_ROWS + 1 });
+  return members.length > MAX_ROWS ? [EVERYTHING] : members.map(({ userId }) => userChanged(userId));
 }
 
 function eventsOf({ kind, model, data }: Write, before: readonly Row[], result: unknown): ChangeEvent[] {
@@ -75,7 +99,7 @@ function covering({ model, where, fields }: Write): ChangeEvent {
   const scope = where.find(({ field, operator = 'eq' }) => field === 'organizationId' && operator === 'eq');
   const organizationId = idOf(scope?.value);
   const confined =
-    ['member', 'organizationRole', 'team'].includes(model) &&
+    (model === 'member' || model === 'organizationRole') &&
     !fields.includes('organizationId') &&
     where.every(({ connector }) => connector !== 'OR');
   return confined && organizationId ? { type: 'organizationChanged', organizationId } : EVERYTHING;
