@@ -148,6 +148,18 @@ export function resourceCases(url: () => string) {
         },
       ));
 
+    it('no role for a row of an access list that denies, and doctor names the columns that may', () =>
+      given(
+        `${SHOPS}; create table pages (id int primary key, shop_id int not null references shops);
+        create table page_acl (page_id int references pages, user_id int references users, is_deny boolean not null,
+          effect text, can_read boolean)`,
+        async (session) => {
+          const { resources, mapping } = await offered(session);
+          expect(resources.page.members).toMatchObject([{ table: 'page_acl', where: { is_deny: false } }]);
+          expect(await hazards(session, mapping)).toEqual(matching(/page_acl.effect /, /page_acl.can_read /));
+        },
+      ));
+
     it('only what the database role may read', () =>
       given(
         `${BOARDS}; create role offered login; grant usage on schema public to offered;
@@ -234,6 +246,18 @@ export function resourceCases(url: () => string) {
           );
           const mended = 'expiresAt: expires_at, where: { state: ACTIVE, target_type: board }';
           expect(await hazards(session, mapping('ignore: [archived_at]', mended))).toEqual([]);
+        },
+      ));
+
+    it('names a step that gives a role, though its row is a resource too', () =>
+      given(
+        `${SHOPS}; create table boards (id int primary key, shop_id int);
+        create table seats (id int primary key, board_id int, user_id int, role text, accepted boolean)`,
+        async (session) => {
+          const mapping = `${BASE}
+        board: { table: boards, organizationId: shop_id, members: { table: seats, resourceId: board_id, role: role } }
+        seat: { table: seats, parent: { board: board_id } }`;
+          expect(await hazards(session, mapping)).toEqual(matching(/seats.accepted .* under resources.board.members,/));
         },
       ));
 

@@ -37,7 +37,11 @@ const DETAIL = /(by|byid|byuser|byuserid|reason)$/;
 
 /** Names that end access in some applications and not in others. */
 const DOUBTFUL = 'valid restricted dormant staged draft del deleteafter';
-const DOUBTFUL_LINK = 'current allowed granted hasaccess leave departure (approval|confirmation)required';
+const DOUBTFUL_LINK = `current allow(ed)? granted hasaccess can(read|view|access) effect leave departure
+  (approval|confirmation)required`;
+
+/** An access list may have rows that take away what its other rows give. */
+const OFF_LINK = 'deny excluded? forbid(den)?';
 
 const either = (list: string): string => `(${list.trim().replace(/\s+/g, '|')})`;
 
@@ -76,6 +80,7 @@ export function endingOf(table: SchemaTable, column: SchemaColumn, holder: Holde
     return 'expiry';
   }
   if (holder === 'link') {
+    if (kind === 'boolean' && is(OFF_LINK)) return 'off';
     if (column.nullable && is('joined', MOMENT) && column.fallback === null) return 'on';
     if (moment && column.nullable && is('requested', MOMENT)) return 'off';
     if (moment && is('(temporary|temp)?(access)?', 'end ends ended', MOMENT)) return 'expiry';

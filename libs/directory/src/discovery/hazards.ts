@@ -72,8 +72,9 @@ function unread(source: Source, rows: Rows, find: Find): Hazard[] {
     if (!found || (!isParty && uses(source, table, ['users', 'organizations']).length > 0)) return [];
     // So is a resource, where its own row names a holder.
     if (section === 'resourceMembers' && home && sameTable(home.table, table)) return [];
-    const isResource =
-      section === 'resources' || (resourceType !== undefined && uses(source, table, ['resources']).length > 0);
+    // And so is a group that is a resource. The row that gives the role is a link, whatever else it is.
+    const isGroup = resourceType !== undefined && at > 0 && uses(source, table, ['resources']).length > 0;
+    const isResource = section === 'resources' || isGroup;
     const holder: Holder = section === 'users' ? 'user' : isParty || isResource ? 'organization' : 'link';
     return found.columns.flatMap((column): Hazard[] => {
       if (read.includes(column.name) || isIgnored(source, table, column.name)) return [];
