@@ -21,10 +21,16 @@ export async function filtered({ service, client }: Site, table: string, request
 
 export async function listed({ service }: Site, request) {
   const pages = await allPages((page) => service.listResources(page), request);
-  return pages.flat().map(({ resourceId }) => resourceId).sort();
+  return pages
+    .flat()
+    .map(({ resourceId }) => resourceId)
+    .sort();
 }
 
 export async function holders({ service }: Site, request) {
   const pages = await allPages((page) => service.listResourceUsers(page), request);
-  return pages.flat().map(({ userId }) => userId).sort();
+  return pages
+    .flat()
+    .map(({ userId }) => userId)
+    .sort();
 }

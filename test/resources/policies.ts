@@ -15,7 +15,10 @@ const ATOMS: [string, Meaning][] = [
   ['"r0" in subject.roles', ({ orgRoles }) => orgRoles.includes('r0')],
   ['subject.isMember', ({ isMember }) => isMember],
   ['organization.attributes.label == "open"', ({ orgLabel }) => orgLabel === 'open'],
-  ['organization.attributes.label == resource.attributes.label', ({ label, orgLabel }) => (label === undefined ? undefined : label === orgLabel)],
+  [
+    'organization.attributes.label == resource.attributes.label',
+    ({ label, orgLabel }) => (label === undefined ? undefined : label === orgLabel),
+  ],
 ];
 
 /** What each condition of the policies below means, by its text. */
@@ -42,7 +45,9 @@ export function randomPolicy(random: Random) {
     return source;
   };
   const grants = (chance: number) =>
-    PERMISSIONS.filter(() => random.chance(chance)).map((name) => (random.chance(0.35) ? { permissions: [name], when: when() } : name));
+    PERMISSIONS.filter(() => random.chance(chance)).map((name) =>
+      random.chance(0.35) ? { permissions: [name], when: when() } : name,
+    );
   const roles = (role: () => object) => Object.fromEntries(ROLES.map((name) => [name, role()]));
   const type = () => ({
     inherit: random.pick(['always', 'always', 'always', 'unless-member', 'unless-member', 'never']),

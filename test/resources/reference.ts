@@ -39,7 +39,9 @@ export class Reference {
         ...(isCut || parent === undefined || (parent && this.isInCycle(parent)) ? [] : held(parent)),
       ];
     };
-    const onPlatform = namesIn(user.role).flatMap((name) => grantsIn(this.policy.platformRoles[name]?.allow, permission));
+    const onPlatform = namesIn(user.role).flatMap((name) =>
+      grantsIn(this.policy.platformRoles[name]?.allow, permission),
+    );
     const grants = [...held(node), ...onPlatform];
     const isGuest = holdings.some(({ roles, permissions }) => roles.length + permissions.length > 0);
     if (grants.length === 0) return seats.length > 0 || isGuest ? 'missing_permission' : 'not_member';
@@ -52,7 +54,9 @@ export class Reference {
       orgLabel: organization.label,
     };
     if (!grants.some((when) => when === null || MEANINGS.get(when)(seen) === true)) return 'condition_failed';
-    const isDenied = this.policy.rules.some(({ deny, when }) => deny.includes(permission) && MEANINGS.get(when)(seen) !== false);
+    const isDenied = this.policy.rules.some(
+      ({ deny, when }) => deny.includes(permission) && MEANINGS.get(when)(seen) !== false,
+    );
     return isDenied ? 'denied_by_rule' : 'granted';
   }
 
@@ -72,7 +76,9 @@ export class Reference {
 
   private inOrganization(userId: string, organization, permission: string) {
     const grants = (id, key) =>
-      this.seats(userId, id).flatMap(({ role }) => namesIn(role).flatMap((name) => grantsIn(this.policy.orgRoles[name]?.[key], permission)));
+      this.seats(userId, id).flatMap(({ role }) =>
+        namesIn(role).flatMap((name) => grantsIn(this.policy.orgRoles[name]?.[key], permission)),
+      );
     const line = [organization];
     let next = this.mapping.organizations.parentId && this.organization(organization.parent_id);
     for (; next && !line.includes(next); next = this.organization(next.parent_id)) line.push(next);
@@ -122,10 +128,21 @@ export class Reference {
   private holding(userId: string, { type, id, described }, isMember: boolean) {
     const holding = { roles: [], permissions: [] };
     if (!isMember && !this.policy.resources[type]?.guests) return holding;
-    for (const { table, resourceId, userId: holder = 'user_id', role, join, where, permissionName, expiresAt } of described.members ?? []) {
+    for (const {
+      table,
+      resourceId,
+      userId: holder = 'user_id',
+      role,
+      join,
+      where,
+      permissionName,
+      expiresAt,
+    } of described.members ?? []) {
       for (const row of this.rows[table]) {
         const users = join
-          ? this.rows.crew_users.filter((it) => it.crew_id !== null && it.crew_id === row.crew_id).map((it) => it.user_id)
+          ? this.rows.crew_users
+              .filter((it) => it.crew_id !== null && it.crew_id === row.crew_id)
+              .map((it) => it.user_id)
           : [row[holder]];
         if (![row[resourceId]].flat().includes(id) || !users.includes(userId)) continue;
         if ((where && row.label !== where.label) || (expiresAt && row.ends?.startsWith('200'))) continue;

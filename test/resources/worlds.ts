@@ -35,17 +35,30 @@ const COLUMNS = {
 const SIZES = { seats: 7, crew_users: 3 };
 
 const ROLE_VALUES = [...ROLES, ...ROLES, 'r0,r1', 'ghost', '', null];
-const SHARE = { role: ['text', ROLE_VALUES], gives: ['text', [null, null, null, ...PERMISSIONS]], ends: ['timestamptz', [null, null, null, '2001-01-01Z', '2999-01-01Z']] };
+const SHARE = {
+  role: ['text', ROLE_VALUES],
+  gives: ['text', [null, null, null, ...PERMISSIONS]],
+  ends: ['timestamptz', [null, null, null, '2001-01-01Z', '2999-01-01Z']],
+};
 const DESCRIBED = {
   gone: ['bool', [null, null, null, null, null, null, null, null, true]],
   label: ['text', ['open', 'open', 'shut', null]],
   size: ['int', [1, 5, null]],
 };
 const OTHERS = {
-  people: { banned: ['bool', [false, false, false, false, false, null, true]], role: ['text', [null, null, null, 'r0', 'r1']] },
+  people: {
+    banned: ['bool', [false, false, false, false, false, null, true]],
+    role: ['text', [null, null, null, 'r0', 'r1']],
+  },
   orgs: DESCRIBED,
   seats: { role: ['text', ROLE_VALUES] },
-  ...Object.fromEntries(TYPES.flatMap((type) => [[TABLE_OF[type], DESCRIBED], [`${type}_users`, SHARE], [`${type}_crews`, SHARE]])),
+  ...Object.fromEntries(
+    TYPES.flatMap((type) => [
+      [TABLE_OF[type], DESCRIBED],
+      [`${type}_users`, SHARE],
+      [`${type}_crews`, SHARE],
+    ]),
+  ),
 };
 
 const literal = (value) => (value === null ? 'null' : `'${String(value).replaceAll("'", "''")}'`);
@@ -159,19 +172,41 @@ export function randomMapping(random: Random) {
       ...more,
     ].filter(() => random.chance(0.75));
     const attributes = { label: 'label', size: 'size' };
-    return { table: TABLE_OF[name], ...place, where: { gone: null }, attributes, ...(members.length > 0 && { members }) };
+    return {
+      table: TABLE_OF[name],
+      ...place,
+      where: { gone: null },
+      attributes,
+      ...(members.length > 0 && { members }),
+    };
   };
   const doc = type('doc', random.pick(DOCS), [
-    { table: 'docs', resourceId: 'id', userId: 'author_id', role: { value: 'r0' }, ...maybe({ where: { label: 'open' } }, 0.3) },
+    {
+      table: 'docs',
+      resourceId: 'id',
+      userId: 'author_id',
+      role: { value: 'r0' },
+      ...maybe({ where: { label: 'open' } }, 0.3),
+    },
   ]);
-  const joined = { join: [{ table: 'projects', match: { id: 'project_id' } }], attributes: { label: 'projects.label', size: 'size' } };
+  const joined = {
+    join: [{ table: 'projects', match: { id: 'project_id' } }],
+    attributes: { label: 'projects.label', size: 'size' },
+  };
   return {
     preset: 'none',
     users: { table: 'people', banned: 'banned', role: 'role' },
-    organizations: { table: 'orgs', where: { gone: null }, attributes: { label: 'label' }, ...maybe({ parentId: 'parent_id' }) },
+    organizations: {
+      table: 'orgs',
+      where: { gone: null },
+      attributes: { label: 'label' },
+      ...maybe({ parentId: 'parent_id' }),
+    },
     members: { table: 'seats', organizationId: 'org_id' },
     resources: {
-      project: type('project', { organizationId: 'org_id' }, [{ table: 'seats', resourceId: 'pinned', role: { value: 'r1' } }]),
+      project: type('project', { organizationId: 'org_id' }, [
+        { table: 'seats', resourceId: 'pinned', role: { value: 'r1' } },
+      ]),
       folder: type('folder', random.pick(FOLDERS)),
       doc: { ...doc, ...maybe(joined, 0.25) },
     },
