@@ -31,6 +31,8 @@ async function expectFolders(site: Site, userId: string, expected: number[]) {
 const reasonOf = async ({ service }: Site, userId: string, resource, more = {}) =>
   (await service.check({ userId, permission: 'read', resource, ...more })).reason;
 
+const DROP_KEY = 'alter table docs drop constraint docs_pkey';
+
 export function treeCases(url: () => string) {
   describe('a tree of resources', () => {
     it('counts the nearest 32 ancestors, and passes nothing down from a cycle', () =>
@@ -167,13 +169,34 @@ export function treeCases(url: () => string) {
         await site.catchUp();
         await reasonOf(site, 'bob', folder(2));
         await eventually(async () => expect(await reasonOf(site, 'bob', folder(2))).toBe('missing_permission'));
-
-        // With no key, a second row can take an id that has been answered for.
-        await site.client.query('alter table docs drop constraint docs_pkey');
-        await site.cache.get({ userId: 'nobody' }, true);
-        await site.client.query(`insert into docs values ('${docId(5)}', 1)`);
-        await eventually(async () => expect(await reasonOf(site, 'bob', doc(5))).toBe('unknown_resource'));
       }));
+
+    it.each([
+      ['its key', []],
+      ['the index that replaced its key', ['create unique index "Other" on docs (id)', DROP_KEY]],
+      ['its renamed key', ['alter index docs_pkey rename to "Other"']],
+    ])('sees a second row take a cached id once the table has lost %s', (_, earlier) =>
+      withSite(url(), DRIVE, async (site) => {
+        await arrange(
+          site,
+          `insert into folders values (1, null, 'acme'); insert into docs values ('${docId(1)}', 1, 'ann')`,
+        );
+        for (const statement of earlier) {
+          await site.client.query(statement);
+          await site.catchUp();
+        }
+        expect(await reasonOf(site, 'ann', doc(1))).toBe('granted');
+        expect(site.isCached({ userId: 'ann', resource: doc(1) })).toBe(true);
+
+        // No check misses meanwhile, so only the barrier can notice.
+        const drop =
+          earlier.length === 0
+            ? DROP_KEY
+            : `alter table docs drop constraint if exists "Other"; drop index if exists "Other"`;
+        await site.client.query(`${drop}; insert into docs values ('${docId(1)}', 1)`);
+        await eventually(async () => expect(await reasonOf(site, 'ann', doc(1))).toBe('unknown_resource'));
+      }),
+    );
 
     it('shows the path, the permissions and the same answers through AuthZEN', () =>
       withSite(url(), DRIVE, async (site) => {

@@ -10,7 +10,7 @@ export { canBeId } from './ids.js';
 export * from './lists/index.js';
 export { findLogtoTenant } from './logto/access.js';
 export { BETTER_AUTH_TABLES } from './mapping/better-auth.preset.js';
-export { settingsOf, shapeSql, type ShapeScope } from './shape.query.js';
+export { settingsOf, shapeSql, uniqueIndexesSql, type ShapeScope } from './shape.query.js';
 export type { RoleChangeFacts, RoleChangeQuery } from './role-change.query.js';
 export { createdSql, keyedTables, ROW_KINDS, sectionOfKind, type RowKind } from './row-kinds.js';
 export type { Rows, RowsTable, Section } from './rows/rows.js';

@@ -8,12 +8,15 @@ export interface ShapeScope {
   readonly keyed?: readonly string[];
 }
 
-/** The numbers of the columns of the table `c` that are unique by themselves. No index covers a table's heirs. */
-export const UNIQUE_COLUMNS = `array(
-  select distinct indkey[0] from pg_catalog.pg_index
+/** The indexes that make a column of the table `c` unique by itself. None covers a table's heirs. */
+const UNIQUE_INDEXES = `pg_catalog.pg_index
   where indrelid = c.oid and indisunique and indisvalid and indnkeyatts = 1 and indpred is null
-    and (c.relkind = 'p' or not c.relhassubclass)
-  order by 1)`;
+    and (c.relkind = 'p' or not c.relhassubclass)`;
+
+const INDEX_NAME = '(select relname from pg_catalog.pg_class where oid = indexrelid)';
+
+/** The numbers of those columns. */
+export const UNIQUE_COLUMNS = `array(select indkey[0] from ${UNIQUE_INDEXES})`;
 
 const SETTINGS_MARK = ' settings ';
 
@@ -33,7 +36,8 @@ const LABELS = `case when atttypid >= 16384 then array(
  * with every DDL that touches it. It is cheap enough for every read, and the same on every connection of one role.
  */
 export function shapeSql({ schemas, names, keyed = [] }: ShapeScope): string {
-  const unique = keyed.length > 0 ? `case when relname = any (${list(keyed)}) then ${UNIQUE_COLUMNS} end,` : '';
+  const indexes = `array(select concat(indkey[0], ' ', ${INDEX_NAME}) from ${UNIQUE_INDEXES} order by indexrelid)`;
+  const unique = keyed.length > 0 ? `case when relname = any (${list(keyed)}) then ${indexes} end,` : '';
   return `concat(
     array(
       select concat(c.xmin, has_schema_privilege(relnamespace, 'usage'), has_any_column_privilege(c.oid, 'select'),
@@ -51,4 +55,11 @@ export function shapeSql({ schemas, names, keyed = [] }: ShapeScope): string {
       where setdatabase in (0, (select oid from pg_database where datname = current_database()))
         and setrole in (0, to_regrole(quote_ident(session_user))::oid)
       order by setdatabase, setrole))`;
+}
+
+/** A query for the `name`, quoted for SQL, of each unique index that the shape has. */
+export function uniqueIndexesSql({ schemas, keyed = [] }: ShapeScope): string {
+  return `select format('%I.%I', nspname, index) as name
+    from pg_class c join pg_namespace n on n.oid = relnamespace, lateral (select ${INDEX_NAME} from ${UNIQUE_INDEXES}) found (index)
+    where c.relname = any (${list(keyed)}) and nspname = any (${list(schemas)}) order by nspname, index`;
 }

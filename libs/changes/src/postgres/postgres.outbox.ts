@@ -12,7 +12,7 @@ export interface Watching {
   readonly watches: readonly WatchedTable[];
   /** Differs between source mappings. */
   readonly sourceFingerprint: string;
-  /** Tables that would be read if they existed, quoted for SQL. */
+  /** Tables that would be read if they existed, and indexes that the watches rely on. Quoted for SQL. */
   readonly candidates?: readonly string[];
   /** Moves with any DDL on the tables. */
   readonly shape?: string;

@@ -5,6 +5,7 @@ import {
   isRefusal,
   shapeSql,
   SourceError,
+  uniqueIndexesSql,
   watchesOf,
   type ResolvedSource,
   type ShapeScope,
@@ -59,6 +60,12 @@ function scopeOf(
   };
 }
 
+/** Dropping an index leaves no mark on its table, and inserts go unwatched only while an index keeps ids unique. */
+async function readUniqueIndexes(sql: Sql, scope: ShapeScope): Promise<string[]> {
+  if (!scope.keyed?.length) return [];
+  return ((await sql.query(uniqueIndexesSql(scope))).rows as { name: string }[]).map(({ name }) => name);
+}
+
 /** Looks until the tables had one shape both before and after. Rejects only if Postgres cannot be asked. */
 export async function resolveSource(
   db: Kysely<unknown>,
@@ -74,10 +81,11 @@ export async function resolveSource(
     try {
       const source = await find(db);
       scope = scopeOf(path, await requireVisibleRows(sql, source), source.resources);
+      const indexes = await readUniqueIndexes(sql, scope);
       if (shapeSql(scope) !== expression || (await readShape(sql, expression)) !== shape.text) continue;
       const { names } = scope;
       const candidates = path.flatMap((schema) => names.map((name) => qualifiedName({ table: { schema, name } })));
-      return { source, scope, shape, candidates };
+      return { source, scope, shape, candidates: [...candidates, ...indexes] };
     } catch (error) {
       if (error instanceof SourceError || error instanceof DocumentError) return { scope, shape, problem: error };
       if (!isRefusal(error)) throw error;
