@@ -147,7 +147,9 @@ export class Reference {
         if (![row[resourceId]].flat().includes(id) || !users.includes(userId)) continue;
         if ((where && row.label !== where.label) || (expiresAt && row.ends?.startsWith('200'))) continue;
         // Commas part roles only in a row that has the user's id.
-        holding.roles.push(...(role.value ? [role.value] : join && row.role?.includes(',') ? [] : namesIn(row.role)));
+        holding.roles.push(
+          ...(role.value ? [role.value] : join && row.role?.includes(',') ? ['unknown'] : namesIn(row.role)),
+        );
         if (permissionName && row.gives) holding.permissions.push(row.gives);
       }
     }

@@ -198,6 +198,18 @@ export function treeCases(url: () => string) {
       }),
     );
 
+    it('lets a role with a comma in its name override, and never pass for two', () => {
+      const resources = { folder: { inherit: 'unless-member', roles: { reader: { allow: ['read'] } } } };
+      return withSite(url(), { ...DRIVE, policy: { ...DRIVE.policy, resources } }, async (site) => {
+        await arrange(
+          site,
+          `insert into folders values (1, null, 'acme'), (2, null, 'acme'); insert into crew_users values (1, 'admin');
+          insert into folder_crews values (1, 1, 'guest,reader')`,
+        );
+        await expectFolders(site, 'admin', [2]);
+      });
+    });
+
     it('shows the path, the permissions and the same answers through AuthZEN', () =>
       withSite(url(), DRIVE, async (site) => {
         const { service } = site;

@@ -223,7 +223,14 @@ export class RowsResolver {
     }
     const names = given?.names?.map(([value, name]) => [this.namedValue(value, ref), name] as const);
     const form = element ? 'array' : isList ? 'list' : 'one';
-    return { ...this.use(ref), form, ...(given?.trim && { trim: true }), ...(names && { names }) };
+    const mayOverride = this.section === 'resourceMembers' && key === 'role';
+    return {
+      ...this.use(ref),
+      form,
+      ...(given?.trim && { trim: true }),
+      ...(names && { names }),
+      ...(mayOverride && { mayOverride }),
+    };
   }
 
   /** A key of `names`, as Postgres prints it. One that the column could never hold would deny everyone in silence. */

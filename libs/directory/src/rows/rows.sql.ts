@@ -93,12 +93,19 @@ export function nameListSql(names: Names): string {
   return `array(select ${nameSql('stored', names)} from unnest(${stored}) stored)`;
 }
 
-/** Roles travel with commas between them, so one whose own name is "guest,admin" is left out: it would pass for two. */
+/**
+ * Roles travel with commas between them, so one whose own name is "guest,admin" would pass for two. It is left out, or
+ * gets a control character in the comma's place, which no role of a policy has.
+ */
+function wholeNameSql(name: string, { mayOverride }: StoredNames): string {
+  return mayOverride ? `replace(${name}, ',', chr(31))` : `(case when strpos(${name}, ',') = 0 then ${name} end)`;
+}
+
 export function rolesSql(names: Names): string {
   if ('value' in names) return oneNameSql(names);
-  if (names.form === 'one') return `(case when strpos(${oneNameSql(names)}, ',') = 0 then ${oneNameSql(names)} end)`;
+  if (names.form === 'one') return wholeNameSql(oneNameSql(names), names);
   if (names.form === 'list' && !names.names && !names.trim) return textSql(refSql(names));
-  return `(select string_agg(name, ',') from unnest(${nameListSql(names)}) name where strpos(name, ',') = 0)`;
+  return `(select string_agg(${wholeNameSql('name', names)}, ',') from unnest(${nameListSql(names)}) name)`;
 }
 
 /** `stored` is the attribute's column. */

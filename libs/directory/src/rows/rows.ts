@@ -42,6 +42,8 @@ export interface StoredNames extends Ref {
   /** `list` is a text with commas between the names. */
   readonly form: 'one' | 'list' | 'array';
   readonly trim?: true;
+  /** Set where holding any role at all may take something away, so that no name may be left out. */
+  readonly mayOverride?: true;
   /** Stored values and their names. A value that is not here gives nothing. */
   readonly names?: readonly (readonly [string, string])[];
 }
