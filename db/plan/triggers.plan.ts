@@ -158,8 +158,13 @@ export async function planTriggers(session: Session, source: Source, reader?: st
   return [...planCallers(relations), ...steps];
 }
 
+interface Advice {
+  readonly message: string;
+  readonly fix: string;
+}
+
 /** What the installed triggers miss or do twice, and what to do about it. */
-export async function adviseOnTriggers(session: Session, source: Source): Promise<{ message: string; fix: string }[]> {
+export async function adviseOnTriggers(session: Session, source: Source): Promise<Advice[]> {
   const watches = watchesOf(source);
   const relations = await readRelations(
     session.client,
@@ -175,7 +180,23 @@ export async function adviseOnTriggers(session: Session, source: Source): Promis
       fix: `Only the table's owner can drop them: ${drops.join(' ')}`,
     };
   });
-  return [describeSkippable(relations) ?? [], doubled].flat();
+  return [describeSkippable(relations) ?? [], doubled, await findUnmapped(session, relations)].flat();
+}
+
+/** `migrate` leaves these alone, since replicas with another mapping may rely on them. */
+async function findUnmapped(session: Session, mapped: readonly Relation[]): Promise<Advice[]> {
+  const own = await readRelations(
+    session.client,
+    STORE_WATCHES.map(({ table }) => table),
+  );
+  const wanted = new Set([...mapped, ...own].map(({ name }) => name));
+  const tables = await findTriggeredTables(session.client, TRIGGER_FUNCTIONS);
+  return tables
+    .filter(({ name }) => !wanted.has(name))
+    .map(({ name, triggers }) => ({
+      message: `${name} is not in the source mapping, but still has Rolecall's triggers.`,
+      fix: `Once no replica maps it, run: ${triggers.map((trigger) => `drop trigger ${trigger} on ${name};`).join(' ')}`,
+    }));
 }
 
 /** Goes by the catalog, so that it also finds tables that are no longer mapped. */

@@ -1,6 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
 import { PostgresOutbox } from '#changes';
-import { migrate, Session, type MigrateOptions } from '#db';
+import { adviseOnTriggers, migrate, Session, type MigrateOptions } from '#db';
 import { mapSource, watchesOf } from '#directory';
 import { JUNCTION_MAPPING, JUNCTION_TABLES } from '../directory/tables.fixture.js';
 import { runSql } from '../support/schema.js';
@@ -37,6 +37,26 @@ export function mappedCases(postgres: () => TestPostgres) {
       ]) {
         await runSql(url, write);
         expect([write, await drain(url)]).toEqual([write, [key]]);
+      }
+    });
+
+    it('says how to drop the triggers of a type that is no longer mapped', async () => {
+      const url = await database(postgres());
+      await runSql(url, 'create table "Board" (id int primary key, organization_id text)');
+      const [boards, plain] = ['resources: { board: { table: Board } }', 'preset: better-auth'];
+      await migrate(url, mapped(boards));
+      expect(await migrate(url, mapped(plain))).toEqual([]);
+      const session = await Session.open(url);
+      try {
+        const advise = async (mapping: string) =>
+          adviseOnTriggers(session, await mapSource(session.db, mapping, 'source.yaml'));
+        expect(await advise(boards)).toEqual([]);
+        const advice = await advise(plain);
+        expect(advice).toMatchObject([{ message: expect.stringContaining('public."Board" is not in the source') }]);
+        await runSql(url, advice[0].fix.slice(advice[0].fix.indexOf('drop trigger')));
+        expect(await advise(plain)).toEqual([]);
+      } finally {
+        await session.close();
       }
     });
 
