@@ -1,5 +1,8 @@
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { describe, expect, it } from '@jest/globals';
 import pg from 'pg';
+import { createTempFolder } from '../../apps/rolecall/src/cli/dev/temp-folder.js';
 import { ADMIN_KEY } from '../support/replica.js';
 import { deleteMember, setMemberRole } from '../support/schema.js';
 import { grantOf, member, ok, readAll, sql, statusOf, world } from './world.js';
@@ -53,9 +56,28 @@ export const auditCases = () =>
       expect(await readAll(`audit-logs?actor=editor&to=${at}`)).toEqual([]);
     });
 
-    it('records the invalidation of a resource as about no organization, and not as of everything', async () => {
-      const resource = { type: 'folder', id: '42' };
-      expect(await ok('POST', 'invalidate', { resource })).toEqual({ invalidated: 'resource' });
+    it('refuses to invalidate a resource of an unknown type, and records one of a mapped type as about no organization', async () => {
+      const folder = createTempFolder('source');
+      const source = join(folder.path, 'source.yaml');
+      await writeFile(source, 'resources: { seat: { table: member } }');
+      const replica = await world.stack.replica({ ROLECALL_SOURCE: source, ROLECALL_AUDIT_RETENTION: '0' });
+      const invalidate = (resource: object) => replica.request('POST', '/v1/admin/invalidate', { resource });
+      const resource = { type: 'seat', id: '42' };
+      try {
+        expect((await invalidate(resource)).body).toEqual({ invalidated: 'resource' });
+        for (const [type, hint] of [
+          ['saet', 'Did you mean "seat"'],
+          ['organization', 'organizationId'],
+        ]) {
+          expect(await invalidate({ type, id: '42' })).toMatchObject({
+            status: 400,
+            body: { detail: expect.stringContaining(hint) },
+          });
+        }
+      } finally {
+        await replica.stop();
+        await folder.remove();
+      }
       const [newest] = await readAll('audit-logs?action=cache.invalidated');
       expect(newest).toMatchObject({ userId: null, organizationId: null, details: { all: false, resource } });
     });

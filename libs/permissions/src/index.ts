@@ -6,6 +6,7 @@ export { CALLER_LEFT, type Connection } from './effort/effort.js';
 export type { CachedFacts } from './cached-facts.js';
 export { factsOrigin } from './facts.origin.js';
 export { FactsReader } from './facts.reader.js';
+export { ResourceTypes } from './resource-types.js';
 export { unavailable } from './unavailable.js';
 export { decodeCursor, encodeCursor } from './lists/cursor.js';
 export { answerJson, DECISION_JSON } from './answer-json.js';

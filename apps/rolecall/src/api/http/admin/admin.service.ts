@@ -9,7 +9,7 @@ import {
   type RequestOf,
   RolecallError,
 } from '#operations';
-import { decodeCursor, encodeCursor, type PageRequest } from '#permissions';
+import { decodeCursor, encodeCursor, ResourceTypes, type PageRequest } from '#permissions';
 import { recordInvalidation, StoreError, type Author, type PageQuery, type StorePage } from '#store';
 import { Engine } from '../../../engine/index.js';
 import { LOGGER, type Logger } from '../../../telemetry/logger.js';
@@ -71,6 +71,9 @@ export class AdminService {
     const { reader, store, changes } = this.engine;
     const asked: typeof named = all ? {} : named;
     const { resource, ...ids } = asked;
+    if (resource && !new ResourceTypes(reader).require(resource.type, 'resource.type')) {
+      throw new RolecallError('invalid_request', 'To forget an organization, give its id as organizationId.');
+    }
     const namesIds = (ids.userId ?? ids.organizationId) !== undefined;
     const forgotten = [...(all || namesIds ? [ids] : []), ...(resource ? [resourceChange(resource)] : [])];
     if (reader.hasStore()) {
