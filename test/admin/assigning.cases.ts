@@ -76,12 +76,19 @@ export const assigningCases = () =>
       const routes = Object.entries(paths)
         .filter(([path]) => /^\/(v1|access)\//.test(path))
         .flatMap(([path, methods]) =>
-          Object.keys(methods).map((method) => [method.toUpperCase(), path.replace(/{\w+}/, id)]),
+          Object.entries(methods).map(([method, { parameters = [] }]) => {
+            const required = parameters.filter((it) => it.in === 'query' && it.required);
+            return [
+              method.toUpperCase(),
+              path.replace(/{\w+}/g, id),
+              required.map(({ name }) => `&${name}=x`).join(''),
+            ];
+          }),
         );
       expect(routes.length).toBeGreaterThan(20);
-      for (const [method, path] of routes) {
+      for (const [method, path, required] of routes) {
         const body = ['GET', 'DELETE'].includes(method) ? undefined : grantOf({ userId: who.userId }, 'admin');
-        const answer = await replica.request(method, `${path}?tenant=acme`, body);
+        const answer = await replica.request(method, `${path}?tenant=acme${required}`, body);
         expect([method, path, answer.status, answer.body.detail]).toEqual([
           method,
           path,
