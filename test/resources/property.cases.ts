@@ -17,7 +17,9 @@ type Count = (name: string, amount?: number) => void;
 
 /** Asks every question, so that each later write meets a full cache. */
 async function expectChecks(site: Site, reference: Reference, { ids }: World, count: Count) {
-  const subjects = ids.user.flatMap((userId) => TYPES.flatMap((type) => ids[type].map((id) => ({ userId, resource: { type, id } }))));
+  const subjects = ids.user.flatMap((userId) =>
+    TYPES.flatMap((type) => ids[type].map((id) => ({ userId, resource: { type, id } }))),
+  );
   count('kept', subjects.filter((subject) => site.isCached(subject)).length);
   const checks = subjects.flatMap((subject) => PERMISSIONS.map((permission) => ({ ...subject, permission })));
   const { results } = await site.service.batchCheck({ checks });
@@ -42,7 +44,8 @@ async function expectLists(site: Site, reference: Reference, { ids }: World, ran
       .sort();
     const alias = random.pick([undefined, 't0', 'rc1', 'listed', 'a"$1']);
     expectSame(request, await filtered(site, TABLE_OF[resourceType], { ...request, alias }), expected);
-    if (random.chance(0.3)) expectSame(request, await listed(site, { ...request, limit: 1 + random.below(4) }), expected);
+    if (random.chance(0.3))
+      expectSame(request, await listed(site, { ...request, limit: 1 + random.below(4) }), expected);
     count('filtered', expected.length);
   }
 
@@ -60,7 +63,9 @@ async function expectLists(site: Site, reference: Reference, { ids }: World, ran
 function withLargeSets({ directory }: Site, random: Random) {
   const lookUp = directory.lookUp.bind(directory);
   directory.lookUp = async (text, values) =>
-    Object.fromEntries(Object.entries(await lookUp(text, values)).map(([at, ids]) => [at, random.chance(0.3) ? null : ids]));
+    Object.fromEntries(
+      Object.entries(await lookUp(text, values)).map(([at, ids]) => [at, random.chance(0.3) ? null : ids]),
+    );
 }
 
 async function play(url: string, seed: number, count: Count) {
@@ -74,13 +79,19 @@ async function play(url: string, seed: number, count: Count) {
     for (let done = 0; done <= WRITES; done++) {
       if (done > 0) await site.client.query((last = `${world.write()}; ${world.write()}`));
       const changes = await site.catchUp();
-      if (done > 0) expect(changes.filter(({ userId, organizationId }) => (userId ?? organizationId) === undefined)).toEqual([]);
+      if (done > 0)
+        expect(changes.filter(({ userId, organizationId }) => (userId ?? organizationId) === undefined)).toEqual([]);
       const reference = new Reference(await world.read(site.client), mapping, policy);
       await expectChecks(site, reference, world, count);
       await expectLists(site, reference, world, random, count);
     }
   }).catch((error) => {
-    const lines = [`RESOURCE_SEED=${seed}`, JSON.stringify(mapping), JSON.stringify(policy), `The last writes: ${last}`];
+    const lines = [
+      `RESOURCE_SEED=${seed}`,
+      JSON.stringify(mapping),
+      JSON.stringify(policy),
+      `The last writes: ${last}`,
+    ];
     throw new Error(`${lines.join('\n')}\n${error.message}`, { cause: error });
   });
 }
@@ -96,7 +107,14 @@ export function propertyCases(url: () => string) {
       if (RUNS < USUAL_RUNS) return;
 
       // Empty tables would agree with the reference too, and so would a cache that keeps nothing.
-      const reasons = ['granted', 'condition_failed', 'denied_by_rule', 'missing_permission', 'not_member', 'unknown_resource'];
+      const reasons = [
+        'granted',
+        'condition_failed',
+        'denied_by_rule',
+        'missing_permission',
+        'not_member',
+        'unknown_resource',
+      ];
       expect([...reasons, 'kept', 'filtered', 'holders'].filter((name) => !(totals[name] >= 3 * RUNS))).toEqual([]);
     },
     60_000 + RUNS * 15_000,

@@ -4,8 +4,7 @@ import type { Audit } from './rows/audits.js';
 import type { Rows } from './rows/rows.js';
 import { describeTable, type Column, type IdColumn, type Table } from './table.js';
 
-/** How many ancestors of an organization count, and how many of one type do for a resource. */
-export const MAX_TREE_DEPTH = 32;
+export { MAX_TREE_DEPTH } from '#policy';
 
 /**
  * Where the facts are. Each section is one table, or one subquery that stands for its descriptions in `rows`. What is

@@ -1,3 +1,4 @@
+export { lineFrom, MAX_TREE_DEPTH, MAX_WALK, type Line } from './ancestry.js';
 export { patternMatcher } from './compile/pattern.js';
 export { checkResourceType, MAX_RESOURCE_TYPES } from './compile/resources.js';
 export { stepsTaken } from './conditions/cel/meter.js';

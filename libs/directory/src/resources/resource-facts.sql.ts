@@ -1,15 +1,12 @@
+import { MAX_WALK } from '#policy';
 import { pairsIn, select, type Statement, type Subject } from '../facts.statement.js';
 import { canBeId, isStorable } from '../ids.js';
 import { ownerOf, type FoundKeys } from '../keys.query.js';
 import { tableAt } from '../rows/rows.js';
 import { attributesSql, fromSql, momentSql, nameListSql, refSql, rolesSql, textSql } from '../rows/rows.sql.js';
-import { MAX_TREE_DEPTH } from '../source.js';
 import { asIdSql, columnSql, epochSql, exactSql, literal, tableSql, unexpiredSql } from '../sql-text.js';
 import { nestingOf, type MappedResource } from './mapped-resource.js';
 import { memberRows } from './members.sql.js';
-
-/** Twice as far as ancestors count, so that a cycle through any of those is seen whole. */
-export const MAX_WALK = 2 * MAX_TREE_DEPTH;
 
 /** The rows of one type that were found: each has the user `u` whom it was read for, and its own columns as text. */
 const foundTable = (types: readonly MappedResource[], resource: MappedResource): string =>

@@ -1,15 +1,21 @@
-import { quote, type ResourceFacts, type ResourceName, type ResourcePlacement, type ResourceRole } from '#policy';
+import {
+  lineFrom,
+  MAX_TREE_DEPTH,
+  quote,
+  type Line,
+  type ResourceFacts,
+  type ResourceName,
+  type ResourcePlacement,
+  type ResourceRole,
+} from '#policy';
 import { append, parseNames } from '../definitions.js';
 import type { FactRow } from '../facts.statement.js';
-import { MAX_TREE_DEPTH } from '../source.js';
 import { parseAttributes, parseEpoch, parseRoles } from '../stored-values.js';
 import type { MappedResource } from './mapped-resource.js';
-import { MAX_WALK } from './resource-facts.sql.js';
 
 /** One resource's row. `parents` has an id, or null, for each of its type's. */
-interface Node {
+interface Node extends ResourceName {
   readonly resource: MappedResource;
-  readonly id: string;
   readonly row: FactRow;
   readonly parents: readonly (string | null)[];
 }
@@ -29,7 +35,7 @@ interface Findings {
 const keyOf = (kind: string, userId: string | null, type: string | null, id: string | null): string =>
   `${kind}\0${userId ?? ''}\0${type ?? ''}\0${id ?? ''}`;
 
-const nameOf = ({ resource, id }: Pick<Node, 'resource' | 'id'>): string => `${resource.type} ${quote(id)}`;
+const nameOf = ({ type, id }: ResourceName): string => `${type} ${quote(id)}`;
 
 /** The rows about resources that one statement gave. */
 export class ResourceRows {
@@ -58,11 +64,11 @@ class ResourceWalk {
     const node = this.node(resource, id);
     const organizationId = node && this.organizationOf(node);
     if (!node || organizationId === undefined) return undefined;
-    const { line, isWhole } = this.lineFrom(node, organizationId);
+    const { nodes, isWhole } = this.lineFrom(node, organizationId);
     const { attributes: refs } = resource.rows;
     const facts = {
       ...this.placement(node),
-      ancestors: line.slice(1).map((above) => this.placement(above)),
+      ancestors: nodes.slice(1).map((above) => this.placement(above)),
       ...(!isWhole && { detached: true as const }),
       ...(node.row.list !== null && { attributes: parseAttributes(refs, [node.row.list]) }),
     };
@@ -73,9 +79,12 @@ class ResourceWalk {
     const key = `${resource.type}:${id}`;
     if (this.nodes.has(key)) return this.nodes.get(key);
     const [row, twin] = this.find('resource', resource.type, id);
-    if (twin) this.findings.problems.push(`The ${nameOf({ resource, id })} has several rows, so it counts as none.`);
+    if (twin)
+      this.findings.problems.push(`The ${nameOf({ type: resource.type, id })} has several rows, so it counts as none.`);
     const node =
-      row && !twin ? { resource, id, row, parents: JSON.parse(row.state ?? '[]') as Node['parents'] } : undefined;
+      row && !twin
+        ? { resource, type: resource.type, id, row, parents: JSON.parse(row.state ?? '[]') as Node['parents'] }
+        : undefined;
     if (node) this.findings.read.push({ type: resource.type, id });
     else this.findings.hasGap = true;
     this.nodes.set(key, node);
@@ -97,39 +106,26 @@ class ResourceWalk {
     return parent ? this.organizationOf(parent) : undefined;
   }
 
-  /** Those that pass something down, from the resource upwards, and whether the organization does too. */
-  private lineFrom(start: Node, organizationId: string): { line: Node[]; isWhole: boolean } {
+  private lineFrom(start: Node, organizationId: string): Line<Node> {
     const { problems } = this.findings;
-    const run = [start];
     const parentOf = (node: Node): Node | null | undefined => {
       const parent = this.parentOf(node, true);
       if (!parent || this.organizationOf(parent) === organizationId) return parent;
       problems.push(`The parent of the ${nameOf(node)} is not in its organization, and passes nothing down.`);
       return undefined;
     };
-    let next = parentOf(start);
-    while (next?.resource === start.resource && !run.includes(next)) {
-      next = run.push(next) > MAX_WALK ? undefined : parentOf(next);
-    }
-
-    const repeats = next ? run.indexOf(next) : -1;
-    if (next && repeats >= 0 && run.length - repeats <= MAX_TREE_DEPTH && repeats <= MAX_TREE_DEPTH) {
-      problems.push(`The tree of resources has a cycle through the ${nameOf(next)}.`);
-      // Nobody can say which member of a cycle is above another, so none of them passes anything down.
-      return { line: run.slice(0, repeats), isWhole: false };
-    }
-    if (run.length > MAX_TREE_DEPTH + 1 || repeats >= 0) {
+    const line = lineFrom(start, parentOf);
+    const { cycle, tooDeep } = line;
+    if (cycle) problems.push(`The tree of resources has a cycle through the ${nameOf(cycle)}.`);
+    if (tooDeep) {
       problems.push(
-        `The ${nameOf(start)} has more than ${MAX_TREE_DEPTH} of its type above it, and only the nearest count.`,
+        `The ${nameOf(tooDeep)} has more than ${MAX_TREE_DEPTH} of its type above it, and only the nearest count.`,
       );
-      return { line: run.slice(0, MAX_TREE_DEPTH + 1), isWhole: false };
     }
-    if (!next) return { line: run, isWhole: next === null };
-    const { line, isWhole } = this.lineFrom(next, organizationId);
-    return { line: [...run, ...line], isWhole };
+    return line;
   }
 
-  private placement({ resource: { type }, id }: Node): ResourcePlacement {
+  private placement({ type, id }: Node): ResourcePlacement {
     const rows = this.find('resourceMember', type, id);
     if (rows.length === 0) return { type, id, roles: [] };
     const roles = new Map<string, ResourceRole>();

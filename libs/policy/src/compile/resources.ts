@@ -47,7 +47,10 @@ export function* readResources(
 function readInherit(given: Text | undefined, problems: Problems): Inherit {
   const mode = INHERIT_MODES.find((it) => it === (given?.text ?? 'always'));
   if (given && !mode) {
-    problems.add(given, `"inherit" must be ${INHERIT_MODES.join(', ')}.${didYouMean(given.text, INHERIT_MODES)}`);
+    problems.add(
+      given,
+      `"inherit" must be one of ${INHERIT_MODES.join(', ')}.${didYouMean(given.text, INHERIT_MODES)}`,
+    );
   }
   return mode ?? 'never';
 }

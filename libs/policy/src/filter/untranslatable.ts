@@ -1,5 +1,6 @@
 import type { Condition } from '../conditions/condition.js';
 import type { Position } from '../document/document.error.js';
+import { entryGroupsOf } from '../entry-groups.js';
 import type { PolicyModel } from '../model.js';
 import { translationOf } from './residual.js';
 
@@ -21,15 +22,14 @@ export function findUntranslatable(policy: PolicyModel): Untranslatable[] {
     use.permissions.add(permission);
     uses.set(condition, use);
   };
-  const { platformRoles, orgRoles, orgTypes, resources, rules } = policy;
-  for (const entries of [platformRoles, orgRoles, orgTypes, ...[...resources.values()].map(({ roles }) => roles)]) {
+  for (const { entries } of entryGroupsOf(policy)) {
     for (const { allow, below } of entries.values()) {
       for (const [permission, grants] of [...allow, ...below]) {
         for (const grant of grants) note(grant.condition, grant, permission);
       }
     }
   }
-  for (const rule of rules) for (const permission of rule.deny) note(rule.condition, rule, permission);
+  for (const rule of policy.rules) for (const permission of rule.deny) note(rule.condition, rule, permission);
 
   return [...uses]
     .flatMap(([condition, { at, permissions }]): Untranslatable | [] => {

@@ -1,10 +1,8 @@
+import { lineFrom } from '../ancestry.js';
 import type { ResourceName } from '../explanation-parts.js';
 import type { Facts, ResourcePlacement } from '../facts.js';
-import { MAX_TREE_DEPTH, type TestResource, type World } from './suite.js';
+import type { TestResource, World } from './suite.js';
 import { factsIn } from './world-facts.js';
-
-/** Far enough to come round a cycle that starts at the limit. */
-const MAX_WALK = 2 * MAX_TREE_DEPTH;
 
 interface Found extends ResourceName {
   readonly stated: TestResource;
@@ -17,13 +15,13 @@ export function factsOn(world: World, userId: string, name: ResourceName, organi
     return { ...factsIn(world, userId, organizationId), resource: null };
   }
   const { organization, attributes } = found.stated;
-  const { line, detached } = lineFrom(world, found);
+  const { nodes, isWhole } = lineFrom(found, (node) => parentOf(world, node));
   return {
     ...factsIn(world, userId, organization),
     resource: {
       ...placementOf(found, userId),
-      ancestors: line.slice(1).map((ancestor) => placementOf(ancestor, userId)),
-      ...(detached && { detached }),
+      ancestors: nodes.slice(1).map((ancestor) => placementOf(ancestor, userId)),
+      ...(!isWhole && { detached: true }),
       ...(attributes && { attributes }),
     },
   };
@@ -32,23 +30,6 @@ export function factsOn(world: World, userId: string, name: ResourceName, organi
 function find({ resources }: World, { type, id }: ResourceName): Found | undefined {
   const stated = resources.get(type)?.get(id);
   return stated && { type, id, stated };
-}
-
-/** Those that pass something down, from `start` upwards. Ends, because types that are above each other are refused. */
-function lineFrom(world: World, start: Found): { line: Found[]; detached: boolean } {
-  const run = [start];
-  const placeOf = (found: Found): number => run.findIndex(({ stated }) => stated === found.stated);
-  let next = parentOf(world, start);
-  while (next?.type === start.type && placeOf(next) < 0) {
-    next = run.push(next) > MAX_WALK ? undefined : parentOf(world, next);
-  }
-  const repeats = next ? placeOf(next) : -1;
-  // No member of a cycle passes anything down. A cycle that is longer than the limit counts as a deep tree.
-  const isCycle = repeats >= 0 && run.length - repeats <= MAX_TREE_DEPTH;
-  const line = run.slice(0, Math.min(isCycle ? repeats : Infinity, MAX_TREE_DEPTH + 1));
-  if (repeats >= 0 || line.length < run.length || next === undefined) return { line, detached: true };
-  const above = next ? lineFrom(world, next) : { line: [], detached: false };
-  return { ...above, line: [...line, ...above.line] };
 }
 
 /** Null if it names none, and undefined if that is in another organization. */

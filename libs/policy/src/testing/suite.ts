@@ -4,9 +4,6 @@ import type { Attributes, RoleDefinition } from '../facts.js';
 import type { Policy } from '../policy.js';
 import type { Question } from '../question.js';
 
-/** The ancestors that count, of an organization and of each type of resource. */
-export const MAX_TREE_DEPTH = 32;
-
 /** A test file, read and checked against its policy. */
 export interface Suite {
   readonly policy: Policy;

@@ -1,3 +1,4 @@
+import { MAX_TREE_DEPTH } from '../ancestry.js';
 import { isBlank } from '../document/document.reader.js';
 import type { DocumentNode, MapEntry, Text } from '../document/node.js';
 import type { RoleDefinition } from '../facts.js';
@@ -7,7 +8,7 @@ import { readAttributes } from './attributes.reader.js';
 import { readMember } from './member.reader.js';
 import type { Names, NamesReader } from './names.reader.js';
 import { ResourcesReader } from './resources.reader.js';
-import { MAX_TREE_DEPTH, type TestMember, type TestOrganization, type TestUser, type World } from './suite.js';
+import type { TestMember, TestOrganization, TestUser, World } from './suite.js';
 
 type MaybeNode = DocumentNode | undefined;
 
