@@ -41,5 +41,8 @@ export async function searchUsers(
         order by 1 limit ${bind(limit, 'bigint')}
       ) found order by key`),
   );
-  return toCandidates(rows.map(({ id }) => id), { limit });
+  return toCandidates(
+    rows.map(({ id }) => id),
+    { limit },
+  );
 }
