@@ -25,8 +25,6 @@ export class PermissionSet {
   /** The organization roles held here: the policy's in its order, then those defined at run time. */
   readonly roles: readonly string[];
   readonly platformRoles: readonly string[];
-  /** The policy's roles that are held on the resource asked about, in its order. */
-  readonly resourceRoles: readonly string[];
   readonly primaryRole: string | null;
   readonly permissions: readonly string[];
   /** Granted only under a condition, or named by a deny rule. */
@@ -90,9 +88,6 @@ export class PermissionSet {
     this.#refusal = DECISIONS[standing.refusal];
     this.roles = Object.freeze(roles.map((role) => role.name));
     this.platformRoles = Object.freeze(platformRoles.map((role) => role.name));
-    this.resourceRoles = Object.freeze(
-      this.#onResources[0]?.flatMap(({ name }) => (name === DIRECT ? [] : name)) ?? [],
-    );
     this.primaryRole = this.roles[0] ?? null;
     this.permissions = Object.freeze(permissions);
     this.conditionalPermissions = Object.freeze(conditional);
@@ -104,6 +99,11 @@ export class PermissionSet {
 
   get model(): PolicyModel {
     return this.#model;
+  }
+
+  /** The policy's roles that are held on the resource asked about, in its order. */
+  get resourceRoles(): readonly string[] {
+    return this.#onResources[0]?.flatMap(({ name }) => (name === DIRECT ? [] : name)) ?? [];
   }
 
   /** The decision, unless it depends on a condition. */
